@@ -13,6 +13,7 @@ NAMES = [
     "relaxation",
     "graphs",
     "proofs",
+    "differential",
     "large_graph",
     "folds",
     "tables",

@@ -66,12 +66,21 @@ def allowed(
 
 def relaxation(weights, k):
     """The Frieze–Jerrum value, from an interior-point solver."""
+    off = weights - np.diag(np.diag(weights))
+    return (k - 1) / (2 * k) * (off * (1 - relaxed_matrix(weights, k))).sum()
+
+
+def relaxed_matrix(weights, k):
+    """The X that reaches that value."""
     import cvxpy as cp
 
     x = cp.Variable(weights.shape, PSD=True)
     off = weights - np.diag(np.diag(weights))
-    value = (k - 1) / (2 * k) * cp.sum(cp.multiply(off, 1 - x))
-    return cp.Problem(cp.Maximize(value), [cp.diag(x) == 1, x >= -1 / (k - 1)]).solve("CLARABEL")
+    problem = cp.Problem(
+        cp.Minimize(cp.sum(cp.multiply(off, x))), [cp.diag(x) == 1, x >= -1 / (k - 1)]
+    )
+    problem.solve("CLARABEL", tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
+    return x.value
 
 
 def random_features(rng, n, r):

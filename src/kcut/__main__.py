@@ -1,6 +1,6 @@
 """``python -m kcut``."""
 
 if __name__ == "__main__":
-    from kcut.cli.app import run
+    from kcut.cli.process import run
 
     run()

@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -18,6 +20,29 @@ def check_theorem(found, weights, k):
     assert lambdas.min() >= 0
     assert not lambdas[inside].any()
     assert abs(np.vdot(matrix, np.where(inside, 1, -1 / (k - 1)))) <= noise
+
+
+def relaxation_beats_every_cut(weights, k):
+    """Whether the peer's solution, made feasible in fractions, is worth more than the best cut."""
+    n, exact = len(weights), np.frompyfunc(Fraction, 1, 1)
+    scale = np.abs(np.triu(weights, 1)).max() or 1
+    values, vectors = np.linalg.eigh(reference.relaxed_matrix(weights / scale, k))
+    vectors = vectors * np.sqrt(np.maximum(values, 0))
+    vectors = exact(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
+    products = vectors @ vectors.T
+    # Shrinking keeps the matrix semidefinite, and topping its diagonal up to 1 does too.
+    products /= max(products.diagonal().max(), -products.min() * (k - 1))
+    pairs = np.triu_indices(n, 1)
+    value = Fraction(k - 1, k) * (exact(weights) * (1 - products))[pairs].sum()
+    every = reference.labelings(n, k)
+    nearly_best = every[np.argsort(-reference.cuts(weights, every))[:200]]
+    return value > reference.cuts(exact(weights), nearly_best).max()
+
+
+def test_that_check_fails_where_the_relaxation_is_exact():
+    assert relaxation_beats_every_cut(nx.to_numpy_array(nx.cycle_graph(5)), 2)
+    assert not relaxation_beats_every_cut(nx.to_numpy_array(nx.cycle_graph(6)), 2)
+    assert not relaxation_beats_every_cut(nx.to_numpy_array(nx.complete_graph(6)), 3)
 
 
 @pytest.mark.parametrize(
@@ -63,12 +88,10 @@ def test_answers_agree_with_brute_force_and_a_peer(seed):
         if found.exact:
             assert gap < 1e-5
             check_theorem(found, weights, k)
+        elif found.exact is False:
+            assert relaxation_beats_every_cut(weights, k), (problem, k)
         else:
-            assert gap > -1e-6
-            assert found.exact is False or gap < 1e-5
-            assert found.exact is None or (
-                kcut.bound(problem, k, method="sdp").relaxation > reference.best_cut(weights, k)
-            )
+            assert gap < 1e-5
     assert answers.count(None) <= 2
     assert min(answers.count(True), answers.count(False)) > 5
 

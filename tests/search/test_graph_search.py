@@ -4,7 +4,7 @@ import pytest
 import reference
 
 import kcut
-from kcut.search.graphs import clusters, exact, replicas, single
+from kcut.search.graphs import clusters, proof, replicas, single
 from kcut.search.graphs.cooling import Cooling
 from kcut.search.graphs.network import Network
 from kcut.search.graphs.reduce import reduce
@@ -40,8 +40,10 @@ def test_branch_and_bound_finds_the_optimum_from_a_bad_start(rng):
         counts = rng.multinomial(n, [1 / k] * k)
         sizes = (counts, counts) if rng.random() < 0.5 else None
         every = every[reference.allowed(every, k, sizes and counts)]
-        step = float((weights % 1 == 0).all())
-        labels, proven, _ = exact.exhaust(network(weights, k), every[0], sizes, step, 1e9, Run())
+        eliminate = k == 2 and sizes is None
+        labels, proven, _ = proof.prove(
+            network(weights, k), every[0], sizes, 0, eliminate, 1e9, Run()
+        )
         assert proven
         assert reference.allowed(labels[None], k, sizes and counts)[0]
         assert reference.cuts(weights, labels) == pytest.approx(

@@ -1,8 +1,11 @@
+import time
+
 import networkx as nx
 import pytest
 
 import kcut
 from kcut.support.files import atomic
+from kcut.support.run import Run
 
 
 @pytest.mark.parametrize("kind", ["features", "graph"])
@@ -38,3 +41,24 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         scratch.write_text("half")
         raise OSError(28, "No space left on device")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_an_inner_share_is_a_share_of_the_outer_one():
+    run = Run(time_limit=1000)
+    with run.share(0.4):
+        with run.share(0.5):
+            assert run.left == pytest.approx(200, abs=20)
+        assert run.left == pytest.approx(400, abs=20)
+    assert run.left == pytest.approx(1000, abs=20)
+
+
+def test_the_end_of_a_share_stops_its_kernels_and_no_later_ones():
+    run = Run(time_limit=1000)
+
+    def work():
+        with run.at_most(0.01):
+            while not run.flag[0]:
+                time.sleep(0.01)
+        return run.stopped
+
+    assert run.supervise(work) is False

@@ -11,11 +11,12 @@ import numpy as np
 from kcut.blocks import merge, tasks
 from kcut.bounds import verify
 from kcut.bounds.certificate import Certificate, issue
-from kcut.bounds.columns import Reading
+from kcut.bounds.claims import Refuted
 from kcut.bounds.digest import features_digest
 from kcut.bounds.extremes import Extremes
 from kcut.bounds.features import FeatureBound
-from kcut.problem.features import checked_parts
+from kcut.bounds.reading import Reading, Scan
+from kcut.problem.features import SMALLEST, checked_parts
 from kcut.problem.shape import Shape
 from kcut.support.errors import InputError
 from kcut.support.run import Run
@@ -62,6 +63,8 @@ class _Survey:
         self.firsts = dict(
             zip(self.counts, np.cumsum([0, *self.counts.values()]).tolist(), strict=False)
         )
+        if 0 < self.extremes.largest.max() < SMALLEST:
+            raise InputError("The values are too small: their squares underflow. Rescale the data.")
         with np.errstate(over="ignore"):
             if not math.isfinite(4 * np.square(self.extremes.mass).sum()):
                 raise InputError(
@@ -69,13 +72,8 @@ class _Survey:
                 )
 
     def conclude(self, accounts: list[tasks.Account], shape: Shape) -> tuple[FeatureBound, str]:
-        scans = [
-            (
-                reduce(operator.add, (scan[0] for scan in each)),
-                reduce(operator.add, (scan[1] for scan in each)),
-            )
-            for each in zip(*(account.scans for account in accounts), strict=True)
-        ]
+        by_reading = zip(*(account.scans for account in accounts), strict=True)
+        scans = [reduce(Scan.joined, blocks) for blocks in by_reading]
         digest = features_digest(self.n, self.r, sum(account.entries for account in accounts))
         return FeatureBound(self.extremes, shape, scans), digest
 
@@ -103,17 +101,17 @@ def solve_blocks(cluster: Cluster, k: int, sizes: Any, shares: Any, run: Run) ->
     bound, digest = survey.conclude(accounts, shape)
     sums, names = merge.merge([account.sums for account in accounts], shape)
     # One greedy over all rows ends about as even as one over a block, so beat that.
-    best_block = min(account.sums.imbalance(shape.shares) for account in accounts)
+    best_block = min(account.sums.imbalance(shape) for account in accounts)
     enough = bound.imbalance + 0.4 * max(best_block - bound.imbalance, 0)
     for turn in range(_MOST_ROUNDS):
         # The workers wait for this step, so at first it gets less than a search of its own.
         effort = 1.0 if turn or pool >= survey.n else 0.5
-        before = sums.imbalance(shape.shares)
+        before = sums.imbalance(shape)
         sums, patches = cluster.search(
             (nominees, names, sums, bound, effort), run, 1.0 if pool >= survey.n else 0.5
         )
         labels = cluster.apply(tasks.patched, list(zip(labels, patches, strict=True)))
-        value = sums.imbalance(shape.shares)
+        value = sums.imbalance(shape)
         stalled = turn > 0 and value - bound.imbalance > 0.9 * (before - bound.imbalance)
         if (
             value <= enough
@@ -125,7 +123,7 @@ def solve_blocks(cluster: Cluster, k: int, sizes: Any, shares: Any, run: Run) ->
         ):
             break
         weights = 1 / (shape.k * shape.fractions)
-        pulls = sums.deviations(shape.shares) * weights[:, None]
+        pulls = sums.deviations(shape) * weights[:, None]
         jobs = {
             i: (own, pulls, weights, quotas[i], seed())
             for i, own in zip(quotas, labels, strict=True)
@@ -159,9 +157,7 @@ def verify_blocks(cluster: Cluster, labels: Any, claim: Certificate) -> verify.V
                 "This certificate holds a matrix. Check it with kcut.verify, on the data in memory."
             )
         if labels.shape != (survey.n,):
-            raise verify.Refuted(
-                f"there are {survey.n:,} rows, but the labels have shape {labels.shape}."
-            )
+            raise Refuted(f"there are {survey.n:,} rows, but the labels have shape {labels.shape}.")
         readings = Reading.choices(survey.extremes, shape)
         jobs = {
             index: (labels[first : first + survey.counts[index]], shape.k, first, readings)
@@ -170,9 +166,7 @@ def verify_blocks(cluster: Cluster, labels: Any, claim: Certificate) -> verify.V
         try:
             accounts = cluster.fetch(cluster.over_blocks(tasks.audit, jobs))
         except InputError as error:
-            raise verify.Refuted(
-                f"the labels of a block do not fit the certificate: {error}"
-            ) from None
+            raise Refuted(f"the labels of a block do not fit the certificate: {error}") from None
         bound, digest = survey.conclude(accounts, shape)
         verify.check_digest(claim, digest)
         sums = reduce(operator.add, (account.sums for account in accounts))

@@ -52,7 +52,7 @@ def merge(parts: Sequence[PartSums], shape: Shape) -> tuple[PartSums, list[Array
     k = shape.k
     total, names = PartSums.zeros(k, parts[0].high.shape[1]), [np.arange(k)] * len(parts)
     alike = shape.shares is None and (shape.sizes is None or shape.equal)
-    for index in np.argsort([-sums.imbalance(shape.shares) for sums in parts], kind="stable"):
+    for index in np.argsort([-sums.imbalance(shape) for sums in parts], kind="stable"):
         if alike:
             names[index] = _matching(parts[index], total, shape.equal)
         total = total + parts[index][np.argsort(names[index])]
@@ -61,7 +61,7 @@ def merge(parts: Sequence[PartSums], shape: Shape) -> tuple[PartSums, list[Array
 
 def _matching(block: PartSums, total: PartSums, equal: bool) -> Array:
     """For each of the block's parts, the part to join so that Φ is least."""
-    mine, theirs = block.deviations(None), total.deviations(None)
+    mine, theirs = block.deviations(), total.deviations()
     if (
         len(mine) > _ASSIGNMENT_PARTS or mine.shape[1] == 1
     ):  # along one direction, sorting solves it
@@ -92,16 +92,14 @@ def polish(
     run: Run,
 ) -> Polished:
     """Search over the nominees' parts, with all other rows standing as one offset per part."""
-    pool, k = Features(np.vstack([block.rows for block in nominees])), bound.shape.k
+    pool, k = Features(np.vstack([block.rows for block in nominees]), piece=True), bound.shape.k
     start = np.concatenate(
         [name[block.labels] for name, block in zip(names, nominees, strict=True)]
     )
     rest = sums + -PartSums.of(pool, start, k)
     sizes = None if bound.shape.sizes is None else np.bincount(start, minlength=k)
     constraints = Constraints(Shape(pool.n, k, sizes, False, bound.shape.shares))
-    task = Task(
-        pool, constraints.shape, Ledger.of(constraints), rest.deviations(bound.shape.shares)
-    )
+    task = Task(pool, constraints.shape, Ledger.of(constraints), rest.deviations(bound.shape))
     goal = Goal(
         bound.imbalance,
         bound.within_reach,

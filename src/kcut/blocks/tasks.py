@@ -5,11 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcut.bounds.columns import Reading
 from kcut.bounds.digest import entry_hash
 from kcut.bounds.extremes import Extremes
-from kcut.bounds.lattice import Lattice
-from kcut.bounds.peaks import Peaks
+from kcut.bounds.reading import Reading, Scan
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.instance import as_labels
@@ -17,7 +15,7 @@ from kcut.problem.ledger import Ledger
 from kcut.problem.shape import Shape
 from kcut.problem.sums import PartSums
 from kcut.search.features.deal import deal
-from kcut.search.features.feasibility import make_feasible
+from kcut.search.features.feasibility.find import make_feasible
 from kcut.search.features.greedy import greedy_labels
 from kcut.search.features.task import Task
 from kcut.support.arrays import Array, is_sparse
@@ -30,7 +28,7 @@ class Account(NamedTuple):
 
     sums: PartSums
     entries: int
-    scans: list[tuple[Lattice, Peaks]]
+    scans: list[Scan]
 
 
 class Nominees(NamedTuple):
@@ -62,7 +60,9 @@ def _features(block: Any, name: str, start: int) -> Features:
             "Blocks must be dense. kcut.solve takes a sparse matrix whole, without making it dense."
         )
     try:
-        return Features(block, (lambda i, j: f"row {start + i}, column {j}") if start else None)
+        return Features(
+            block, (lambda i, j: f"row {start + i}, column {j}") if start else None, piece=True
+        )
     except InputError as error:
         raise InputError(f"In {name}: {error}") from None
 
@@ -81,7 +81,7 @@ def _account(
 
 def audit(block: Any, labels: Any, k: int, first: int, readings: list[Reading]) -> Account:
     """The second pass of `verify`."""
-    features = Features(block)
+    features = Features(block, piece=True)
     return _account(features, as_labels(labels, features.n, k), k, first, readings)
 
 
@@ -89,7 +89,7 @@ def place(
     block: Any, shape: Shape, first: int, readings: list[Reading], quota: int, seed: int
 ) -> Placed:
     """The second pass: partition the block on its own."""
-    features, run = Features(block), Run(seed=seed)
+    features, run = Features(block, piece=True), Run(seed=seed)
     if shape.free:
         labels, lengths = greedy_labels(features, shape.k, run)[0], features.squared_norms
     else:
@@ -109,7 +109,7 @@ def nominate(
     block: Any, labels: Array, pulls: Array, weights: Array, quota: int, seed: int
 ) -> Nominees:
     """A later pass: put forward the rows whose moves would now gain the most."""
-    features = Features(block)
+    features = Features(block, piece=True)
     changes = np.empty(features.n)
     step = max(1, 2**20 // max(len(pulls), features.r))
     for start in range(0, features.n, step):

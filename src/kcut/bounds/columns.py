@@ -1,219 +1,172 @@
-"""Lower bounds on each column's imbalance, and the test that labels attain them.
+"""Lower bounds on each column's imbalance, under one reading. The proofs are in the manual."""
 
-A column is read as ``origin + sign * height``. The origin is 0, or with known sizes also the
-column's end that makes its outliers tall. See docs/mathematics.md for the proofs.
-"""
-
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
 from kcut.bounds.extremes import Extremes
-from kcut.bounds.lattice import ROUNDING, Lattice
-from kcut.bounds.peaks import Peaks
-from kcut.problem.features import Features
+from kcut.bounds.lattice import RESCALING_ERROR
+from kcut.bounds.reading import Reading, Scan
 from kcut.problem.shape import Shape
-from kcut.problem.sums import PartSums, part_weights, two_sum
 from kcut.support.arrays import EPS, EXACT_INTEGERS, Array
 
-_MOST_DUAL_CELLS = 200_000
-
-
-@dataclass(frozen=True)
-class Reading:
-    """A way to measure heights, chosen from the first pass."""
-
-    origin: Array
-    sign: Array  # 0 for a column of mixed signs
-    span: Array
-    largest: Array
-    total: tuple[Array, Array]  # of the heights, as high + low
-    room: Array  # how many peaks to keep
-
-    @staticmethod
-    def choices(extremes: Extremes, shape: Shape) -> list["Reading"]:
-        plain = Reading._build(extremes, shape, np.zeros(len(extremes.low)), extremes.sign)
-        if shape.known_sizes is None or extremes.sparse:
-            return [plain]
-        mean = extremes.total.high[0] / extremes.n
-        upward = extremes.high - mean >= mean - extremes.low
-        origin, sign = np.where(upward, extremes.low, extremes.high), np.where(upward, 1.0, -1.0)
-        return [plain, Reading._build(extremes, shape, origin, sign)]
-
-    @staticmethod
-    def _build(extremes: Extremes, shape: Shape, origin: Array, sign: Array) -> "Reading":
-        span = np.maximum(extremes.high - origin, origin - extremes.low)
-        high, lost = two_sum(extremes.total.high[0], -extremes.n * origin)
-        high, low = two_sum(high, lost + extremes.total.low[0])
-        flip = np.where(sign < 0, -1.0, 1.0)
-        # Below total / (k √6), the tallest value lets neither peak bound beat plain balance.
-        tall = (sign != 0) & (span * shape.k * 2.5 > flip * high) & (span > 0)
-        count = np.where(origin == 0, extremes.filled, extremes.n).astype(np.int64)
-        room = np.minimum(count, 16 * shape.k + 1024) * (tall & (shape.shares is None))
-        return Reading(origin, sign, span, extremes.largest, (flip * high, flip * low), room)
-
-    def scan(self, features: Features) -> tuple[Lattice, Peaks]:
-        """The second pass."""
-        return (
-            Lattice.of(features, self.origin, self.span, self.largest),
-            Peaks.of(features, self.origin, self.sign, self.room),
-        )
+_MOST_DUAL_CELLS = 200_000  # kinds of part × columns; past it the dual would take seconds
+_BISECTIONS = 56  # enough to settle every bit of the multiplier
+_CHANDRA_WONG = 24 / 25  # the least that the best Φ can be, over the greedy's
+_STEPS_PER_NOISE = 8  # a lattice counts only if no sum can be mistaken for its neighbour
 
 
 class ColumnBounds:
-    """What one reading proves. Every figure is rounded toward the safe side."""
+    """What one reading proves. Every figure is rounded toward the safe side.
+
+    Attributes
+    ----------
+    imbalance : ndarray
+        For each column, a lower bound on its imbalance.
+    step : ndarray
+        The step of its lattice, or 0.
+    noise : ndarray
+        The most by which all the part sums together can be from what the bound assumes.
+    exact : ndarray of bool
+        Whether its heights are whole numbers, held with no rounding.
+    constant : ndarray of bool
+        Whether its sums are fixed by the sizes.
+    """
 
     def __init__(
-        self, extremes: Extremes, shape: Shape, reading: Reading, lattice: Lattice, peaks: Peaks
+        self, extremes: Extremes, shape: Shape, reading: Reading, scan: Scan, summing_error: Array
     ) -> None:
-        self._extremes, self._shape, self._reading, self._starts = (
-            extremes,
-            shape,
-            reading,
-            peaks.starts,
-        )
-        self._filling, self._peaks = peaks.fill(*reading.total, shape.k)
-        self._open = shape.k - self._filling.alone  # parts that share the rest
-        self._find_steps(lattice)
+        self._shape = shape
+        self.reading = reading
+        self.lattice = scan.lattice
+        self.filling = scan.tallest.fill(reading.total_high, reading.total_low, shape.k)
+        self.open_parts = shape.k - self.filling.alone  # those that share the rest
+        self._find_steps(extremes, summing_error)
         self._remainder = self._lattice_remainder()
-        self.imbalance = np.zeros(len(self._step))
+        self.imbalance = np.zeros(len(self.step))
         if shape.shares is None:
-            self.imbalance = self._peak_bound()
+            self.imbalance = self._water_filling_bound()
         if shape.shares is not None or reading.origin.any():
             self.imbalance = np.maximum(self.imbalance, self._offset_lattice_bound())
 
-    def _find_steps(self, lattice: Lattice) -> None:
-        """Set each step, and `noise`: the most by which a sum can be off its lattice point."""
-        extremes, reading = self._extremes, self._reading
+    def _find_steps(self, extremes: Extremes, summing_error: Array) -> None:
+        reading = self.reading
         shifted = reading.origin != 0
-        mass = extremes.mass + extremes.n * np.abs(reading.origin)
-        self._exact = (lattice.digits == 0) & (~shifted | (mass < EXACT_INTEGERS))
-        count = np.where(shifted, extremes.n, extremes.filled)
-        noise = np.where(
-            lattice.digits >= 0, 2 * EPS * mass, 1.25 * ROUNDING * count * reading.largest
-        )
-        step = lattice.steps(reading.span)
-        step[~self._exact & (noise > step / 8)] = 0
-        self.noise = np.where(self._exact, 0.0, np.where(step > 0, noise, 2 * EPS * mass * shifted))
-        # A constant column's sums are fixed by the sizes: a step that no sum can take says so.
-        self._constant = shifted & (reading.span == 0)
-        self._step = np.where(self._constant, 2 * mass, step)
+        self.exact = (self.lattice.digits == 0) & (~shifted | (reading.span < EXACT_INTEGERS))
+        self.constant = shifted & (reading.span == 0)
 
-    def _units_modulo(self, high: Array, low: Array, parts: Array | int) -> Array:
-        """The total in steps, modulo `parts`."""
-        step = np.where(self._step > 0, self._step, 1.0)
-        units = np.rint(high / step) % parts
-        for c in np.flatnonzero(self._exact & (np.abs(high) >= EXACT_INTEGERS / 4)):
-            units[c] = (
-                (int(high[c]) + int(low[c]))
-                // int(step[c])
-                % int(np.broadcast_to(parts, len(step))[c])
-            )
-        return np.where(self._step > 0, units, 0.0)
+        mass = extremes.mass + extremes.n * np.abs(reading.origin)
+        count = np.where(shifted, extremes.n, extremes.filled)
+        written_noise = 2 * EPS * mass  # of writing each value, and of measuring its height
+        rescaled_noise = 1.25 * RESCALING_ERROR * count * reading.largest
+        noise = np.where(self.lattice.digits >= 0, written_noise, rescaled_noise)
+        step = self.lattice.steps(reading.span)
+        step[~self.exact & (noise > step / _STEPS_PER_NOISE)] = 0
+        noise = np.where(step > 0, noise, np.where(shifted, written_noise, 0.0))
+        self.noise = np.where(self.exact, 0.0, noise) + summing_error
+        # No sum of a constant column can move, and a step too long for any to take says so.
+        self.step = np.where(self.constant, 4 * extremes.n * np.abs(reading.origin), step)
+
+    def _steps_modulo(self, high: Array, low: Array, parts: Array | int) -> Array:
+        """The total ``high + low`` in steps, modulo `parts`."""
+        step = np.where(self.step > 0, self.step, 1.0)
+        parts = np.broadcast_to(parts, len(step))
+        steps = np.rint(high / step) % parts
+        for column in np.flatnonzero(self.exact & (np.abs(high) >= EXACT_INTEGERS / 4)):
+            total = int(high[column]) + int(low[column])
+            steps[column] = total // int(step[column]) % int(parts[column])
+        return np.where(self.step > 0, steps, 0.0)
 
     def _lattice_remainder(self) -> Array:
-        spare = self._units_modulo(self._filling.rest_high, self._filling.rest_low, self._open)
-        return self._step**2 * spare * (self._open - spare) / self._open
+        """``g²·m(q − m)/q``: the cost of m steps of size g left over among q open parts."""
+        parts = self.open_parts
+        spare = self._steps_modulo(self.filling.rest_high, self.filling.rest_low, parts)
+        remainder: Array = self.step**2 * spare * (parts - spare) / parts
+        return remainder
 
-    def _peak_bound(self) -> Array:
-        """Water-filling with lattice rounding, or Chandra–Wong if that is larger."""
-        k, filling, total = self._shape.k, self._filling, self._reading.total[0]
-        levelled = self._open * (filling.rest_high / self._open - total / k) ** 2
+    def _water_filling_bound(self) -> Array:
+        """Water-filling with lattice rounding, or Chandra–Wong if that is larger.
+
+        Errors in the part sums move the root of the imbalance by no more than their own size, so
+        the margins are taken off the root.
+        """
+        k = self._shape.k
+        filling = self.filling
+        total = self.reading.total_high
+        levelled = self.open_parts * (filling.rest_high / self.open_parts - total / k) ** 2
         root = np.sqrt(filling.excess + levelled + self._remainder)
-        root -= 4 * EPS * np.abs(total) * (filling.alone > 0)
-        margin = 8 * EPS * (self._reading.room + 8)
-        chandra_wong = 24 / 25 * filling.greedy * (1 - margin) - total**2 / k
+        root -= np.where(filling.alone > 0, 4 * EPS * np.abs(total), 0.0)
+        margin = 8 * EPS * (self.reading.room + 8)
+        chandra_wong = _CHANDRA_WONG * filling.greedy * (1 - margin) - total**2 / k
         root = np.maximum(root, np.sqrt(np.maximum(chandra_wong, 0))) - self.noise
-        if (
-            sizes := self._shape.known_sizes
-        ) is not None:  # unequal sizes carry the origin unevenly
-            root -= np.abs(self._reading.origin) * np.linalg.norm(sizes - sizes.mean()) * (1 + 1e-9)
-        return np.maximum(root, 0) ** 2 * (1 - (filling.alone + 16) * EPS)
+        sizes = self._shape.known_sizes
+        if sizes is not None:  # unequal sizes carry the origin unevenly
+            spread = math.sqrt(math.fsum(np.square(sizes - sizes.mean())))
+            root -= np.abs(self.reading.origin) * spread * (1 + 64 * EPS)
+        bound: Array = np.maximum(root, 0) ** 2 * (1 - (filling.alone + 16) * EPS)
+        return bound
 
     def _offset_lattice_bound(self) -> Array:
-        """Lattice rounding where each part has its own target, by the Lagrangian dual."""
-        shape, reading = self._shape, self._reading
-        bound, columns = np.zeros(len(self._step)), np.flatnonzero(self._step > 0)
+        """Lattice rounding where each part has its own target, by the Lagrangian dual.
+
+        In steps, part l misses its target by ``offset_l`` plus a whole number, and the misses add
+        up to 0. For any price, ``Σ min (weight·miss² − 2·price·miss)`` is a lower bound.
+        """
+        shape = self._shape
+        reading = self.reading
+        bound = np.zeros(len(self.step))
+        columns = np.flatnonzero(self.step > 0)
         sizes = shape.known_sizes if shape.known_sizes is not None else np.zeros(shape.k)
         kinds, counts = np.unique(np.c_[shape.fractions, sizes], axis=0, return_counts=True)
-        if len(kinds) * len(columns) > _MOST_DUAL_CELLS:
+        if len(columns) == 0 or len(kinds) * len(columns) > _MOST_DUAL_CELLS:
             return bound
-        share, size, count, step = kinds[:, :1], kinds[:, 1:], counts[:, None], self._step[columns]
-        weight, origin = 1 / (shape.k * share), (reading.sign * reading.origin)[columns]
+        share = kinds[:, :1]
+        size = kinds[:, 1:]
+        step = self.step[columns]
+        weight = 1 / (shape.k * share)
+        origin = (reading.sign * reading.origin)[columns]
         if shape.shares is None:
-            units = self._units_modulo(*reading.total, shape.k)[columns]
+            steps = self._steps_modulo(reading.total_high, reading.total_low, shape.k)[columns]
             surplus = (size * shape.k - shape.n) / shape.k
             size_error = np.abs(surplus).max()
         else:
-            units = np.rint(reading.total[0][columns] / step)
-            surplus, size_error = size - share * shape.n, shape.n
-        offset = origin * surplus / step - share * units
+            steps = np.rint(reading.total_high[columns] / step)
+            surplus = size - share * shape.n
+            size_error = shape.n
+        offset = origin * surplus / step - share * steps
         offset -= np.rint(offset)
-        low, high = np.full(len(step), -weight.max()), np.full(len(step), weight.max())
-        best = np.zeros(len(step))
-        for attempt in range(56):
-            price = (low + high) / 2 if attempt else np.zeros(len(step))
-            miss = offset + np.rint(price / weight - offset)
-            value = (count * (weight * miss**2 - 2 * price * miss)).sum(axis=0)
-            # The misses add up to zero only within rounding, which the price magnifies.
-            scale = np.abs(units) + np.abs(origin) * size_error / step + 1
-            best = np.maximum(best, value - 16 * EPS * shape.k * np.abs(price) * scale)
-            over = (count * miss).sum(axis=0) > 0
-            low, high = np.where(over, low, price), np.where(over, price, high)
-        error = self.noise[columns] * ~self._constant[columns] + 4 * shape.k * EPS * (
-            np.abs(units) * step + np.abs(origin) * size_error
-        )
+        # The misses add up to zero only within rounding, which the price magnifies.
+        drift = 16 * EPS * shape.k * (np.abs(steps) + np.abs(origin) * size_error / step + 1)
+        best = _best_dual_value(offset, weight, counts[:, None], drift)
+
+        noise = np.where(self.constant, 0.0, self.noise)[columns]
+        error = noise + 4 * shape.k * EPS * (np.abs(steps) * step + np.abs(origin) * size_error)
         root = np.sqrt(best) * step - error * np.sqrt(weight.max())
         bound[columns] = np.maximum(root, 0) ** 2 * (1 - (len(kinds) + 16) * EPS)
         return bound
 
     def cut(self) -> Array:
         """An upper bound on each column's cut, with no large terms cancelling. Origin 0 only."""
-        filling, total = self._filling, np.abs(self._reading.total[0])
-        level = filling.rest_high**2 * (1 - 1 / self._open)
-        margin = (filling.alone + 8) * EPS * (filling.cut + level + self._remainder)
-        margin += self.noise * (2 * total + 2 * self._step + self.noise)
-        return filling.cut + (level - self._remainder) / 2 + margin
+        filling = self.filling
+        total = np.abs(self.reading.total_high)
+        level = filling.rest_high**2 * (1 - 1 / self.open_parts)
+        margin = (filling.alone + 8) * EPS * (np.abs(filling.cut) + level + self._remainder)
+        margin += self.noise * (2 * total + 2 * self.step + self.noise)
+        cut: Array = filling.cut + (level - self._remainder) / 2 + margin
+        return cut
 
-    def tolerance(self) -> Array:
-        """How far apart two sums may be through rounding alone."""
-        extremes, k = self._extremes, self._shape.k
-        rest = np.where(self._filling.alone > 0, self._filling.rest_high, extremes.mass)
-        rounding = 4 * EPS * (rest / self._open + np.abs(self._reading.origin) * extremes.n / k)
-        on_lattice = np.minimum(2 * self.noise, self._step / 4)
-        if self._shape.shares is not None:
-            rounding = 4 * EPS * extremes.mass
-            on_lattice = np.minimum(on_lattice + rounding, self._step / 4)
-        return np.where(self._step > 0, on_lattice, np.minimum(rounding, extremes.smallest / 2))
 
-    def attained(self, sums: PartSums) -> Array:
-        """Which columns no allowed partition could balance better."""
-        shares, step, tolerance = self._shape.shares, self._step, self.tolerance()
-        if shares is None:
-            differences = sums.differences()
-            even = np.ptp(differences, axis=0) <= step + tolerance
-            return even | self._levelled(sums, tolerance)
-        # Moving one step from any part to any other must not help.
-        weight, miss = part_weights(shares, len(shares))[:, None], sums.deviations(shares)
-        giving = (weight * (miss - step / 2 - tolerance)).max(axis=0)
-        return giving <= (weight * (miss + step / 2 + tolerance)).min(axis=0)
-
-    def _levelled(self, sums: PartSums, tolerance: Array) -> Array:
-        """Where the peaks stand alone above parts that are otherwise even."""
-        reading, levelled = self._reading, np.zeros(len(tolerance), bool)
-        same_sizes = sums.sizes.min() == sums.sizes.max()
-        at = np.flatnonzero((self._filling.alone > 0) & ((reading.origin == 0) | same_sizes))
-        if len(at) == 0:
-            return levelled
-        high = reading.sign[at] * (sums.high[:, at] - sums.sizes[0] * reading.origin[at])
-        low = reading.sign[at] * sums.low[:, at]
-        order = np.lexsort((-low, -high), axis=0)
-        high, low = np.take_along_axis(high, order, 0), np.take_along_axis(low, order, 0)
-        rank = np.arange(len(high))[:, None]
-        alone = rank < self._filling.alone[at]
-        peaks = self._peaks[self._starts[at] + rank * alone]
-        shift_error = 2 * EPS * peaks * ((reading.origin != 0) & ~self._exact)[at]
-        stand = np.abs((high - peaks) + low) <= tolerance[at] + shift_error
-        even = (high - high[-1]) + (low - low[-1]) <= (self._step + tolerance)[at]
-        levelled[at] = np.where(alone, stand, even).all(axis=0)
-        return levelled
+def _best_dual_value(offset: Array, weight: Array, count: Array, drift: Array) -> Array:
+    """Per column, the best bound met while bisecting for the price at which the misses cancel."""
+    low = np.full(len(drift), -weight.max())
+    high = np.full(len(drift), weight.max())
+    best = np.zeros(len(drift))
+    for _ in range(_BISECTIONS):
+        price = (low + high) / 2
+        miss = offset + np.rint(price / weight - offset)
+        value = (count * (weight * miss**2 - 2 * price * miss)).sum(axis=0)
+        best = np.maximum(best, value - np.abs(price) * drift)
+        over = (count * miss).sum(axis=0) > 0
+        low = np.where(over, low, price)
+        high = np.where(over, price, high)
+    return best

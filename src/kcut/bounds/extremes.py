@@ -20,7 +20,6 @@ class Extremes:
     mass: Array
     filled: Array
     total: PartSums
-    sparse: bool
 
     @staticmethod
     def of(features: Features) -> "Extremes":
@@ -34,7 +33,7 @@ class Extremes:
             np.maximum(high, 0, out=high, where=has_zero),
         )
         total = PartSums.of(features, np.zeros(features.n, np.int64), 1)
-        return Extremes(low, high, smallest, mass, filled, total, features.sparse)
+        return Extremes(low, high, smallest, mass, filled, total)
 
     @property
     def n(self) -> int:
@@ -43,6 +42,13 @@ class Extremes:
     @property
     def largest(self) -> Array:
         return np.maximum(-self.low, self.high)
+
+    @property
+    def mass_of_others(self) -> Array:
+        """At least Σ|x| less the largest |x|. For one sign, the total gives it more closely."""
+        sign = self.sign
+        rest = (sign * self.total.high[0] - self.largest) + sign * self.total.low[0]
+        return np.where(sign == 0, self.mass, 2 * np.abs(rest))
 
     @property
     def sign(self) -> Array:
@@ -57,7 +63,6 @@ class Extremes:
             self.mass + other.mass,
             self.filled + other.filled,
             self.total + other.total,
-            self.sparse or other.sparse,
         )
 
 

@@ -2,39 +2,59 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from kcut.bounds.columns import ColumnBounds, Reading
+from kcut.bounds.columns import ColumnBounds
 from kcut.bounds.extremes import Extremes
-from kcut.bounds.lattice import Lattice
-from kcut.bounds.peaks import Peaks
+from kcut.bounds.optimality import OptimalityTest
+from kcut.bounds.reading import Reading, Scan
 from kcut.problem.features import Features
 from kcut.problem.shape import Shape
-from kcut.problem.sums import PartSums, part_weights
+from kcut.problem.sums import PartSums, part_weights, summing_error
 from kcut.support.arrays import EPS, EXACT_INTEGERS, Array
+from kcut.support.exact import round_down, round_up
+
+_CELLS_AT_A_TIME = 4096  # most labels fail in the first few columns, and exact tests are slow
+_IMBALANCE_ROUNDING = 32 * EPS  # of `PartSums.imbalance`, whose sums are pairwise
+
+
+class Limits(NamedTuple):
+    """No allowed partition has a larger cut, or a smaller imbalance."""
+
+    cut: float
+    imbalance: float
 
 
 class FeatureBound:
     """`imbalance` is below that of every allowed partition, and `cut` above its cut."""
 
-    def __init__(
-        self, extremes: Extremes, shape: Shape, scans: Sequence[tuple[Lattice, Peaks]]
-    ) -> None:
-        self.extremes, self.shape, self.lattice = extremes, shape, scans[0][0]
+    def __init__(self, extremes: Extremes, shape: Shape, scans: Sequence[Scan]) -> None:
+        self.extremes = extremes
+        self.shape = shape
+        self.lattice = scans[0].lattice
+        self.whole = self.lattice.digits == 0  # which columns hold only whole numbers
+        # Whether every cut is an integer that PartSums.cut computes exactly.
+        self.integral = bool(self.whole.all() and np.square(extremes.mass).sum() < EXACT_INTEGERS)
+        self.summing_error = summing_error(
+            extremes.n, extremes.mass, extremes.mass_of_others, self.whole, extremes.smallest
+        )
         self._readings = [
-            ColumnBounds(extremes, shape, reading, *scan)
+            ColumnBounds(extremes, shape, reading, scan, self.summing_error)
             for reading, scan in zip(Reading.choices(extremes, shape), scans, strict=True)
         ]
-        # Whether every cut is an integer that PartSums.cut computes exactly.
-        self.integral = bool(
-            (self.lattice.digits == 0).all() and np.square(extremes.mass).sum() < EXACT_INTEGERS
-        )
+        self._tests = [
+            OptimalityTest(bounds, extremes, shape, self.summing_error) for bounds in self._readings
+        ]
         self.column_imbalance = np.max([bounds.imbalance for bounds in self._readings], axis=0)
         self.imbalance = math.fsum(self.column_imbalance) * (1 - EPS)
-        even = np.square(extremes.total.high[0]) * (1 - 1 / shape.k)
-        self._even = math.fsum(even)  # twice the cut of a perfectly balanced partition
-        cuts = even * (1 + 4 * EPS) / 2
+
+        total = np.abs(extremes.total.high[0])
+        balanced = 1 - 1 / shape.k  # twice a perfectly balanced cut, over the total's square
+        self._even = math.fsum(np.square(np.maximum(total - self.summing_error, 0)) * balanced)
+        cuts = np.square(total + self.summing_error) * balanced * (1 + 4 * EPS) / 2
         if shape.shares is None:
             cuts = np.minimum(cuts - self.column_imbalance / 2, self._readings[0].cut())
         self.cut = math.fsum(cuts) + 2 * EPS * math.fsum(np.abs(cuts))
@@ -55,36 +75,70 @@ class FeatureBound:
 
     def attained(self, sums: PartSums) -> bool:
         """Whether the partition with these sums is proven optimal."""
+        if self.shape.k == 1:
+            return True
         if self.integral and self.shape.shares is None and sums.cut() >= self.cut:
             return True
-        return bool(np.any([bounds.attained(sums) for bounds in self._readings], axis=0).all())
+        width = len(self.whole)
+        stride = max(1, _CELLS_AT_A_TIME // self.shape.k)
+        for first in range(0, width, stride):
+            waiting = np.arange(first, min(first + stride, width))
+            for test in self._tests:
+                if len(waiting):
+                    waiting = waiting[~test.passes(sums, waiting)]
+            if len(waiting):
+                return False
+        return True
 
     @property
     def tolerance(self) -> Array:
         """Per column, how far apart two part sums may be through rounding alone."""
-        return self._readings[0].tolerance()
+        return self._tests[0].tolerance
 
     def balanced(self, sums: PartSums) -> bool:
         """Whether all part sums are the same, within rounding."""
-        return bool((np.ptp(sums.differences(), axis=0) <= self.tolerance).all())
+        even = (np.ptp(sums.differences(), axis=0) <= self.tolerance).all()
+        return bool(even) and self.attained(sums)
 
     @property
     def within_reach(self) -> float:
-        """An imbalance above which `attained` is certainly false, so a search need not ask."""
-        slop = np.max([b.tolerance() + b.noise for b in self._readings], axis=0)
-        slop += 8 * EPS * self.extremes.mass
+        """An imbalance above which `attained` is hardly ever true, so a search need not ask."""
+        errors = [bounds.noise for bounds in self._readings]
+        slop = np.max(errors, axis=0) + self.tolerance + 8 * EPS * self.extremes.mass
         weight = part_weights(self.shape.shares, self.shape.k).sum()
-        root = math.sqrt(self.imbalance + 16 * EPS * self._even * self.integral)
+        root = math.sqrt(self.imbalance + (16 * EPS * self._even if self.integral else 0.0))
         return (root * (1 + 1e-9) + 2 * math.sqrt(weight) * float(np.linalg.norm(slop))) ** 2
 
     def gap(self, sums: PartSums) -> float:
         """The most by which the cut, or with shares half the imbalance, can be from the best."""
         if self.attained(sums):
             return 0.0
-        imbalance = sums.imbalance(self.shape.shares)
+        imbalance = sums.imbalance(self.shape) * (1 + _IMBALANCE_ROUNDING)
+        imbalance += self.imbalance_shift(imbalance, self.summing_error)
         gap = max(imbalance - self.imbalance, EPS * imbalance) / 2
-        if self.shape.shares is None:  # the sharper figure where a few rows dominate
+        if self.shape.shares is None and (self.integral or (self.extremes.sign != 0).all()):
+            # Where a few rows dominate, the cuts give the sharper figure.
             margin = 0.0 if self.integral else 4 * EPS * self.shape.k * abs(self.cut)
-            if self.integral or (self.extremes.sign != 0).all():
-                gap = min(gap, max(self.cut - sums.cut(), 0.0) + margin)
+            gap = min(gap, max(self.cut - sums.cut(), 0.0) + margin)
         return gap
+
+    def imbalance_shift(self, imbalance: float, errors: Array) -> float:
+        """The most that an imbalance can change when each column's sums move this far in all."""
+        weight = float(part_weights(self.shape.shares, self.shape.k).max())
+        root = math.sqrt(weight) * math.hypot(*errors[errors > 0]) * (1 + 8 * EPS)
+        return root * (2 * math.sqrt(imbalance) + root)
+
+    def after_exhaustion(self, sums: PartSums) -> Limits:
+        """The limits, given that an exhausted search found no partition better than this one.
+
+        The search reads short decimals as written. A partition that ties in those can be better
+        in the floats, by their rounding.
+        """
+        errors = self.summing_error + np.where(self.lattice.digits > 0, EPS, 0) * self.extremes.mass
+        imbalance = sums.exact_imbalance(self.shape)
+        shift = Fraction(self.imbalance_shift(round_up(imbalance), errors))
+        least = max(round_down(imbalance - shift), self.imbalance)
+        if self.shape.shares is not None:
+            return Limits(self.cut, least)
+        lost = Fraction(2 * math.fsum(self.summing_error * self.extremes.mass))
+        return Limits(min(round_up(sums.exact_cut() + shift / 2 + lost), self.cut), least)

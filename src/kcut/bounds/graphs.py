@@ -1,20 +1,23 @@
 """Bounds on a graph's cut that need no factorisation."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
 from kcut.problem.graph import Graph
 from kcut.support.arrays import EPS, Array
+from kcut.support.exact import decimal_digits, exact_sum, round_up
 
 _POWER_STEPS = 20
+_PAIRWISE_ROUNDING = 64 * EPS  # of NumPy's sum of up to 2**31 terms, relative to their mass
 
 
 def positive_weight(graph: Graph, k: int) -> float:
     """No cut exceeds the sum of the positive weights."""
     weights = graph.edges()[2]
     total = float(weights[weights > 0].sum()) if k > 1 else 0.0
-    return total if graph._integral else total * (1 + 64 * EPS)
+    return total if graph._integral else total * (1 + _PAIRWISE_ROUNDING)
 
 
 def cuts_all_it_can(graph: Graph, labels: Array, k: int) -> bool:
@@ -23,11 +26,12 @@ def cuts_all_it_can(graph: Graph, labels: Array, k: int) -> bool:
     return k == 1 or bool(((labels[heads] != labels[tails]) == (weights > 0)).all())
 
 
-def sparse_eigenvalue(graph: Graph, k: int) -> float:
+def sparse_eigenvalue(graph: Graph, k: int, caution: float = 1.0) -> float:
     """Van Dam and Sotirov's bound, for a graph too large to factorise.
 
     Negative edges only lower the Laplacian. The rest is dominated by its signless Laplacian Q,
     whose spectral radius is at most ``max (Qx)_i / x_i`` for any positive x (Collatz–Wielandt).
+    `caution` scales the margin, as in `Dual.value`.
     """
     weights = graph.matrix().maximum(0)
     degrees, vector, radius = weights.sum(axis=1), np.ones(graph.n), math.inf
@@ -36,14 +40,51 @@ def sparse_eigenvalue(graph: Graph, k: int) -> float:
         radius = min(radius, float((image / vector).max()))
         vector = image / max(image.max(), 1e-300) + 1e-9
     widest = int(np.diff(weights.indptr).max())
-    return graph.n * (k - 1) / (2 * k) * radius * (1 + (2 * widest + 16) * EPS)
+    return graph.n * (k - 1) / (2 * k) * radius * (1 + caution * (2 * widest + 16) * EPS)
 
 
-def rounded(graph: Graph, bound: float) -> float:
-    """With integer weights, cuts are integers."""
+def best_bound(graph: Graph, k: int, relaxed: float) -> float:
+    """The lesser of `relaxed` and the positive weight, rounded down if cuts are whole."""
+    bound = min(relaxed, positive_weight(graph, k))
     return float(math.floor(bound)) if graph._integral else bound
 
 
 def meets(graph: Graph, labels: Array, k: int, bound: float) -> bool:
     """Whether the labels are proven optimal by a rechecked bound."""
     return (graph._integral and graph.cut(labels) >= bound) or cuts_all_it_can(graph, labels, k)
+
+
+def _cut_weights(graph: Graph, labels: Array) -> Array:
+    heads, tails, weights = graph.edges()
+    return np.asarray(weights[labels[heads] != labels[tails]])
+
+
+def exact_cut(graph: Graph, labels: Array) -> Fraction:
+    """The cut, with no rounding."""
+    if graph._integral:
+        return Fraction(graph.cut(labels))
+    return exact_sum(_cut_weights(graph, labels))
+
+
+def cut_rounding(graph: Graph, labels: Array) -> float:
+    """A limit on the error of `Graph.cut`."""
+    if graph._integral:
+        return 0.0
+    return _PAIRWISE_ROUNDING * float(np.abs(_cut_weights(graph, labels)).sum())
+
+
+def gap(graph: Graph, labels: Array, bound: float) -> float:
+    """The most by which the labels' cut can be short of this bound."""
+    least_cut = Fraction(graph.cut(labels)) - Fraction(cut_rounding(graph, labels))
+    return max(round_up(Fraction(bound) - least_cut), 0.0)
+
+
+def after_exhaustion(graph: Graph, labels: Array) -> float:
+    """A bound on the cut, given that an exhausted search found no labels better than these.
+
+    The search reads short decimals as written. A cut that ties in those can be larger in the
+    floats, by their rounding.
+    """
+    weights = graph.edges()[2]
+    rounding = EPS * float(np.abs(weights).sum()) if decimal_digits(weights) else 0.0
+    return round_up(exact_cut(graph, labels) + Fraction(rounding))

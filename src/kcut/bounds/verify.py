@@ -4,12 +4,13 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcut.bounds import graphs
+from kcut.bounds import claims, graphs
 from kcut.bounds.certificate import Certificate, checksum, stored_witness
+from kcut.bounds.claims import Refuted
 from kcut.bounds.digest import digest
 from kcut.bounds.dual import Dual
 from kcut.bounds.features import FeatureBound
@@ -20,8 +21,6 @@ from kcut.problem.sums import PartSums
 from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
-
-_PLATFORM_ROUNDING = 1e-13  # another machine may add in another order
 
 
 @dataclass(frozen=True)
@@ -57,8 +56,14 @@ class Verdict:
         return self.reason
 
 
-class Refuted(Exception):
-    """The reason a certificate does not hold."""
+class Relaxation(NamedTuple):
+    """A relaxation's value as a solver would state it, and the least that is still proven."""
+
+    value: float
+    tightest: float
+
+
+NO_RELAXATION = Relaxation(math.inf, math.inf)
 
 
 def verify(problem: Any, labels: Any, certificate: Certificate | str | os.PathLike[str]) -> Verdict:
@@ -148,57 +153,40 @@ def check_sizes(shape: Shape, sizes: Array) -> None:
         raise Refuted("the labels do not have the part sizes that the certificate is for.")
 
 
-def _relaxation(problem: Problem, claim: Certificate) -> float:
+def _relaxation(problem: Problem, claim: Certificate) -> Relaxation:
     """The rechecked value of the certificate's relaxation, or infinity if it has none."""
     if claim.witness is None:
         if claim.method == "eigenvalue" and isinstance(problem, Graph):
-            return graphs.sparse_eigenvalue(problem, claim.k)
-        return math.inf
+            return Relaxation(
+                graphs.sparse_eigenvalue(problem, claim.k),
+                graphs.sparse_eigenvalue(problem, claim.k, caution=0.5),
+            )
+        return NO_RELAXATION
     witness = stored_witness(claim)
     if witness is None or problem.n > limits.DENSE_NODES:
         raise Refuted("the certificate's witness is malformed.")
     dual = Dual(problem, claim.k)
     if not dual.holds(witness):
         raise Refuted("the certificate's matrix is not positive semidefinite.")
-    return dual.value(witness)
-
-
-def _check_claim(name: str, claimed: float | None, proven: float) -> None:
-    if claimed is not None and not claimed >= proven - _PLATFORM_ROUNDING * abs(proven):
-        raise Refuted(f"it claims {name} of {claimed!r}, but only {proven!r} is proven.")
+    return Relaxation(dual.value(witness), dual.value(witness, caution=0.5))
 
 
 def judge_features(
-    bound: FeatureBound, sums: PartSums, claim: Certificate, relaxed: float = math.inf
+    bound: FeatureBound, sums: PartSums, claim: Certificate, relaxed: Relaxation = NO_RELAXATION
 ) -> Verdict:
-    if relaxed < math.inf:
-        bound.tighten(relaxed)
-    _check_claim("a relaxation", claim.relaxation, relaxed)
-    claimed, imbalance = claim.imbalance_bound or 0.0, sums.imbalance(bound.shape.shares)
-    if not claim.exhausted:
-        _check_claim("an upper bound", claim.upper_bound, bound.cut)
-        if not claimed <= bound.imbalance * (1 + 1e-9):
-            raise Refuted(
-                f"it claims an imbalance of at least {claimed!r}, but only {bound.imbalance!r} "
-                "is proven."
-            )
-    elif imbalance < claimed * (1 - 1e-9) and not claim.constraints:
-        raise Refuted("these labels beat the optimum that the certificate claims.")
-    return _conclude(
-        claim, bound.attained(sums), bound.gap(sums), imbalance <= claimed * (1 + 1e-12)
-    )
+    if relaxed.value < math.inf:
+        bound.tighten(relaxed.value)
+    optimal = bound.attained(sums)
+    gap = bound.gap(sums)
+    reached = claims.check_features(claim, bound, sums, relaxed.tightest)
+    return _conclude(claim, optimal, gap, reached)
 
 
-def _judge_graph(graph: Graph, labels: Array, claim: Certificate, relaxed: float) -> Verdict:
-    proven = graphs.rounded(graph, min(relaxed, graphs.positive_weight(graph, claim.k)))
-    cut = graph.cut(labels)
-    _check_claim("a relaxation", claim.relaxation, relaxed)
-    if not claim.exhausted:
-        _check_claim("an upper bound", claim.upper_bound, proven)
-    elif cut > claim.upper_bound + 1e-9 * abs(cut):
-        raise Refuted("these labels beat the optimum that the certificate claims.")
+def _judge_graph(graph: Graph, labels: Array, claim: Certificate, relaxed: Relaxation) -> Verdict:
+    reached = claims.check_graph(claim, graph, labels, relaxed.tightest)
+    proven = graphs.best_bound(graph, claim.k, relaxed.value)
     optimal = graphs.meets(graph, labels, claim.k, proven)
-    return _conclude(claim, optimal, 0.0 if optimal else proven - cut, cut >= claim.upper_bound)
+    return _conclude(claim, optimal, 0.0 if optimal else graphs.gap(graph, labels, proven), reached)
 
 
 def _conclude(claim: Certificate, optimal: bool, gap: float, reaches_claim: bool) -> Verdict:

@@ -1,8 +1,7 @@
 """The `kcut` command. Commands import the engine only when they run, so `--help` is instant."""
 
-import gc
+import logging
 import os
-import signal
 import sys
 from typing import Annotated
 
@@ -33,7 +32,7 @@ for command in (
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"kcut {__version__}")
+        print(f"kcut {__version__}", flush=True)
         raise typer.Exit
 
 
@@ -51,9 +50,14 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run one command. `kcut.cli.process` wraps this for the console script."""
+    if sys.stdout is None:  # closed by the shell, as with >&-
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Matplotlib and the workbook reader log advice that is meant for programmers.
+    logging.getLogger().addHandler(logging.NullHandler())
     try:
         app(arguments, prog_name="kcut")
     except InputError as error:
@@ -63,16 +67,6 @@ def main(arguments: list[str] | None = None) -> None:
     except OSError as error:  # files report their own errors, so this is a standard stream
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         _fail(f"{error}.")
-
-
-def run() -> None:
-    """The console script: `main`, without collecting the imports' objects on the way in or out."""
-    gc.set_threshold(200_000)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinding removes a half-written file
-    try:
-        main()
-    finally:
-        gc.freeze()
 
 
 def _fail(message: str) -> None:

@@ -29,6 +29,7 @@ def wanted(file: str, stream: bool | None, scheduler: str | None, whole: dict[st
 def solve(
     file: str, k: int, columns: Any, ignore: Any, asked: dict[str, Any], clock: common.Clock,
     threads: int | None, scheduler: str | None, output: str | None, group_column: str,
+    certificate: str | None,
 ) -> tuple[Any, list[tuple[str, str]], list[str] | None]:  # fmt: skip
     """The result, what to say of the file, and the columns used."""
     from kcut.blocks.driver import solve_blocks
@@ -47,6 +48,8 @@ def solve(
         result = run.supervise(
             lambda: solve_blocks(blocks, k, asked["sizes"], asked["shares"], run)
         )
+    if certificate:
+        result.certificate.save(certificate)
     if output:
         stored.write(result.labels, group_column, output)
     facts = common.data_facts(result.certificate.n, result.sums.shape[1], stored.sheet, stored.used)

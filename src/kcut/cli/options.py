@@ -143,6 +143,8 @@ def settings(given: list[str] | None, flag: str) -> dict[str, float] | None:
             name, _, value = pair.rpartition("=")
             try:
                 found[name] = float(value if name else "")
+                if value.strip().isdecimal() and found[name] != int(value):
+                    found[name] = int(value)  # a cap on large whole numbers is exact
             except ValueError:
                 raise InputError(f"{flag} takes COLUMN=NUMBER, not {pair!r}.") from None
     return found or None

@@ -78,7 +78,17 @@ def solve(
 
     if blocks.wanted(file, stream, scheduler, whole):
         result, facts, used = blocks.solve(
-            file, k, columns, ignore, asked, clock, threads, scheduler, output, group_column
+            file,
+            k,
+            columns,
+            ignore,
+            asked,
+            clock,
+            threads,
+            scheduler,
+            output,
+            group_column,
+            certificate,
         )
         members = None
     else:
@@ -107,6 +117,8 @@ def solve(
             **asked,
             **_placements(loaded, k, named, o.settings(caps, "--cap")),
         )
+        if certificate:  # first, so that a reader of -o - that stops early does not cost it
+            result.certificate.save(certificate)
         if output:
             tables.write_table(table, result.labels, group_column, output)
         facts, used, members = (
@@ -114,8 +126,6 @@ def solve(
             loaded.used,
             _members(table, loaded.used, result.labels),
         )
-    if certificate:
-        result.certificate.save(certificate)
     if as_json:
         common.say_json(
             {

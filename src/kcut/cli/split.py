@@ -87,7 +87,7 @@ def split(
         threads=threads,
         progress=True,
     )
-    if output:
+    if output and output != "-":
         tables.write_table(read, outcome.labels, group_column, output)
     if report:
         outcome.report(report)
@@ -95,6 +95,8 @@ def split(
         outcome.result.certificate.save(certificate)
     if features:
         matrices.write_matrix(outcome.features, features)
+    if output == "-":  # last, so that a reader that stops early costs no file
+        tables.write_table(read, outcome.labels, group_column, output)
     summary = outcome.summary()
     if as_json:
         balance = {"largest_difference": summary.largest_difference, "summary": summary.records()}

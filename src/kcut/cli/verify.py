@@ -56,5 +56,5 @@ def verify(
         common.say_json({**asdict(verdict), "gap": verdict.gap if verdict.valid else None})
     else:
         hint = " Add --graph if FILE is a graph." * (claim.kind == "graph" and not graph)
-        print(printable(verdict.reason + hint))
+        print(printable(verdict.reason + hint), flush=True)
     raise typer.Exit(0 if verdict.valid else 1)

@@ -15,6 +15,7 @@ from kcut.formats.tables import read_table
 from kcut.problem.graph import Graph, assemble
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
+from kcut.support.forking import check_polars_works
 
 _ENDS = [
     ("source", "target"),
@@ -31,6 +32,7 @@ _LARGE_TEXT = 1 << 20
 def read_edges(source: Source, text: str) -> Graph:
     if len(text) > _LARGE_TEXT and (graph := _plain_numbers(text, source.name)):
         return graph
+    check_polars_works()
     if text:
         text = re.sub(r"(?m)^[ \t]*[#%]([ \t#%].*|[^,;\t\n]*)$", "", text)
         text = re.sub(

@@ -19,6 +19,7 @@ from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 from kcut.support.files import PathLike, atomic
+from kcut.support.forking import check_polars_works
 
 BLOCK_VALUES = 1 << 21
 
@@ -50,6 +51,7 @@ def is_large(path: PathLike) -> bool:
 
 
 def _scan(path: Any) -> pl.LazyFrame:
+    check_polars_works()
     return pl.scan_parquet(path, glob=False, hive_partitioning=False, low_memory=True, cache=False)
 
 

@@ -17,6 +17,7 @@ from kcut.formats.source import Source
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 from kcut.support.files import PathLike, atomic, check_writable
+from kcut.support.forking import check_polars_works
 
 _TEXT_SUFFIXES = ("", ".csv", ".tsv", ".tab", ".txt")
 _TOTAL = re.compile(r"(?i)((grand )?totals?|sum|summe|gesamt|totale|totaal):?")
@@ -25,6 +26,7 @@ _SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".parquet", ".pq", ".npy")
 
 def read_table(source: Source, options: Options) -> Sheet:
     """The kind of file is told from its contents, not its name."""
+    check_polars_works()
     if source.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _without_total(workbook.read_workbook(source, options))
     if not source.data.startswith(b"PAR1"):
@@ -80,7 +82,7 @@ def check_output(path: PathLike, sheet: Sheet | None = None, group_column: str =
     if sheet is not None and suffix != ".npy":
         sheet.check_free(group_column)
         if suffix == ".xlsx":
-            workbook.check_fits(sheet.frame.height, sheet.frame.width + 1)
+            workbook.check_fits(sheet, [group_column])
 
 
 def write_table(sheet: Sheet, labels: Array, group_column: str, path: PathLike) -> None:
@@ -101,9 +103,10 @@ def write_features(nodes: Any, features: Array, path: PathLike) -> None:
     """Write a row per node. The first column is named so that `solve` does not balance it."""
     values = pl.DataFrame(features, [f"f{j}" for j in range(features.shape[1])], orient="row")
     frame = numbered("node_id", nodes).frame.hstack(values)
+    sheet = Sheet(frame, frame.columns)
     if Path(path).suffix.lower() == ".xlsx":
-        workbook.check_fits(*frame.shape)
-    _write(Sheet(frame, frame.columns), path)
+        workbook.check_fits(sheet)
+    _write(sheet, path)
 
 
 def _write(sheet: Sheet, path: PathLike) -> None:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -106,11 +107,32 @@ def _column(text: pl.Series, typed: pl.Series, floats: pl.Series) -> pl.Series:
     return typed
 
 
-def check_fits(rows: int, columns: int) -> None:
+def check_fits(sheet: Sheet, added: Sequence[str] = ()) -> None:
+    """Refuse a table that no workbook can hold, once columns with these titles are added."""
+    rows, columns = sheet.frame.height, sheet.frame.width + len(added)
     if rows >= limits.WORKBOOK_ROWS or columns > limits.WORKBOOK_COLUMNS:
         raise InputError(
             f"{rows:,} rows of {columns:,} columns do not fit in a workbook, which holds "
             f"{limits.WORKBOOK_ROWS - 1:,} by {limits.WORKBOOK_COLUMNS:,}. Write CSV or Parquet."
+        )
+    for title in [*sheet.titles, *added]:
+        _check_length(len(title), f"The title {title[:20]!r}...")
+    for column in sheet.frame:
+        if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object):
+            lengths = pl.Series([len(str(value)) for value in column.to_list()])
+        elif column.dtype in (pl.String, pl.Categorical, pl.Enum):
+            lengths = column.cast(pl.String).str.len_chars()
+        else:
+            continue
+        if (row := lengths.arg_max()) is not None:
+            _check_length(lengths[row], f"The text at {sheet.place(row, column.name)}")
+
+
+def _check_length(length: int, what: str) -> None:
+    if length > _LONGEST_TEXT:
+        raise InputError(
+            f"{what} has {length:,} characters, and a workbook's cell holds {_LONGEST_TEXT:,}. "
+            "Write CSV or Parquet."
         )
 
 
@@ -148,7 +170,7 @@ def write_workbook(titles: list[str], columns: list[list[Any]], path: Path) -> N
                 elif type(value) in styles and getattr(value, "year", 1900) >= 1900:
                     page.write_datetime(i, j, value, styles[type(value)])
                 else:
-                    _write_text(page, i, j, str(value), title)
+                    _write_text(page, i, j, str(value))
     path.write_bytes(content.getvalue())
 
 
@@ -161,12 +183,7 @@ def _is_safe_number(value: Any) -> bool:
     ) and math.isfinite(value)
 
 
-def _write_text(page: Any, row: int, column: int, text: str, title: str) -> None:
-    if len(text) > _LONGEST_TEXT:
-        raise InputError(
-            f"Row {row} of column {title!r} has {len(text):,} characters, and a workbook's cell "
-            f"holds {_LONGEST_TEXT:,}. Write CSV or Parquet."
-        )
+def _write_text(page: Any, row: int, column: int, text: str) -> None:
     if text.startswith("<r>") and text.endswith("</r>"):  # the writer would take it for markup
         page.write_rich_string(row, column, text[0], text[1], text[2:])
     else:

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from kcut.problem.conversion import check_no_integer_is_rounded
 from kcut.problem.features import Features
 from kcut.problem.instance import as_labels
 from kcut.problem.shape import Shape
-from kcut.support.arrays import Array
+from kcut.support.arrays import EXACT_INTEGERS, Array
 from kcut.support.errors import InputError, suggestion
 
 
@@ -28,7 +29,10 @@ class Groups(NamedTuple):
 
 
 class Cap(NamedTuple):
-    """An upper limit for each part's total of non-negative values."""
+    """An upper limit for each part's total of non-negative values.
+
+    `limits` holds floats, or Python objects if one is an integer that a float would round.
+    """
 
     values: Array
     limits: Array
@@ -181,8 +185,8 @@ def _cap(features: Features, k: int, index: int, values: Any, limit: Any, name: 
     name = name or f"cap {index}"
     try:
         amounts = np.array(values, np.float64).reshape(features.n)
-        bounds = np.broadcast_to(np.array(limit, np.float64), k)
-    except (TypeError, ValueError):
+        bounds = np.broadcast_to(_limits(limit), k)
+    except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"caps: {name} needs {features.n:,} numbers, one per row, and one limit or {k}."
         ) from None
@@ -192,6 +196,19 @@ def _cap(features: Features, k: int, index: int, values: Any, limit: Any, name: 
             f"caps: {name} has {amounts[wrong.argmax()]:g} at row {wrong.argmax()}. Capped values "
             "must be finite and not negative."
         )
+    if amounts.max() >= EXACT_INTEGERS:
+        check_no_integer_is_rounded(values, f"caps: in {name}, the value")
     if not (bounds >= 0).all():
         raise InputError(f"caps: the limit on {name} must be at least 0, not {limit!r}.")
     return Cap(amounts, bounds, name)
+
+
+def _limits(given: Any) -> Array:
+    floats = np.array(given, np.float64)
+    if not (floats >= EXACT_INTEGERS).any():
+        return floats
+    exact = [
+        int(limit) if isinstance(limit, int | np.integer) else float(limit)
+        for limit in np.array(given, object).ravel()
+    ]
+    return np.array(exact, object).reshape(floats.shape)

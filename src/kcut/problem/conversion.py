@@ -11,6 +11,7 @@ import scipy
 
 from kcut.support.arrays import EXACT_INTEGERS, Array, is_sparse
 from kcut.support.errors import InputError
+from kcut.support.forking import check_polars_works
 
 
 def as_matrix(data: Any) -> tuple[Any, list[str] | None]:
@@ -59,6 +60,8 @@ def _frame(data: Any) -> tuple[Array, list[str]]:
         frame = nw.from_native(data, eager_only=True)
     except (TypeError, ValueError) as error:
         raise InputError(f"Cannot read this {type(data).__name__} as a table: {error}") from None
+    if frame.implementation.is_polars():
+        check_polars_works()
     for name, dtype in frame.schema.items():
         if not (dtype.is_numeric() or dtype == nw.Boolean):
             raise InputError(
@@ -81,6 +84,21 @@ def _check_exact(value: int, place: str) -> None:
         )
 
 
+def check_no_integer_is_rounded(given: Any, what: str) -> None:
+    """Refuse integers that float64 cannot hold, since a proof would be about other numbers."""
+    array = given if isinstance(given, np.ndarray) else np.array(given, object)
+    if array.dtype.kind in "iu":
+        array = array[(array > int(EXACT_INTEGERS)) | (array < -int(EXACT_INTEGERS))]
+    elif array.dtype.kind != "O":
+        return
+    for value in array.ravel().tolist():
+        if isinstance(value, int | np.integer) and float(value) != int(value):
+            raise InputError(
+                f"{what} {value} is an integer past 2**53 that would be rounded. Rescale the "
+                "numbers, or pass floats to accept rounding."
+            )
+
+
 def _real(data: Any) -> Array:
     try:
         array = np.asarray(data)
@@ -92,6 +110,9 @@ def _real(data: Any) -> Array:
             f"{lengths[0]}. Give every row the same number of plain values."
         ) from None
     if array.dtype.kind in "biuf":
+        listed = isinstance(data, list | tuple) and array.dtype.kind == "f" and array.size
+        if listed and np.abs(array).max() >= EXACT_INTEGERS:  # NumPy made floats of any integers
+            check_no_integer_is_rounded(data, "The value")
         return array
     if array.ndim == 0:
         raise InputError(f"Expected a matrix of numbers or a graph, not {type(data).__name__}.")

@@ -13,7 +13,7 @@ from kcut.support.errors import InputError, whole_number
 from kcut.support.jit import kernel
 
 BLOCK_VALUES = 1 << 16
-_SMALLEST = 1e-140
+SMALLEST = 1e-140  # the square of anything smaller is near to underflow
 
 
 class Rows(NamedTuple):
@@ -34,9 +34,14 @@ class Rows(NamedTuple):
 
 
 class Features:
-    """A validated n × r matrix, dense or CSR. Dense input is never copied whole."""
+    """A validated n × r matrix, dense or CSR. Dense input is never copied whole.
 
-    def __init__(self, data: Any, place: Callable[[int, int], str] | None = None) -> None:
+    `place` names a cell in messages. A `piece` of a larger input may hold only tiny values.
+    """
+
+    def __init__(
+        self, data: Any, place: Callable[[int, int], str] | None = None, piece: bool = False
+    ) -> None:
         self.data, names = as_matrix(data)
         self.names = names
         self.n, self.r = (int(size) for size in self.data.shape)
@@ -53,7 +58,9 @@ class Features:
         self.squared_norms = np.empty(self.n)
         for start, rows in self.blocks():
             _square_norms(*rows, self.squared_norms[start:])
-        self._check_range()
+        self._check_overflow()
+        if not piece:
+            self._check_underflow()
 
     def parts(self, k: object) -> int:
         """Validate a number of parts for this matrix."""
@@ -113,7 +120,7 @@ class Features:
                     "rounding."
                 )
 
-    def _check_range(self) -> None:
+    def _check_overflow(self) -> None:
         with np.errstate(over="ignore"):
             largest_square = 4.0 * self.n * float(self.squared_norms.sum())
         if not math.isfinite(largest_square):
@@ -121,7 +128,9 @@ class Features:
             if np.isfinite(Rows.of(self.data[row : row + 1]).values).all():
                 raise self._refuse(row, "is too large: squared sums overflow. Rescale the data.")
             raise self._refuse(row, "is not finite. Remove or fill NaN and infinite values.")
-        if self.squared_norms.max() < _SMALLEST**2:
+
+    def _check_underflow(self) -> None:
+        if self.squared_norms.max() < SMALLEST**2:
             rows = self.data.nonzero()[0]
             if len(rows):
                 raise self._refuse(rows[0], "is too small: squares underflow. Rescale the data.")

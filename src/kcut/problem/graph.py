@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import scipy
 
-from kcut.problem.conversion import as_matrix
+from kcut.problem.conversion import as_matrix, check_no_integer_is_rounded
 from kcut.support import limits
 from kcut.support.arrays import EXACT_INTEGERS, Array, frozen
 from kcut.support.errors import InputError
+
+_ASYMMETRY = 1e-12  # what computing a real matrix's two halves separately can leave
 
 
 class Graph:
@@ -52,6 +54,8 @@ class Graph:
             raise InputError(
                 f"nodes has {len(nodes)} names for a matrix of {matrix.shape[0]} rows."
             )
+        if isinstance(matrix, np.ndarray):
+            check_no_integer_is_rounded(matrix, "The weight")
         entries = scipy.sparse.coo_array(matrix.astype(np.float64, copy=False))
         _check_weights(entries.row, entries.col, entries.data, nodes)
         upper, lower = (
@@ -61,12 +65,14 @@ class Graph:
         if upper.count_nonzero() == 0:
             upper = lower
         elif lower.count_nonzero():
-            excess = (abs(upper - lower) - 1e-12 * abs(upper).maximum(abs(lower))).tocoo()
+            whole = not (entries.data % 1).any() and abs(entries.data).max() <= EXACT_INTEGERS
+            rounding = 0.0 if whole else _ASYMMETRY
+            excess = (abs(upper - lower) - rounding * abs(upper).maximum(abs(lower))).tocoo()
             if excess.nnz and excess.data.max() > 0:
                 i, j = (int(axis[excess.data.argmax()]) for axis in excess.coords)
                 raise InputError(
                     f"The matrix is not symmetric: entry ({nodes[i]}, {nodes[j]}) is "
-                    f"{upper[i, j]:.15g} and its mirror is {lower[i, j]:.15g}. Pass W + W.T to "
+                    f"{upper[i, j]:.16g} and its mirror is {lower[i, j]:.16g}. Pass W + W.T to "
                     "count both directions, or (W + W.T) / 2 for their mean."
                 )
         entries = upper.tocoo()
@@ -88,6 +94,7 @@ class Graph:
             if edges.shape[1] in (2, 3) and np.isfinite(ends).all() and not (ends % 1).any():
                 names, places = np.unique(ends.astype(np.int64), return_inverse=True)
                 weights = edges[:, 2] if edges.shape[1] == 3 else np.ones(len(edges))
+                check_no_integer_is_rounded(weights, "The weight")
                 return _named(names.tolist(), places.reshape(-1, 2), weights, nodes)
         return _named(*_parse_edges(edges), nodes)
 
@@ -189,7 +196,8 @@ def _parse_edges(edges: Any) -> tuple[list[Any], Array, Array]:
         try:
             u, v, *rest = [] if isinstance(edge, str) else edge
             (weight,) = rest or [1]
-            weights.append(float(weight.get("weight", 1) if isinstance(weight, dict) else weight))
+            weight = weight.get("weight", 1) if isinstance(weight, dict) else weight
+            weights.append(float(weight))
             if u is None or v is None or u != u or v != v:
                 raise ValueError
             ends += [places.setdefault(u, len(places)), places.setdefault(v, len(places))]
@@ -198,6 +206,8 @@ def _parse_edges(edges: Any) -> tuple[list[Any], Array, Array]:
                 f"Edge {index} is {edge!r}. Expected (u, v) or (u, v, weight), with two node "
                 "names and a number."
             ) from None
+        if abs(weights[-1]) >= EXACT_INTEGERS:
+            check_no_integer_is_rounded(weight, f"In edge {index}, the weight")
     return list(places), np.array(ends, np.int64).reshape(-1, 2), np.array(weights)
 
 

@@ -2,7 +2,8 @@
 
 Rows kept together become one *unit*. Every other constraint is an *account*: each unit pays some
 amount into it, and each part's total must lie in a range. Sizes are one account, each stratum and
-cap is one, and a set of rows kept apart is an account with a ceiling of 1.
+cap is one, and a set of rows kept apart is an account with a ceiling of 1. Amounts and ranges are
+whole numbers that float64 adds exactly.
 """
 
 from dataclasses import dataclass, replace
@@ -12,16 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from kcut.problem.caps import ExactCap, WholeCap
 from kcut.problem.constraints import Constraints, Groups
 from kcut.problem.features import Features
 from kcut.problem.shape import Shape
 from kcut.support import limits
 from kcut.support.arrays import Array, frozen
 from kcut.support.errors import InfeasibleError, InputError
+from kcut.support.exact import as_integers
 
 SIZE, STRATUM, APART, CAP = range(4)
 KIND_NAMES = ("sizes", "stratify", "apart", "caps")
-_CAP_ROUNDING = 1e-13  # lets 0.1 + 0.2 fit under 0.3
 
 
 class Accounts(NamedTuple):
@@ -67,12 +69,14 @@ class Ledger:
     kinds: Array
     fixed: Array
     unit_of: Array | None
+    caps: tuple[WholeCap, ...] = ()  # in the order of their accounts, which come last
 
     @staticmethod
     def of(constraints: Constraints) -> "Ledger":
         n, k = constraints.shape.n, constraints.shape.k
         _check_size(constraints)
-        books = _books(constraints)
+        caps = tuple(WholeCap.of(cap) for cap in constraints.caps or ())
+        books = _books(constraints, caps)
         if books:
             payments = scipy.sparse.hstack([book[1] for book in books], format="csr")
         else:
@@ -80,7 +84,7 @@ class Ledger:
         low, high = (np.vstack([np.empty((0, k)), *(b[i] for b in books)]) for i in (2, 3))
         kinds = np.repeat([book[0] for book in books], [len(book[2]) for book in books])
         fixed = np.full(n, -1, np.int32) if constraints.fixed is None else constraints.fixed
-        ledger = Ledger(payments, low, high, kinds, fixed.astype(np.int32, copy=False), None)
+        ledger = Ledger(payments, low, high, kinds, fixed.astype(np.int32, copy=False), None, caps)
         return ledger._bundled(constraints.together) if constraints.together else ledger
 
     @property
@@ -109,7 +113,41 @@ class Ledger:
     def broken(self, labels: Array) -> Array:
         """Which accounts leave their range in some part."""
         loads = self.loads(labels)
-        return ((loads < self.low) | (loads > self.high)).sum(axis=1) > 0
+        broken = np.asarray(((loads < self.low) | (loads > self.high)).any(axis=1))
+        for account in self.exact_caps:
+            broken[account] = broken[account] or self.exceeds_exactly(account, labels, loads)
+        return broken
+
+    @cached_property
+    def exact_caps(self) -> dict[int, ExactCap]:
+        """By account, the caps whose amounts were rounded down."""
+        first = len(self.kinds) - len(self.caps)
+        return {first + index: cap.exact for index, cap in enumerate(self.caps) if cap.exact}
+
+    def exceeds_exactly(self, account: int, labels: Array, loads: Array) -> bool:
+        """Whether labels with these loads break a rounded cap, once the rounding is undone."""
+        cap = self.exact_caps[account]
+        near = np.flatnonzero(loads[account] + len(cap.values) > self.high[account])
+        return len(near) > 0 and cap.exceeded(self.row_labels(labels), near)
+
+    def exact_unit_amounts(self, cap: ExactCap) -> tuple[Array, Array]:
+        """Each unit's amount and each part's limit, as Python integers."""
+        values, unit = as_integers(cap.values)
+        amounts = np.zeros(self.units, object)
+        np.add.at(amounts, self.row_labels(np.arange(self.units)), values)
+        return amounts, cap.limits // unit
+
+    def keeping(self, accounts: Array) -> "Ledger":
+        """A relaxation, with only the accounts that this mask marks."""
+        cap_marks = accounts[len(self.kinds) - len(self.caps) :]
+        return replace(
+            self,
+            payments=self.payments[:, np.flatnonzero(accounts)],
+            low=self.low[accounts],
+            high=self.high[accounts],
+            kinds=self.kinds[accounts],
+            caps=tuple(cap for cap, kept in zip(self.caps, cap_marks, strict=True) if kept),
+        )
 
     def admits(self, labels: Array) -> bool:
         return not self.broken(labels).any() and bool(
@@ -123,7 +161,7 @@ class Ledger:
     def unit_features(self, features: Features) -> Features:
         if self.unit_of is None:
             return features
-        return Features(_bundler(self.unit_of) @ features.data)
+        return Features(_bundler(self.unit_of) @ features.data, piece=True)
 
     def unit_labels(self, labels: Array) -> Array:
         if self.unit_of is None:
@@ -182,34 +220,39 @@ def _check_size(constraints: Constraints) -> None:
         )
 
 
-def _books(constraints: Constraints) -> list[tuple[int, Any, Array, Array]]:
+def _books(
+    constraints: Constraints, caps: tuple[WholeCap, ...]
+) -> list[tuple[int, Any, Array, Array]]:
     """(kind, row payments, low, high) for each constraint that keeps accounts."""
     shape, books = constraints.shape, []
     if shape.sizes is not None:
         low, high = shape.size_range()
         books.append((SIZE, _column(np.ones(shape.n)), low[None], high[None]))
     if strata := constraints.stratify:
-        ideal = np.bincount(strata.groups)[:, None] * _size_fractions(shape)
-        whole = np.abs(ideal - np.rint(ideal)) <= 1e-14 * ideal
-        ideal = np.where(whole, np.rint(ideal), ideal)
-        low, high = np.maximum(np.floor(ideal) - shape.slack, 0), np.ceil(ideal) + shape.slack
+        low, high = _stratum_ranges(np.bincount(strata.groups), shape)
         books.append((STRATUM, strata.members(shape.n), low, high))
     if apart := constraints.apart:
         ones = np.ones((len(apart.names), shape.k))
         books.append((APART, apart.members(shape.n), 0 * ones, ones))
-    for cap in constraints.caps or ():
-        exact = (cap.values == np.rint(cap.values)).all()
-        high = np.floor(cap.limits) if exact else cap.limits * (1 + _CAP_ROUNDING)
-        high = np.minimum(high, 2 * cap.values.sum())
-        # Without a floor, a total that drifts to -1e-17 as rows leave is still in range.
-        books.append((CAP, _column(cap.values), np.full((1, shape.k), -np.inf), high[None]))
+    for cap in caps:
+        books.append((CAP, _column(cap.amounts), np.zeros((1, shape.k)), cap.limits[None]))
     return books
 
 
-def _size_fractions(shape: Shape) -> Array:
-    if shape.sizes is None:
-        return shape.fractions
-    return np.full(shape.k, 1 / shape.k) if shape.equal else shape.sizes / shape.n
+def _stratum_ranges(counts: Array, shape: Shape) -> tuple[Array, Array]:
+    """Each stratum's proportional count in each part, rounded down and up, and then slackened."""
+    if shape.sizes is not None and not shape.equal:
+        numerators, denominator = shape.sizes, shape.n
+    elif shape.sizes is None and shape.shares is not None:
+        numerators, denominator = shape.share_ratios
+    else:
+        numerators, denominator = np.ones(shape.k, np.int64), shape.k
+    distinct, kind_of = np.unique(counts, return_inverse=True)
+    products = distinct[:, None] * numerators
+    low = (products // denominator).astype(np.float64)[kind_of]
+    high = (-(-products // denominator)).astype(np.float64)[kind_of]
+    slack = min(shape.slack, shape.n)
+    return np.maximum(low - slack, 0), high + slack
 
 
 def _column(values: Array) -> Any:

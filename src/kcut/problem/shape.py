@@ -1,10 +1,12 @@
 """What is asked of the parts themselves: how many, how large, and what share of the total."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from kcut.problem.shares import ShareRatios
 from kcut.support.arrays import Array, apportion
 from kcut.support.errors import InputError, whole_number
 
@@ -14,7 +16,8 @@ class Shape:
     """The parts of a partition of n rows.
 
     `sizes` is None when they are free. With `equal`, any part may take the larger size.
-    `shares` is None when they are all the same. Each size may be off by `slack`.
+    `shares` is None when they are all the same. Each size, and each stratum's count, may be off
+    by `slack`.
     """
 
     n: int
@@ -29,7 +32,7 @@ class Shape:
         slack = whole_number(slack, "slack", least=0)
         fractions = None if shares is None else parse_shares(shares, k)
         if sizes is None:
-            return Shape(n, k, shares=fractions)
+            return Shape(n, k, shares=fractions, slack=slack)
         if isinstance(sizes, str):
             if sizes != "equal":
                 raise InputError(f'sizes must be "equal" or a list of counts, not {sizes!r}.')
@@ -52,6 +55,16 @@ class Shape:
     @property
     def fractions(self) -> Array:
         return np.full(self.k, 1 / self.k) if self.shares is None else self.shares
+
+    @cached_property
+    def share_ratios(self) -> ShareRatios:
+        """The shares as exact ratios."""
+        return ShareRatios.of(self.fractions)
+
+    @cached_property
+    def share_errors(self) -> Array:
+        """What each of `fractions` lacks of its exact share."""
+        return self.share_ratios.errors(self.fractions)
 
     @property
     def known_sizes(self) -> Array | None:

@@ -1,22 +1,25 @@
 """Part sums in twice the working precision, and the objective computed from them."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from kcut.problem.features import Features
-from kcut.support.arrays import Array, frozen
+from kcut.problem.shape import Shape
+from kcut.support.arrays import EPS, EXACT_INTEGERS, Array, frozen
+from kcut.support.exact import as_integers, two_product, two_sum
 from kcut.support.jit import kernel
 
-
-def two_sum(a: Any, b: Any) -> tuple[Any, Any]:
-    """The rounded sum and exactly what the rounding lost."""
-    total = a + b
-    part = total - a
-    return total, (a - (total - part)) + (b - part)
+# Each addition's error goes into `low`, which is itself rounded. Folding `low` back this often
+# keeps it under 2**53, and so exact, for whole numbers of any accepted size and count.
+_FOLDED_ROWS = 2**20
+_MOST_EXACT_SHARES = 1_000  # a sum of fractions with more denominators than this is slow
+_GUARD_BITS = 256
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,11 @@ class PartSums:
     @staticmethod
     def of(features: Features, labels: Array, k: int) -> "PartSums":
         high, low = np.zeros((k, features.r)), np.zeros((k, features.r))
+        folded = 0
         for start, rows in features.blocks():
+            if start - folded >= _FOLDED_ROWS:
+                high, low = two_sum(high, low)
+                folded = start
             _accumulate(*rows, frozen(labels[start : start + rows.height], np.int64), high, low)
         return PartSums(*two_sum(high, low), np.bincount(labels, minlength=k))
 
@@ -67,21 +74,83 @@ class PartSums:
         """Each part's sum less the first part's, with no loss to their common size."""
         return (self.high - self.high[0]) + (self.low - self.low[0])
 
-    def deviations(self, shares: Array | None) -> Array:
-        """Each part's sum less its share of the total."""
-        if shares is None:
+    def above_lowest(self, sign: Array) -> Array:
+        """How far each sum, times its column's `sign`, is above the lowest in that column."""
+        high, low = self.high * sign, self.low * sign
+        lowest = np.lexsort((low, high), axis=0)[:1]
+        return (high - np.take_along_axis(high, lowest, 0)) + (
+            low - np.take_along_axis(low, lowest, 0)
+        )
+
+    def deviations(self, shape: Shape | None = None) -> Array:
+        """Each part's sum less its share of the total. By default the shares are equal."""
+        if shape is None or shape.shares is None:
             differences = self.differences()
             return differences - differences.mean(axis=0)
-        return (self.high - shares[:, None] * self.total.high) + self.low
+        shares = shape.shares[:, None]
+        target, lost = two_product(shares, self.total.high)
+        lost += shares * self.total.low + shape.share_errors[:, None] * self.total.high
+        return (self.high - target) + (self.low - lost)
 
-    def imbalance(self, shares: Array | None = None) -> float:
-        squares = np.square(self.deviations(shares)).sum(axis=1)
-        return float((squares * part_weights(shares, len(squares))).sum())
+    def imbalance(self, shape: Shape | None = None) -> float:
+        squares = np.square(self.deviations(shape)).sum(axis=1)
+        weights = part_weights(None if shape is None else shape.shares, len(squares))
+        return float((squares * weights).sum())
 
     def cut(self) -> float:
         """The weight between parts, summed pair by pair so that no large terms cancel."""
         before = np.cumsum(self.high[:-1], axis=0)
         return math.fsum((before * self.high[1:]).sum(axis=1))
+
+    def exact_cut(self) -> Fraction:
+        """``(‖t‖² − Σ ‖s_l‖²)/2``, with no rounding."""
+        squares, total_square, unit = self._exact_squares
+        return (total_square - int(squares.sum())) * unit / 2
+
+    def exact_imbalance(self, shape: Shape) -> Fraction:
+        """``(Σ ‖s_l‖²/p_l − ‖t‖²)/k``, with no rounding."""
+        squares, total_square, unit = self._exact_squares
+        if shape.shares is None:
+            weighted = Fraction(shape.k * int(squares.sum()))
+        else:
+            numerators, denominator = shape.share_ratios
+            weighted = _sum_of_ratios(squares * denominator, numerators)
+        return max(weighted - total_square, Fraction(0)) * unit / shape.k
+
+    @cached_property
+    def _exact_squares(self) -> tuple[Array, int, Fraction]:
+        """Each ``‖s_l‖²`` and ``‖t‖²`` as Python integers, and what 1 of them is worth."""
+        parts, columns = np.nonzero(self.high)
+        pairs, unit = as_integers(np.stack([self.high[parts, columns], self.low[parts, columns]]))
+        cells = pairs[0] + pairs[1]
+        squares = np.zeros(len(self.high), object)
+        totals = np.zeros(self.high.shape[1], object)
+        np.add.at(squares, parts, cells * cells)
+        np.add.at(totals, columns, cells)
+        return squares, int((totals * totals).sum()), unit * unit
+
+
+def _sum_of_ratios(tops: Array, bottoms: Array) -> Fraction:
+    """``Σ top/bottom``. With very many distinct bottoms it is rounded down, far past float64."""
+    by_bottom: Counter[int] = Counter()
+    for top, bottom in zip(tops, bottoms, strict=True):
+        by_bottom[bottom] += top
+    if len(by_bottom) <= _MOST_EXACT_SHARES:
+        return sum((Fraction(top, bottom) for bottom, top in by_bottom.items()), Fraction(0))
+    scaled = sum((top << _GUARD_BITS) // bottom for bottom, top in by_bottom.items())
+    return Fraction(scaled, 1 << _GUARD_BITS)
+
+
+def summing_error(n: int, mass: Array, others: Array, whole: Array, smallest: Array) -> Array:
+    """Per column, a limit on how far n rows' `PartSums` are from the true sums, over all parts.
+
+    `mass` is Σ|x|, `others` is that less the largest |x|, and `smallest` is the least |x| but 0.
+    An addition loses at most half an ulp of the running sum, and at most its smaller operand.
+    `low` collects those losses, and is exact while it has the bits for the finest value's ulp.
+    """
+    losses = np.minimum(min(n, 2 * _FOLDED_ROWS) * EPS * mass, 2 * others)
+    exact = losses <= np.where(whole, EXACT_INTEGERS, smallest / 2)
+    return np.where(exact, 0.0, n * EPS * losses)
 
 
 def part_weights(shares: Array | None, k: int) -> Array:

@@ -35,15 +35,15 @@ def by_structure(features: Features, bound: FeatureBound, labels: Array) -> Proo
     # Each column is capped at its lowest part sum. That must lower only values that are alone in
     # their part, or an inner product inside a part would change.
     sign = bound.extremes.sign
-    heights = sums.differences() * np.where(sign == 0, 1, sign)
+    heights = sums.above_lowest(np.where(sign == 0, 1, sign))
     lowest = heights.argmin(axis=0), np.arange(features.r)
-    above = heights - heights[lowest] > bound.tolerance
+    above = heights > bound.tolerance
     members = scipy.sparse.csr_array(
         (np.ones(features.n), (labels, np.arange(features.n))), (k, features.n)
     )
     filled = members @ (features.data != 0)
     filled = filled.toarray() if features.sparse else filled
-    if (above & ((filled > 1) | (sign == 0))).any():
+    if (above & ((filled > 1) | (sign == 0))).any() or not bound.attained(sums):
         return _laurent_poljak(features, k)
 
     def matrix() -> Array:
@@ -71,7 +71,7 @@ def _laurent_poljak(features: Features, k: int) -> Proof | None:
     alone = (np.arange(features.n) == top).astype(np.int64)
     if PartSums.of(Features(np.abs(values)), alone, 2).differences()[1, 0] < 0:
         return None
-    labels = np.where(alone, 0, values * values[top] > 0)
+    labels = np.where(alone, 0, np.sign(values) == np.sign(values[top]))
     reason = "Laurent–Poljak: one value is at least as large as all the others together."
     return Proof(reason, labels, lambda: two_part_matrix(np.outer(values, values), labels))
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from kcut.support.shutdown import cleaning_up
+
 _QUIET_SECONDS = 0.7
 
 
@@ -34,8 +36,9 @@ def progress_bar() -> Iterator[Callable[[Any], None] | None]:
         if state.seconds > _QUIET_SECONDS:
             bar.start()
 
-    try:
-        yield draw
-    finally:
+    def erase() -> None:
         if bar.live.is_started:
             bar.stop()
+
+    with cleaning_up(erase):  # the bar hides the cursor
+        yield draw

@@ -11,19 +11,34 @@ from typing import Any
 
 from kcut.support import limits
 from kcut.support.errors import InputError
+from kcut.support.shutdown import cleaning_up
 
 PathLike = str | os.PathLike[str]
 
+_SCRATCH_LETTERS = 50  # at four bytes a letter, the scratch name stays under 255 bytes
+
 
 def check_writable(path: PathLike) -> None:
-    """Refuse an output path before any work is spent on it."""
-    target = Path(path)
-    if target.is_dir():
-        raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
-    if not target.parent.is_dir():
-        raise InputError(f"Cannot write {path}: the folder {target.parent} does not exist.")
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError(f"Cannot write {path}: permission denied.")
+    """Refuse an output path before any work is spent on it, by trying what writing will do."""
+    given = Path(path)
+    try:
+        if given.is_dir():
+            raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
+        if given.exists() and not os.access(given, os.W_OK):
+            raise InputError(f"Cannot write {path}: permission denied.")
+        if _is_stream(given):
+            return
+        target = Path(os.path.realpath(path))
+        if target.is_symlink():
+            raise InputError(f"Cannot write {path}: it is a link that leads in a circle.")
+        if not target.parent.is_dir():
+            folder = target.parent if given.is_symlink() else given.parent
+            link = f"it is a link to {target}, and " if given.is_symlink() else ""
+            raise InputError(f"Cannot write {path}: {link}the folder {folder} does not exist.")
+        with _scratch_beside(target) as scratch:
+            scratch.touch()
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
 
 
 @contextmanager
@@ -31,22 +46,33 @@ def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` only if the block finishes."""
     check_writable(path)
     try:
-        if Path(path).exists() and not Path(path).is_file():  # a device or pipe is never replaced
+        if _is_stream(Path(path)):
             yield Path(path)
             return
         target = Path(os.path.realpath(path))
-        scratch = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
-        try:
+        with _scratch_beside(target) as scratch:
             yield scratch
             with open(scratch, "rb+") as file:
                 os.fsync(file.fileno())
             if target.exists():
                 shutil.copymode(target, scratch)
             os.replace(scratch, target)
-        finally:
-            scratch.unlink(missing_ok=True)
+    except BrokenPipeError:  # the reader has had enough, which is no fault of the input
+        raise
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+
+
+def _is_stream(path: Path) -> bool:
+    """Whether this is a device or a pipe, which is written to and never replaced."""
+    return path.exists() and not path.is_file()
+
+
+@contextmanager
+def _scratch_beside(target: Path) -> Iterator[Path]:
+    scratch = target.with_name(f".{target.name[:_SCRATCH_LETTERS]}.{secrets.token_hex(4)}.part")
+    with cleaning_up(lambda: scratch.unlink(missing_ok=True)):
+        yield scratch
 
 
 def read_bytes(path: PathLike) -> bytes:

@@ -11,6 +11,7 @@ FIXED_POINT_NODES = 1_000
 TRACE_NODES = 2_000
 DENSE_NODES = 10_000  # anything that factorises an n × n matrix
 EXACT_ITEMS = 200
+DECIDED_ITEMS = 20  # up to here, constraints are always met or proven impossible
 RATIONAL_NODES = 60  # exactness decided in rational arithmetic
 TEXT_BYTES = 2 * 2**30
 TABLE_COLUMNS = 20_000

@@ -20,7 +20,8 @@ def mix(bits: np.uint64) -> np.uint64:
 
 
 @helper
-def below(state: Array, count: int) -> np.int64:
+def below(state: Array, count: int) -> int:
     """A draw from ``range(count)``, for a count under 2**32."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
-    return np.int64(((mix(state[0]) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))
+    draw = ((mix(state[0]) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)
+    return np.int64(draw)  # type: ignore[return-value]  # Numba's int() would keep it unsigned

@@ -12,11 +12,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from kcut.support import limits
+from kcut.support import limits, shutdown
+from kcut.support.arrays import Array
 from kcut.support.errors import InputError, finite_number, whole_number
 
 T = TypeVar("T")
@@ -50,10 +51,22 @@ class Progress:
 ProgressOption = Callable[[Progress], object] | bool | None
 
 
+def new_flag() -> Array:
+    """A stop flag for kernels, not yet raised."""
+    return np.zeros(1, np.uint8)
+
+
 def _cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+class _Deadline(NamedTuple):
+    """When the whole call, or one share of its time, must stop."""
+
+    seconds: float  # since the call began
+    flag: Array  # the byte that kernels poll. Once raised, it is never lowered.
 
 
 class Run:
@@ -68,7 +81,7 @@ class Run:
     ) -> None:
         self.started = time.perf_counter()
         self.limit = math.inf if time_limit is None else finite_number(time_limit, "time_limit")
-        self.timed = time_limit is not None
+        self.timed = time_limit is not None  # whether searches are paced by the clock
         self.seed = whole_number(seed, "seed", least=0)
         self.rng = np.random.default_rng(self.seed)
         self.threads = (
@@ -76,10 +89,12 @@ class Run:
         )
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise InputError(f"progress must be a function, True or None, not {progress!r}.")
-        self.flag = np.zeros(1, np.uint8)
         self.reserve = 0.0  # seconds held back from the search for wrapping up
-        self.interrupted, self._compilations = False, len(compilations)
-        self._early, self._span = 0.0, (0.0, 0.0)
+        self.interrupted = False
+        self.interrupt_flag = new_flag()  # for kernels that only Ctrl-C may stop
+        self._deadlines = [_Deadline(math.inf, new_flag())]  # the innermost share is last
+        self._compilations = len(compilations)
+        self._span = (0.0, 0.0)
         self._progress = progress
         self._status: tuple[str, float, float | None] = ("set-up", 0.0, None)
         self._pool: ThreadPoolExecutor | None = None
@@ -89,28 +104,66 @@ class Run:
         return time.perf_counter() - self.started
 
     @property
+    def flag(self) -> Array:
+        """The byte that tells kernels that the current share of the time is over."""
+        return self._deadlines[-1].flag
+
+    @property
     def left(self) -> float:
-        """Seconds until the search must stop."""
-        return self.limit - self.reserve - self.seconds
+        """Seconds until the current share of the time is over."""
+        return self._left_until(self._deadlines[-1])
+
+    def _left_until(self, deadline: _Deadline) -> float:
+        return min(deadline.seconds, self.limit - self.reserve) - self.seconds
 
     @property
     def stopped(self) -> bool:
-        return bool(self.flag[0]) or self.left <= self._early
+        return self.interrupted or bool(self.flag[0]) or self.left <= 0
 
     @property
     def overdue(self) -> bool:
         """Whether even building a first answer must now be cut short."""
         compiled = len(compilations) > self._compilations  # then the limit could not be kept anyway
-        return self.interrupted or (self.left < -_GRACE and not compiled)
+        late = self._left_until(self._deadlines[0]) < -_GRACE
+        return self.interrupted or (late and not compiled)
+
+    def share(self, fraction: float) -> AbstractContextManager[None]:
+        """A block that is stopped once this fraction of the time left is used. Shares nest."""
+        return self.at_most(max(self.left, 0.0) * fraction)
 
     @contextmanager
-    def share(self, fraction: float) -> Iterator[None]:
-        """Inside the block, `stopped` comes once this fraction of the time left is used."""
-        self._early = max(self.left, 0.0) * (1 - fraction) if self.timed else 0.0
+    def at_most(self, seconds: float) -> Iterator[None]:
+        """A block that is stopped after this long, or sooner if the time left is less."""
+        outer = self._deadlines[-1]
+        end = min(outer.seconds, self.seconds + seconds)
+        self._deadlines.append(_Deadline(end, outer.flag.copy()))
         try:
             yield
         finally:
-            self._early = 0.0
+            self._deadlines.pop()
+
+    @contextmanager
+    def by_effort(self) -> Iterator[None]:
+        """A block whose searches end after their default effort, even if there is time left."""
+        timed = self.timed
+        self.timed = False
+        try:
+            yield
+        finally:
+            self.timed = timed
+
+    def interrupt(self) -> bool:
+        """Make the work return its best so far. False if it had already been asked to."""
+        first = not self.interrupted
+        self.interrupted = True
+        self.interrupt_flag[0] = 1
+        self._raise_due_flags()
+        return first
+
+    def _raise_due_flags(self) -> None:
+        for deadline in self._deadlines[:]:
+            if self.interrupted or self._left_until(deadline) <= 0:
+                deadline.flag[0] = 1
 
     def stop_reason(self, optimal: bool, otherwise: str) -> str:
         if self.interrupted:
@@ -150,12 +203,12 @@ class Run:
             except BaseException as error:
                 outcome.set_exception(error)
 
-        with self._listener() as listener:
+        with self._listener() as listener, shutdown.interruptible(self.interrupt):
             try:
                 threading.Thread(target=target, name="kcut", daemon=True).start()
                 self._watch(outcome, listener)
             except BaseException:
-                self.interrupted, self.flag[0] = True, 1
+                self.interrupt()
                 raise
         return outcome.result()
 
@@ -171,8 +224,8 @@ class Run:
             try:
                 wait([outcome], _TICK if self.flag[0] else min(_TICK, max(self.left, 0.0)))
                 done = outcome.done()
-                if not done and self.left <= 0:
-                    self.flag[0] = 1
+                if not done:
+                    self._raise_due_flags()
                 if listener and not self.interrupted:
                     stage, fraction, best = self._status
                     if self.timed:
@@ -181,6 +234,5 @@ class Run:
                 if done:
                     return
             except KeyboardInterrupt:
-                if self.interrupted:
+                if not self.interrupt():
                     raise
-                self.interrupted, self.flag[0] = True, 1

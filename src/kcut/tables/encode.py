@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from kcut.support.arrays import Array
+from kcut.support.exact import decimal_digits
 from kcut.tables.variables import Variable
 
 _MOST_LEVELS = 500
@@ -66,7 +67,7 @@ def _blocks(variable: Variable, moments: int) -> Iterator[Block]:
         yield from _indicators(variable.values)
         return
     missing = variable.missing
-    scores = _standard(_settled(variable.values[~missing]))
+    scores = _standard(_in_steps(_settled(variable.values[~missing])))
     for power in range(1, moments + 1):
         # A gap sits at the mean of what is there, so it pulls no group's mean either way.
         column = np.zeros(len(missing))
@@ -87,6 +88,12 @@ def _settled(values: Array) -> Array:
         return values
     grid = 2.0 ** (math.floor(math.log2(np.ptp(values))) - 32)
     return np.rint(values / grid) * grid
+
+
+def _in_steps(values: Array) -> Array:
+    """Short decimals as whole numbers, whose lattice survives standardising however far off 0."""
+    digits = decimal_digits(values)
+    return np.rint(values * 10.0**digits) if digits else values
 
 
 def _standard(values: Array) -> Array:

@@ -13,9 +13,11 @@ from kcut.formats.tables import read_table
 from kcut.problem.constraints import is_missing
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
+from kcut.support.forking import check_polars_works
 
 
 def as_sheet(table: Any) -> Sheet:
+    check_polars_works()
     if isinstance(table, Sheet):
         return table
     if isinstance(table, str | os.PathLike):

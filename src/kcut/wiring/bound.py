@@ -94,6 +94,6 @@ def affordable(graph: Graph, k: int, work: float, run: Run) -> sdp.Relaxed | Non
 
 def graph_claims(graph: Graph, k: int, relaxed: sdp.Relaxed | None) -> dict[str, Any]:
     """What a certificate says of a graph, given its best relaxation."""
-    value = min(graphs.positive_weight(graph, k), relaxed.value if relaxed else math.inf)
+    value = graphs.best_bound(graph, k, relaxed.value if relaxed else math.inf)
     claims = relaxed.claims() if relaxed else {"method": "positive-weights"}
-    return {**claims, "upper_bound": graphs.rounded(graph, value)}
+    return {**claims, "upper_bound": value}

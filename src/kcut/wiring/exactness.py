@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,10 +109,24 @@ def decide(problem: Problem, k: int, given: Any, run: Run) -> Exactness:
     bound = FeatureBound.of(problem, Shape(problem.n, k)) if isinstance(problem, Features) else None
     if start is not None and (proof := _plain_proof(problem, bound, start, k)):
         return _exact(problem, proof)
-    with run.share(0.4):
+    with run.share(0.4), run.by_effort():
         best = solve_within(run, problem, k, initial=start)
     if proof := _plain_proof(problem, bound, best.labels, k):
         return _exact(problem, proof)
+    found = _by_harder_tests(problem, k, best, run)
+    if found.exact is not None or not run.timed or run.stopped:
+        return found
+    with run.share(0.5):  # the time that is left may buy the partition that decides it
+        longer = solve_within(run, problem, k, initial=found.labels)
+    if proof := _plain_proof(problem, bound, longer.labels, k):
+        return _exact(problem, proof)
+    if not longer.optimal and (longer.labels == found.labels).all():
+        return found
+    again = _by_harder_tests(problem, k, longer, run)
+    return again if again.exact is not None else replace(found, labels=longer.labels)
+
+
+def _by_harder_tests(problem: Problem, k: int, best: Result, run: Run) -> Exactness:
     if (
         isinstance(problem, Features)
         and k == 2
@@ -133,7 +147,7 @@ def decide(problem: Problem, k: int, given: Any, run: Run) -> Exactness:
 def _no_signed_balance(features: Features, run: Run) -> bool:
     """At rank 1, signs can be flipped with the parts, so only the sizes of the values matter."""
     sizes = Features(np.abs(features.column(0)))
-    with run.share(0.5):
+    with run.share(0.5), run.by_effort():
         result = solve_within(run, sizes, 2)
     bound = FeatureBound.of(sizes, Shape(sizes.n, 2))
     return result.optimal and by_structure(sizes, bound, result.labels) is None
@@ -202,11 +216,8 @@ def _by_relaxation(problem: Problem, k: int, best: Result, run: Run) -> Exactnes
 
 def _proved(problem: Problem, k: int, best: Result, run: Run) -> Result:
     """Branch and bound, for a limited time even if the caller set none."""
-    limit = run.limit
-    run.limit, run.timed = min(limit, run.seconds + _PROOF_SECONDS), True
-    found = solve_within(run, problem, k, "exact", initial=best.labels)
-    run.limit, run.flag[0] = limit, run.interrupted
-    return found
+    with run.at_most(_PROOF_SECONDS):
+        return solve_within(run, problem, k, "exact", initial=best.labels)
 
 
 def _general_matrix(problem: Problem, dual: Dual, central: Any, labels: Array) -> Array | None:

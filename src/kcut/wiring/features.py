@@ -13,10 +13,11 @@ from kcut.problem.features import Features
 from kcut.problem.ledger import Ledger
 from kcut.problem.sums import PartSums
 from kcut.search.features import auto
-from kcut.search.features.feasibility import check_arithmetic
+from kcut.search.features.feasibility.counting import check_counts
 from kcut.search.features.greedy import greedy_labels
 from kcut.search.features.task import Task
 from kcut.support.arrays import Array
+from kcut.support.errors import InfeasibleError
 from kcut.support.run import Run
 from kcut.wiring.result import Result, feature_result
 
@@ -47,11 +48,18 @@ def solve_features(
         labels, beats_greedy = greedy_labels(features, shape.k, run)
     else:
         ledger = Ledger.of(constraints)
-        check_arithmetic(constraints, ledger)
+        check_counts(constraints, ledger)
         task = Task(ledger.unit_features(features), shape, ledger, **manner)
         goal = auto.goal_of(bound, features, ledger)
         start = None if initial is None else ledger.unit_labels(initial)
-        found = auto.first_labels(task, constraints, start, goal, run)
+
+        def without_caps() -> Array | None:
+            labels = _labels_without_caps(features, constraints, run, **manner)
+            return None if labels is None else ledger.unit_labels(labels)
+
+        found = auto.first_labels(
+            task, constraints, start, goal, run, without_caps, method == "exact"
+        )
         if method != "greedy":
             found = auto.refine(
                 task, features, found, goal, bound.lattice.common_step(), method, run
@@ -68,9 +76,8 @@ def solve_features(
     sums = PartSums.of(features, labels, shape.k)
     claims.update(upper_bound=bound.cut, imbalance_bound=bound.imbalance)
     if exhausted and not bound.attained(sums):
-        claims.update(exhausted=True, imbalance_bound=sums.imbalance(shape.shares))
-        if shape.shares is None:
-            claims.update(upper_bound=sums.cut())
+        proven = bound.after_exhaustion(sums)
+        claims.update(exhausted=True, upper_bound=proven.cut, imbalance_bound=proven.imbalance)
     certificate = issue(
         "features", fingerprint, shape, constraints=list(constraints.placements), **claims
     )
@@ -84,3 +91,21 @@ def solve_features(
         guarantees=feature_guarantees(features, bound, sums, beats_greedy),
         notes=tuple(notes),
     )
+
+
+def _labels_without_caps(
+    features: Features, constraints: Constraints, run: Run, **manner: Any
+) -> Array | None:
+    """What the same call finds when it is not told of the caps, which may happen to meet them."""
+    if not constraints.caps:
+        return None
+    rng = run.rng
+    run.rng = np.random.default_rng(run.seed)
+    try:
+        with run.by_effort():
+            uncapped = constraints.without("caps")
+            return solve_features(features, uncapped, "auto", None, run, **manner).labels
+    except InfeasibleError:
+        return None
+    finally:
+        run.rng = rng

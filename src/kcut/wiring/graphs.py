@@ -19,6 +19,7 @@ from kcut.search.graphs.auto import Search, default_work
 from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
+from kcut.support.exact import round_up
 from kcut.support.run import Run
 from kcut.wiring.bound import affordable, graph_claims
 from kcut.wiring.features import ROUNDINGS, solve_features
@@ -44,12 +45,13 @@ def solve_graph(graph: Graph, shape: Shape, method: str, initial: Array | None, 
     else:
         labels, relaxed, exhausted = _search(graph, shape, method, initial, run)
     claims, cut = graph_claims(graph, shape.k, relaxed), graph.cut(labels)
-    met = cut >= claims["upper_bound"] * (1 - 1e-9) and graphs.meets(
-        graph, labels, shape.k, claims["upper_bound"]
-    )
+    met = graphs.meets(graph, labels, shape.k, claims["upper_bound"])
     if exhausted and not met:
-        claims.update(exhausted=True, upper_bound=cut)
+        proven = min(graphs.after_exhaustion(graph, labels), claims["upper_bound"])
+        claims.update(exhausted=True, upper_bound=proven)
     optimal = met or exhausted
+    if optimal:  # the cut is then its own bound, so it is rounded to the safe side
+        cut = round_up(graphs.exact_cut(graph, labels))
     upper = cut if optimal else max(claims["upper_bound"], cut)
     guaranteed = method not in ROUNDINGS and shape.sizes is None
     return Result(
@@ -57,7 +59,7 @@ def solve_graph(graph: Graph, shape: Shape, method: str, initial: Array | None, 
         sizes=np.bincount(labels, minlength=shape.k),
         cut=cut,
         upper_bound=upper,
-        gap=upper - cut,
+        gap=0.0 if optimal else graphs.gap(graph, labels, claims["upper_bound"]),
         optimal=optimal,
         stop_reason=run.stop_reason(optimal, _unproven(method, run)),
         certificate=issue("graph", fingerprint, shape, **claims),
@@ -108,8 +110,8 @@ def _search(
     if few and not done() and search.components_within(provable):
         search.improve(min(budget(0.1), 2e8), done)
         work = math.inf if method == "exact" else budget(0.6) if run.timed else _PROOF_WORK
-        if not done() and search.prove(work):
-            return search.labels(), relaxed, True
+        if not done() and (best := search.prove(work)) is not None:
+            return best, relaxed, True
     if not done() and (features := _low_rank(graph, budget(0.1))) is not None:
         with run.share(0.6):
             search.offer(solve_features(features, Constraints(shape), "search", None, run).labels)

@@ -19,7 +19,7 @@ def solve_at_random(
     result = solve_features(features, constraints, "auto", None, run, varied=True, effort=effort)
     parts = np.arange(shape.k)
     named = np.isin(parts, () if constraints.fixed is None else constraints.fixed)
-    limits = [cap.limits for cap in constraints.caps or ()]
+    limits = [np.unique(cap.limits, return_inverse=True)[1] for cap in constraints.caps or ()]
     traits = [np.where(named, parts, -1), shape.fractions, *shape.size_range(), *limits]
     renamed = np.empty(shape.k, np.int64)
     renamed[np.lexsort(traits)] = np.lexsort([numbering.random(shape.k), *traits])

@@ -11,6 +11,7 @@ from kcut.bounds.features import FeatureBound
 from kcut.bounds.guarantees import Guarantee
 from kcut.problem.sums import PartSums
 from kcut.support.arrays import Array
+from kcut.support.exact import round_down, round_up
 from kcut.support.run import Run
 
 _SHOWN_SIZES = 12
@@ -138,7 +139,12 @@ def feature_result(
 ) -> Result:
     """The result for these part sums. `unproven` is the stop reason if there is no other."""
     optimal, shares = certificate.exhausted or bound.attained(sums), bound.shape.shares
-    cut, imbalance = sums.cut(), sums.imbalance(shares)
+    if optimal:  # each figure is then its own bound, so it is rounded to the safe side
+        cut = round_up(sums.exact_cut())
+        imbalance = round_down(sums.exact_imbalance(bound.shape))
+    else:
+        cut = sums.cut()
+        imbalance = sums.imbalance(bound.shape)
     return Result(
         sizes=sums.sizes,
         cut=cut,

@@ -119,7 +119,7 @@ def _in_lanes(table: Array) -> Array:
 
 
 @helper
-def _strain(state: _State, account: int, change: float) -> Any:
+def _strain(state: _State, account: int, change: np.float32) -> Any:
     """Per part, the squared distance of the account from its range after this change."""
     load = simd.add(simd.load(state.loads, account * LANES), simd.splat(state.loads, change))
     room = simd.subtract(simd.load(state.high, account * LANES), load)

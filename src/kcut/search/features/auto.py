@@ -14,7 +14,7 @@ from kcut.problem.sums import PartSums
 from kcut.search.features import exact
 from kcut.search.features.deal import deal
 from kcut.search.features.differencing import difference
-from kcut.search.features.feasibility import make_feasible
+from kcut.search.features.feasibility.find import Suggestion, make_feasible
 from kcut.search.features.greedy import greedy_labels
 from kcut.search.features.improve import Goal, improve
 from kcut.search.features.task import Task
@@ -26,6 +26,7 @@ from kcut.support.run import Run
 _DIFFERENCING_WORK = 1e9  # n × k
 _PROOF_WORK = 2.5e8
 _CHEAP_UNITS = 32
+_TINY_EXPONENT = -400
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,13 @@ def default_work(task: Task) -> float:
 
 
 def first_labels(
-    task: Task, constraints: Constraints, initial: Array | None, goal: Goal, run: Run
+    task: Task,
+    constraints: Constraints,
+    initial: Array | None,
+    goal: Goal,
+    run: Run,
+    last_resort: Suggestion | None = None,
+    exhaustive: bool = False,
 ) -> Found:
     """The best of the constructions and `initial`, made to meet the constraints."""
     if task.varied or not (task.shape.free and task.ledger.unconstrained and task.offset is None):
@@ -58,7 +65,9 @@ def first_labels(
             dealt = deal(task, run)
             candidates = [initial, dealt] if task.ledger.admits(dealt) else [initial]
             return Found(task.best(candidates), task.ledger)
-        ledger, labels = make_feasible(constraints, task.ledger, deal(task, run), run)
+        ledger, labels = make_feasible(
+            constraints, task.ledger, deal(task, run), run, last_resort, exhaustive
+        )
         if initial is not None and ledger.admits(initial):
             labels = task.best([initial, labels])
         return Found(labels, ledger)
@@ -138,7 +147,11 @@ def _refine_rest(
     """Search without the dominant numbers, whose size would drown the rest, or unusable parts."""
     rest = np.delete(np.arange(task.features.n), alone)
     k = min(task.k - len(alone), len(rest))
-    inner = free_task(Features(task.features.take(rest)), k)
+    rows = task.features.take(rest)
+    exponent = math.frexp(abs(rows).max())[1]
+    if exponent < _TINY_EXPONENT:  # their squares would underflow; a power of two loses nothing
+        rows = rows * 2.0**-_TINY_EXPONENT * 2.0 ** (_TINY_EXPONENT - exponent)
+    inner = free_task(Features(rows), k)
 
     def whole(part: Array) -> Array:
         labels = np.empty(task.features.n, np.int64)

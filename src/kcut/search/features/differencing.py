@@ -13,15 +13,20 @@ def difference(values: Array, k: int, flag: Array) -> Array | None:
     sizes, n = np.abs(values), len(values)
     order = descending(sizes)
     sums, links = sizes[order], np.full((4, n), -1, np.int64)
-    if not _difference(sums, *links, np.empty(n), np.empty((3, k), np.int64), flag):
+    following, parts, owners, heap = links
+    if not _difference(
+        sums, following, parts, owners, heap, np.empty(n), np.empty((3, k), np.int64), flag
+    ):
         return None
     labels = np.empty(n, np.int64)
-    labels[order] = links[1]
+    labels[order] = parts
     return labels
 
 
 @helper
-def _settle(heap: Array, spreads: Array, size: int, at: int, head: int, spread: float) -> None:
+def _settle(
+    heap: Array, spreads: Array, size: int, at: int | np.int64, head: int, spread: float
+) -> None:
     """Put an entry into the max-heap through the hole at `at`."""
     while at and spreads[(at - 1) // 2] < spread:
         heap[at], spreads[at] = heap[(at - 1) // 2], spreads[(at - 1) // 2]

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from kcut.problem.features import Features
-from kcut.problem.ledger import CAP, Accounts, kernel_accounts
+from kcut.problem.ledger import Accounts, kernel_accounts
 from kcut.search.features.task import Task
 from kcut.support import limits, simd
 from kcut.support.arrays import EPS, Array
+from kcut.support.exact import as_integers
 from kcut.support.jit import helper, kernel
 from kcut.support.run import Run
 
@@ -66,17 +67,20 @@ def exhaust(
     `rows` are the features before any were bundled into units. All their values are multiples
     of `step`, which may be 0.
     """
-    points = _used_columns(rows)
-    value = _exact_objective(task, points)
-    bundled = np.zeros((task.features.n, points.shape[1]))
-    np.add.at(bundled, task.ledger.row_labels(np.arange(len(bundled))), points)
-    mass = float(np.sqrt(rows.squared_norms).sum())
-    error = (64 + 4 * (rows.n + points.shape[1])) * EPS * mass * math.sqrt(task.weights.max())
-    order, parts, rules, book = _arrange(task, bundled, error)
+    points, unit = _unit_points(task, rows)
+    value = _exact_objective(task, points, unit)
+    floats = np.array(points * unit.numerator / unit.denominator, np.float64)
+    mass = float(np.linalg.norm(floats, axis=1).sum())
+    terms = len(floats) + floats.shape[1] + task.k
+    error = (64 + 4 * terms) * EPS * mass * math.sqrt(task.weights.max())
+    order, parts, rules, book = _arrange(task, points, floats, error)
     stack = _empty_stack(rules, book)
     best, work = value(labels), 0.0
     # Φ changes in steps of 2·step², so only partitions that much better are worth finding.
     gain = 2 * step**2 * (1 - 1e-9) if task.shape.shares is None else 0.0
+    # Decimals are on their lattice only within rounding.
+    if step and unit.denominator > 1:
+        error += EPS * float(np.sqrt(rows.squared_norms).sum())
     while best > 0 and float(best) >= gain - 4 * error * (math.sqrt(gain) + error):
         if work >= budget or run.stopped:
             return labels, False
@@ -107,55 +111,79 @@ def _used_columns(rows: Features) -> Array:
     return points
 
 
-def _exact_objective(task: Task, points: Array) -> Callable[[Array], Fraction]:
-    ratios = [value.as_integer_ratio() for value in points.ravel().tolist()]
-    unit = max(denominator for _, denominator in ratios)
-    whole = np.array([top * (unit // bottom) for top, bottom in ratios], object).reshape(
-        points.shape
-    )
-    units = np.zeros((task.features.n, points.shape[1]), object)
-    np.add.at(units, task.ledger.row_labels(np.arange(len(units))), whole)
-    shares = [Fraction(share) for share in task.shape.fractions]
-    weights = [sum(shares) / share for share in shares]
-    base = (units.sum(axis=0) ** 2).sum()
+def _unit_points(task: Task, rows: Features) -> tuple[Array, Fraction]:
+    """Each unit's sum as Python integers, and what 1 of them is worth.
+
+    Where all parts have one size and one share, a common offset changes nothing. It is taken off,
+    or it would drown the differences in floating point.
+    """
+    values, unit = as_integers(_used_columns(rows))
+    sizes = task.shape.known_sizes
+    if sizes is not None and task.shape.shares is None and sizes.min() == sizes.max():
+        values = values - values.min(axis=0)
+    points = np.zeros((task.features.n, values.shape[1]), object)
+    np.add.at(points, task.ledger.row_labels(np.arange(len(points))), values)
+    return points, unit
+
+
+def _exact_objective(task: Task, points: Array, unit: Fraction) -> Callable[[Array], Fraction]:
+    numerators, denominator = task.shape.share_ratios
+    base = (points.sum(axis=0) ** 2).sum()
 
     def value(labels: Array) -> Fraction:
-        used = np.unique(labels)
-        phi = sum(weights[p] * (units[labels == p].sum(axis=0) ** 2).sum() for p in used)
-        return Fraction(phi - base) / (task.k * unit**2)
+        phi = Fraction(0)
+        for part in np.unique(labels).tolist():
+            square = (points[labels == part].sum(axis=0) ** 2).sum()
+            phi += Fraction(square * denominator, numerators[part])
+        return Fraction(phi - base) * unit**2 / task.k
 
     return value
 
 
-def _arrange(task: Task, points: Array, error: float) -> tuple[Array, Array, _Rules, Accounts]:
+def _ranks(values: Array) -> Array:
+    """Small numbers that are equal where these Python integers are."""
+    return np.unique(values.ravel(), return_inverse=True)[1].reshape(values.shape)
+
+
+def _arrange(
+    task: Task, integers: Array, points: Array, error: float
+) -> tuple[Array, Array, _Rules, Accounts]:
     """Order the units and the parts so that interchangeable ones are adjacent."""
     ledger, k = task.ledger, task.k
-    # Bundled rows can be equal after rounding without being equal, so only single rows are twins.
-    lone = np.where(task.counts > 1, np.arange(len(points)), -1)
-    traits = np.c_[points, ledger.payments.toarray(), ledger.fixed, lone]
+    # Rounding can make units or parts look the same that are not, so exact values tell them apart.
+    exact_caps = [ledger.exact_unit_amounts(cap) for cap in ledger.exact_caps.values()]
+    traits = np.column_stack(
+        [
+            _ranks(integers),
+            ledger.payments.toarray(),
+            ledger.fixed,
+            *(_ranks(amounts) for amounts, _ in exact_caps),
+        ]
+    )
     order = np.lexsort((*traits.T, -np.square(points).sum(axis=1), ledger.fixed < 0))
     twins = np.r_[False, (traits[order[1:]] == traits[order[:-1]]).all(axis=1)]
     named = np.where(np.isin(np.arange(k), ledger.fixed), np.arange(k), k)
-    kinds = np.c_[ledger.low.T, ledger.high.T, task.shape.fractions, named]
+    limit_ranks = [_ranks(own) for _, own in exact_caps]
+    kinds = np.column_stack(
+        [ledger.low.T, ledger.high.T, *limit_ranks, task.shape.fractions, named]
+    )
     parts = np.lexsort(kinds.T)
     same = np.r_[False, (kinds[parts[1:]] == kinds[parts[:-1]]).all(axis=1)]
     uniform = np.r_[np.logical_and.accumulate(same[:0:-1])[::-1], True]
+    plain = task.plain_numbers and (integers.min() >= 0 or integers.max() <= 0)
     if points.shape[1] > 1:  # along the principal axes, boxes hug the reachable sums better
         points = points @ np.linalg.svd(points, full_matrices=False)[2].T
-    elif task.plain_numbers:
+    elif plain:
         points = np.abs(points)
     shares = task.shape.fractions[parts]
     rules = _Rules(
         np.ascontiguousarray(points[order]), twins,
         np.where(ledger.fixed >= 0, np.argsort(parts)[ledger.fixed], -1)[order],
         np.c_[shares, np.cumsum(shares[::-1])[::-1]],
-        np.where(uniform, 2, same), error if task.plain_numbers else math.inf,
+        np.where(uniform, 2, same), error if plain else math.inf,
     )  # fmt: skip
-    # Caps are a little loose here, since their totals drift; the ledger has the last word.
-    loose = np.where(ledger.kinds == CAP, 1e-9 * ledger.high.max(axis=1, initial=0), 0.0)[:, None]
-    book = kernel_accounts(
-        ledger.payments[order], ledger.low[:, parts], ledger.high[:, parts] + loose
-    )
+    # A rounded cap is a little loose here, and the ledger has the last word on it.
+    book = kernel_accounts(ledger.payments[order], ledger.low[:, parts], ledger.high[:, parts])
     return order, parts, rules, book
 
 

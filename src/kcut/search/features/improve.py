@@ -46,7 +46,9 @@ class _Arm:
     round_parts: int = 0
 
 
-def improve(task: Task, labels: Array, goal: Goal, budget: float, run: Run) -> Array:
+def improve(
+    task: Task, labels: Array, goal: Goal, budget: float, run: Run, stage: str = "search"
+) -> Array:
     """Better labels, after `budget` nanoseconds' worth of work or when the run stops."""
     if run.stopped:
         return labels
@@ -93,7 +95,7 @@ def improve(task: Task, labels: Array, goal: Goal, budget: float, run: Run) -> A
             if arm.round_gain < _STALL * arm.round_parts / max(2 * task.k, batch * arm.parts):
                 arm.effort = 2 * effort
             arm.round_gain, arm.round_parts = 0.0, 0
-        run.report("search", spent / budget, partition.value)
+        run.report(stage, spent / budget, partition.value if stage == "search" else None)
     return partition.labels
 
 

@@ -125,7 +125,7 @@ class Partition:
         flows[np.arange(len(units)), local.reshape(2, -1)] = [[-1], [1]]
         change = (rows.T @ flows).T if is_sparse(rows) else np.einsum("ip,ij->pj", flows, rows)
         rises = np.einsum("pj,pj->p", change, 2 * deviations + change) * self.task.weights[parts]
-        if rises.sum() > 0 or not self._settle_accounts(units, parts, flows):
+        if rises.sum() > 0 or not self._settle_accounts(units, targets, parts, flows):
             return False
         self.deviations[cells] = deviations + change
         self.labels[units] = targets
@@ -136,7 +136,7 @@ class Partition:
             self.costs[part] = np.square(self.deviations[part]).sum() * self.task.weights[part]
         return True
 
-    def _settle_accounts(self, units: Array, parts: Array, flows: Array) -> bool:
+    def _settle_accounts(self, units: Array, targets: Array, parts: Array, flows: Array) -> bool:
         ledger = self.task.ledger
         if len(ledger.kinds) == 0:
             return True
@@ -147,5 +147,20 @@ class Partition:
         np.add.at(loads, local, amounts[:, None] * flows[payer])
         if (loads < ledger.low[cells]).any() or (loads > ledger.high[cells]).any():
             return False
+        before = self.loads[cells]
         self.loads[cells] = loads
+        if ledger.exact_caps and self._breaks_an_exact_cap(units, targets):
+            self.loads[cells] = before
+            return False
         return True
+
+    def _breaks_an_exact_cap(self, units: Array, targets: Array) -> bool:
+        ledger = self.task.ledger
+        sources = self.labels[units]
+        self.labels[units] = targets
+        broken = any(
+            ledger.exceeds_exactly(account, self.labels, self.loads)
+            for account in ledger.exact_caps
+        )
+        self.labels[units] = sources
+        return broken

@@ -93,7 +93,7 @@ class Task:
 
     def deviations(self, labels: Array) -> Array:
         """Each part's sum less its share of the total."""
-        deviations = PartSums.of(self.features, labels, self.k).deviations(self.shape.shares)
+        deviations = PartSums.of(self.features, labels, self.k).deviations(self.shape)
         if self.offset is None:
             return deviations
         return deviations + (self.offset - self.shape.fractions[:, None] * self.offset.sum(axis=0))

@@ -8,12 +8,12 @@ import numpy as np
 
 from kcut.problem.graph import Graph
 from kcut.problem.shape import Shape
-from kcut.search.graphs import clusters, exact, replicas, single
+from kcut.search.graphs import clusters, proof, replicas, single
 from kcut.search.graphs.cooling import Cooling
 from kcut.search.graphs.network import Network
 from kcut.search.graphs.reduce import Reduced, reduce
-from kcut.support import limits
 from kcut.support.arrays import Array
+from kcut.support.exact import decimal_digits
 from kcut.support.run import Run
 
 _FEWEST_SWEEPS = 700  # with less, one long anneal beats a population of short ones
@@ -112,33 +112,20 @@ class Search:
         """Whether branch and bound would meet no more than `most` nodes at a time."""
         if self.sizes or self.core.entries > most * self.core.n:
             return self.core.n <= most
-        return all(len(nodes) <= most for nodes in self._components())
+        components = clusters.connected_sets(self.core.n, *self.core.pairs[:2])
+        return all(len(nodes) <= most for nodes in components)
 
-    def prove(self, work: float) -> bool:
-        """Run branch and bound on each component. True if all were exhausted."""
-        labels, proven = self._elite[0].copy(), True
-        for nodes in [np.arange(self.core.n)] if self.sizes else self._components():
-            if len(nodes) > limits.EXACT_ITEMS or not proven:
-                proven = False
-                break
-            part = self.core.within(nodes)
-            labels[nodes], proven, work = exact.exhaust(
-                part, labels[nodes], self.sizes, self.step, work, self.run
-            )
-            work -= 3e5 + 2e4 * len(nodes)
-        self._keep(labels)
-        return proven
-
-    def _components(self) -> list[Array]:
-        if self.core.entries == 0:
-            return []
-        _, component = clusters.components(self.core.n, *self.core.pairs[:2])
-        ends = np.cumsum(np.bincount(component))
-        return [
-            nodes
-            for nodes in np.split(np.argsort(component, kind="stable"), ends[:-1])
-            if len(nodes) > 1
-        ]
+    def prove(self, work: float) -> Array | None:
+        """Optimal labels of the whole graph, or None if branch and bound does not finish."""
+        digits = decimal_digits(self.whole.links.weights) or 0
+        # At k = 2 the core has new weights, which are exact only if the graph's were whole.
+        rounded = self.whole.k == 2 and not self.step and self.core is not self.whole
+        network = self.whole if rounded else self.core
+        start = self.labels() if rounded else self._elite[0]
+        found = proof.prove(network, start, self.sizes, digits, rounded, work, self.run)
+        labels = found.labels if rounded else self._reduced.expand(found.labels)
+        self.offer(labels)
+        return labels if found.exhausted else None
 
     def _anneal(
         self, network: Network, work: float, rng: np.random.Generator, start: Array | None

@@ -14,6 +14,16 @@ def components(n: int, heads: Array, tails: Array) -> tuple[int, Array]:
     return connected_components(links, directed=False)
 
 
+def connected_sets(n: int, heads: Array, tails: Array) -> list[Array]:
+    """The nodes of each connected component that has an edge."""
+    linked = np.unique(np.r_[heads, tails])
+    if len(linked) == 0:
+        return []
+    component = components(n, heads, tails)[1][linked]
+    order = np.argsort(component, kind="stable")
+    return np.split(linked[order], np.flatnonzero(np.diff(component[order])) + 1)
+
+
 def unfrustrated(network: Network) -> Array | None:
     """Two-part labels that cut every positive edge and no negative one, if there are any."""
     heads, tails, weights = network.pairs

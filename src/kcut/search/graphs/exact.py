@@ -2,6 +2,9 @@
 
 The last node, the last two, and so on are solved in turn. Each optimum then bounds the weight that
 the unplaced nodes must leave uncut among themselves in every larger problem.
+
+Weights come as Python integers. Where floats add them exactly, nothing is rounded. Otherwise
+floats only prune, with a margin, and what is left is compared in integers.
 """
 
 import math
@@ -9,14 +12,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcut.search.graphs.network import Network
 from kcut.search.graphs.single import Sizes
 from kcut.support import simd
-from kcut.support.arrays import Array
+from kcut.support.arrays import EPS, EXACT_INTEGERS, Array
 from kcut.support.jit import helper, kernel
 from kcut.support.run import Run
 
 _LANES = 8
+_SCALES_TRIED = 16  # large weights that are tried as a unit for the other large ones
+_COMPARISON_WORK = 3e4  # for one candidate in integers, plus a share for each pair of nodes
+_PAIR_WORK = 20
+
+
+class Outcome(NamedTuple):
+    """Labels at least as good as those given, whether they are optimal, and the work left."""
+
+    labels: Array
+    exhausted: bool
+    work: float
 
 
 class _Stack(NamedTuple):
@@ -30,63 +43,128 @@ class _Stack(NamedTuple):
     ranked: Array  # scratch: the counts, largest first
     best: Array
     optima: Array  # of the nodes from each position on
+    cursor: Array  # the position to resume at
+
+
+class _Doll(NamedTuple):
+    """The problem on the nodes from `first` on."""
+
+    first: int
+    low: Array
+    high: Array
+    sized: bool
+    ignored_gain: float  # a branch that gains no more than this is pruned; negative for a margin
+    pause: bool  # whether to hand each leaf to the caller, and leave `optima` to it
 
 
 def exhaust(
-    network: Network, labels: Array, sizes: Sizes | None, step: float, work: float, run: Run
-) -> tuple[Array, bool, float]:
-    """(labels at least as good, whether they are optimal, work left).
+    weights: Array, k: int, labels: Array, sizes: Sizes | None, step: int, work: float, run: Run
+) -> Outcome:
+    """Solve a symmetric matrix of Python integers, whose cuts differ by multiples of `step`."""
+    n = len(weights)
+    k = min(k, n)
+    weights, step = _smallest_equivalent(weights, step)
+    mass = int(abs(weights).sum())
+    exact = mass < EXACT_INTEGERS
+    scale = 1 if exact else mass
+    floats = np.array(weights / scale, np.float64)
+    order = _tight_order(floats)
+    weights = weights[np.ix_(order, order)]
+    padded = np.zeros((n, n + _LANES))
+    padded[:, :n] = floats[np.ix_(order, order)]
+    stack = _empty_stack(n, k)
 
-    Cuts that differ do so by at least `step`, which may be 0.
-    """
-    n, k, order = network.n, min(network.k, network.n), _tight_order(network)
-    weights = np.zeros((n, n + _LANES))
-    weights[:, :n] = network.matrix.toarray()[np.ix_(order, order)]
-    low, high = sizes or (np.zeros(k, np.int64), np.full(k, n))
-    parts = np.lexsort((-low, -high))[:k]  # any part that must not be empty is among these
     free = np.zeros(k, np.int64), np.full(k, n)
-    stack = _Stack(
-        np.zeros((n + 1, k, n + _LANES)), np.zeros(n + 1), np.zeros(n + 1, np.int64),
-        np.zeros(n, np.int64), np.zeros(k, np.int64), np.zeros(k, np.int64), np.zeros(n, np.int64),
-        np.zeros(n + 1),
-    )  # fmt: skip
-    for first in range(n - 1, -1, -1):
+    for first in range(n - 1, 0, -1):
         run.report("exact", 1 - first / n)
-        if first:
-            pulls = np.bincount(stack.best[first + 1 :], weights[first, first + 1 : n], k)
-            stack.best[first], stack.optima[first] = (
-                pulls.argmin(),
-                stack.optima[first + 1] + pulls.min(),
-            )
+        pulls = np.bincount(stack.best[first + 1 :], padded[first, first + 1 : n], k)
+        stack.best[first] = pulls.argmin()
+        stack.optima[first] = stack.optima[first + 1] + pulls.min()
+        _begin(stack, first)
+        work -= _branch(padded, stack, _Doll(first, *free, False, 0.0, False), work, run.flag)
+        if stack.cursor[0] >= first:
+            return Outcome(labels, False, work)
+
+    low, high = sizes or free
+    parts = np.lexsort((-low, -high))[:k]  # any part that must not be empty is among these
+    # Each doll's optimum is a sum of sums of n terms, and rests on the dolls inside it.
+    margin = (n + 2) * (2 * n + 8) * EPS
+    ignored_gain = step - 1.0 if exact else -margin
+    whole = _Doll(0, low[parts], high[parts], sizes is not None, ignored_gain, True)
+    least = _uncut(weights, labels[order])
+    _begin(stack, 0)
+    while stack.cursor[0] >= 0 and work > 0 and not run.stopped:
+        stack.optima[0] = least / scale
+        stack.best[0] = -1
+        work -= _branch(padded, stack, whole, work, run.flag)
+        if stack.best[0] < 0:
+            continue
+        work -= _COMPARISON_WORK + _PAIR_WORK * n * n
+        if (uncut := _uncut(weights, stack.best)) < least:
+            least = uncut
+            by_size = np.argsort(-np.bincount(stack.best, minlength=k), kind="stable")
+            labels = np.empty(n, np.int64)
+            labels[order] = parts[np.argsort(by_size)][stack.best]
+    return Outcome(labels, bool(stack.cursor[0] < 0), work)
+
+
+def _uncut(weights: Array, labels: Array) -> int:
+    return int(weights[labels[:, None] == labels].sum()) // 2
+
+
+def _smallest_equivalent(weights: Array, step: int) -> tuple[Array, int]:
+    """Smaller integers that rank all cuts in the same order, and the step of their cuts.
+
+    If ``w = q·G + s`` and Σ|s| < G, cuts are ranked by Σq and then by Σs. Any G above Σ|s| ranks
+    them alike. That shrinks must-link edges, and weights with a large common offset.
+    """
+    divisor = math.gcd(*weights.ravel()) or 1
+    weights = weights // divisor
+    step = step // math.gcd(step, divisor)
+    while abs(weights).sum() >= EXACT_INTEGERS:
+        for unit in sorted(set(abs(weights).ravel()) - {0}, reverse=True)[:_SCALES_TRIED]:
+            multiples = (weights + unit // 2) // unit
+            rest = weights - multiples * unit
+            smaller = int(abs(rest).sum()) // 2 + 1
+            if 2 * smaller < unit:
+                weights = multiples * smaller + rest
+                step = 1
+                break
         else:
-            stack.best[:], stack.optima[0] = -1, network.uncut(labels)
-        ranges = (low[parts], high[parts]) if first == 0 else free
-        sized = first == 0 and sizes is not None
-        # Only whole cuts move in steps, so only the last doll may skip what gains less than one.
-        gain = step if first == 0 or _whole(weights, step) else 0.0
-        work -= _branch(weights, stack, first, *ranges, sized, gain * (1 - 1e-3), work, run.flag)
-        if work <= 0 or run.flag[0]:
             break
-    if first == 0 and stack.best[0] >= 0:
-        by_size = np.argsort(-np.bincount(stack.best, minlength=k), kind="stable")
-        labels = np.empty(n, np.int64)
-        labels[order] = parts[np.argsort(by_size)][stack.best]
-    return labels, work > 0 and not run.flag[0], work
+    return weights, step
 
 
-def _whole(weights: Array, step: float) -> bool:
-    return step > 0 and not (weights % step).any()
-
-
-def _tight_order(network: Network) -> Array:
+def _tight_order(weights: Array) -> Array:
     """Each next node is the one most tied to those before it, so that bounds bite early."""
-    sizes = np.abs(network.matrix.toarray())
-    ties, order = 1e-3 * sizes.sum(axis=1), []
-    for _ in range(network.n):
-        order.append(int(ties.argmax()))
-        ties += sizes[order[-1]]
-        ties[order[-1]] = -math.inf
+    sizes = np.abs(weights)
+    ties = 1e-3 * sizes.sum(axis=1)  # the heaviest node comes first, and wins ties
+    order = []
+    for _ in range(len(weights)):
+        node = int(ties.argmax())
+        order.append(node)
+        ties += sizes[node]
+        ties[node] = -math.inf
     return np.array(order)
+
+
+def _empty_stack(n: int, k: int) -> _Stack:
+    return _Stack(
+        pulls=np.zeros((n + 1, k, n + _LANES)),
+        uncut=np.zeros(n + 1),
+        used=np.zeros(n + 1, np.int64),
+        labels=np.zeros(n, np.int64),
+        counts=np.zeros(k, np.int64),
+        ranked=np.zeros(k, np.int64),
+        best=np.zeros(n, np.int64),
+        optima=np.zeros(n + 1),
+        cursor=np.zeros(1, np.int64),
+    )
+
+
+def _begin(stack: _Stack, first: int) -> None:
+    stack.cursor[0] = first
+    stack.labels[first] = -1
 
 
 @helper
@@ -95,7 +173,8 @@ def _can_fit(stack: _Stack, low: Array, high: Array, unplaced: int) -> bool:
     for part in range(len(low)):
         at = part
         while at and stack.ranked[at - 1] < stack.counts[part]:
-            stack.ranked[at], at = stack.ranked[at - 1], at - 1
+            stack.ranked[at] = stack.ranked[at - 1]
+            at -= 1
         stack.ranked[at] = stack.counts[part]
     for part in range(len(low)):
         if stack.ranked[part] > high[part]:
@@ -105,26 +184,34 @@ def _can_fit(stack: _Stack, low: Array, high: Array, unplaced: int) -> bool:
 
 
 @kernel
-def _branch(
-    weights: Array, stack: _Stack, first: int, low: Array, high: Array, sized: bool, gain: float,
-    budget: float, flag: Array,
-) -> float:  # fmt: skip
-    """Improve `best` and `optima[first]` on the nodes from `first` on. Returns the work done."""
-    n, k, pulls, labels = len(weights), len(low), stack.pulls, stack.labels
-    at, work, zero, width = first, 0.0, simd.splat(pulls, 0.0), weights.shape[1]
-    labels[at] = -1
-    while at >= first and work < budget and not simd.raised(flag):
+def _branch(weights: Array, stack: _Stack, doll: _Doll, budget: float, flag: Array) -> float:
+    """Resume the search for labels that leave less than ``optima[first]`` uncut. Returns the work.
+
+    A branch leaves uncut at least what it has already, plus each unplaced node's least pull, plus
+    the optimum of the unplaced nodes alone. Invariant: every branch before the cursor's has been
+    searched or pruned, so the search is over when the cursor is under `first`.
+    """
+    n, width = weights.shape
+    k = len(doll.low)
+    pulls = stack.pulls
+    labels = stack.labels
+    zero = simd.splat(pulls, 0.0)
+    at = stack.cursor[0]
+    work = 0.0
+    while at >= doll.first and work < budget and not simd.raised(flag):
         if labels[at] >= 0:
             stack.counts[labels[at]] -= 1
-        part = labels[at] = labels[at] + 1
+        labels[at] += 1
+        part = labels[at]
         if part > stack.used[at] or part == k:  # unopened parts are alike: one is enough
             at -= 1
             continue
         stack.counts[part] += 1
         work += 12 + k * (1 + (n - at) / 6)
-        if sized and not _can_fit(stack, low, high, n - at - 1):
+        if doll.sized and not _can_fit(stack, doll.low, doll.high, n - at - 1):
             continue
-        uncut, forced = stack.uncut[at] + pulls[at, part, at], zero
+        uncut = stack.uncut[at] + pulls[at, part, at]
+        forced = zero
         for node in range(at + 1, n, _LANES):
             least = simd.splat(pulls, np.inf)
             for other in range(k):
@@ -134,14 +221,19 @@ def _branch(
                 simd.store(pulls, cell + k * width, pull)
                 least = simd.minimum(least, pull)
             forced = simd.add(forced, least)
-        if uncut + simd.total(forced) + stack.optima[at + 1] >= stack.optima[first] - gain:
+        floor = uncut + simd.total(forced) + stack.optima[at + 1]
+        if floor >= stack.optima[doll.first] - doll.ignored_gain:
             continue
         if at == n - 1:
-            stack.optima[first] = uncut
-            for node in range(first, n):
+            for node in range(doll.first, n):
                 stack.best[node] = labels[node]
+            if doll.pause:
+                break
+            stack.optima[doll.first] = uncut
             continue
-        stack.uncut[at + 1], stack.used[at + 1] = uncut, max(stack.used[at], part + 1)
+        stack.uncut[at + 1] = uncut
+        stack.used[at + 1] = max(stack.used[at], part + 1)
         at += 1
         labels[at] = -1
+    stack.cursor[0] = at
     return work

@@ -1,0 +1,70 @@
+"""The `kcut` process: its signals, its standard streams and its exit status.
+
+Signal handlers here never raise. An exception thrown into a half-finished import comes out as
+some other error, or is printed and swallowed.
+"""
+
+import gc
+import os
+import signal
+import sys
+from contextlib import suppress
+from types import FrameType
+
+from kcut.support import shutdown
+
+INTERNAL_ERROR = 70  # EX_SOFTWARE. Python's own status for a crash is 1, which means "refuted".
+INTERRUPTED = 130  # these three are 128 plus the signal's number, as a shell reports them
+CLOSED_PIPE = 141
+TERMINATED = 143
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # imports make many objects, and none of them is garbage
+
+
+def run() -> None:
+    """The console script."""
+    interrupts: list[int] = []
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        interrupts.append(number)
+        if not shutdown.stop_search():
+            _abort(INTERRUPTED)
+
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, interrupt)
+    signal.signal(signal.SIGTERM, lambda *_: _abort(TERMINATED))
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = _status()
+    gc.freeze()
+    if interrupts:
+        status = INTERRUPTED
+    if status in (INTERRUPTED, CLOSED_PIPE):
+        _abort(status)
+    sys.exit(status)
+
+
+def _status() -> int:
+    try:
+        from kcut.cli.app import main
+
+        main()
+    except SystemExit as stop:
+        # Typer answers a closed pipe by exiting with status 1.
+        if isinstance(stop.__context__, BrokenPipeError):
+            return CLOSED_PIPE
+        return int(stop.code or 0)
+    except BrokenPipeError:
+        return CLOSED_PIPE
+    except KeyboardInterrupt:  # Polars raises it from a handler of its own
+        return INTERRUPTED
+    except BaseException as error:
+        with suppress(OSError):
+            sys.excepthook(type(error), error, error.__traceback__)
+        return INTERNAL_ERROR
+    return 0
+
+
+def _abort(status: int) -> None:
+    """End now, leaving no half-written file and waiting for no thread."""
+    shutdown.clean_up()
+    os._exit(status)

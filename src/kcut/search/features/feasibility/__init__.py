@@ -1,0 +1,1 @@
+"""Finding labels that meet every constraint, or proving that there are none."""

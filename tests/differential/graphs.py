@@ -1,0 +1,85 @@
+"""Signed graphs, with and without sizes."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+import kcut
+from differential.brute_force import Partitions
+from differential.forgery import forged
+from differential.values import EPS, is_whole, random_values
+
+
+class Instance(NamedTuple):
+    weights: np.ndarray
+    k: int
+    method: str
+    asked: dict
+
+    def __repr__(self):
+        graph = f"kcut.Graph.from_matrix({self.weights.tolist()})"
+        return f"kcut.solve({graph}, {self.k}, method={self.method!r}, **{self.asked})"
+
+
+def random_instance(rng):
+    k = int(rng.choice([1, 2, 3, 4], p=[0.02, 0.55, 0.3, 0.13]))
+    n = int(rng.integers(2, {1: 6, 2: 12, 3: 9, 4: 7}[k]))
+    weights = random_values(rng, n * n).reshape(n, n)
+    weights = weights * rng.choice([1, -1], (n, n), p=[0.7, 0.3] if rng.random() < 0.5 else [1, 0])
+    weights = np.triu(weights * (rng.random((n, n)) < rng.choice([0.35, 0.6, 1])), 1)
+    if np.abs(weights).max() < 1e-100:  # a graph with nothing larger is refused
+        weights[0, 1] = 1
+    asked = {}
+    if rng.random() < 0.35:
+        asked["sizes"] = "equal" if rng.random() < 0.5 else rng.multinomial(n, [1 / k] * k).tolist()
+        asked["slack"] = int(rng.random() < 0.25)
+    methods = ["auto", "exact", "greedy", "search" if asked else "sdp"]
+    method = str(rng.choice(methods, p=[0.4, 0.4, 0.1, 0.1]))
+    return Instance(weights + weights.T, k, method, asked)
+
+
+def check(instance, rng):
+    weights, k, method, asked = instance
+    every = Partitions(len(weights), k)
+    cuts, scale = every.graph_cuts(weights)
+    allowed = every.allowed(**asked)
+    best = Fraction(cuts[allowed].max(), scale)
+    # Short decimals are read as written, which differs from their floats by this much.
+    noise = 0 if is_whole(weights) else Fraction(EPS * np.abs(weights).sum(dtype=float))
+
+    def cut(labels):
+        return Fraction(cuts[every.index(labels)], scale)
+
+    graph = kcut.Graph.from_matrix(weights)
+    result = kcut.solve(graph, k, method=method, threads=1, **asked)
+    certificate = result.certificate
+    assert allowed[every.index(result.labels)], "the answer breaks the sizes"
+    assert certificate.upper_bound >= best, "the certificate's cut is false"
+    assert result.upper_bound >= best - noise, "false upper bound"
+    assert cut(result.labels) + Fraction(result.gap) >= best - noise, "false gap or optimal"
+    assert result.optimal or method not in ("auto", "exact"), "not closed"
+    if result.optimal and not is_short_decimal(weights):
+        assert cut(result.labels) == best, "false optimal"
+
+    for labels in result.labels, rng.choice(every.labels[allowed]):
+        verdict = kcut.verify(graph, labels, certificate)
+        assert verdict.valid, verdict.reason
+        assert cut(labels) + Fraction(verdict.gap) >= best, f"false verdict on {labels}"
+
+    claim = forged(rng, certificate, best)
+    if kcut.verify(graph, result.labels, claim).valid:
+        if claim.exhausted:  # all that can be asked is that these labels do not contradict it
+            most = min(cut(result.labels) - 64 * noise, graph.cut(result.labels))
+        else:
+            most = Fraction(cuts[every.allowed(claim.sizes, slack=claim.slack)].max(), scale)
+        assert claim.upper_bound >= most, f"accepted {claim}"
+    if not result.optimal:
+        return "not proven"
+    return "optimal by search" if certificate.exhausted else "optimal by bound"
+
+
+def is_short_decimal(weights):
+    return not is_whole(weights) and all(
+        float(f"{weight:.14g}") == weight for weight in weights.ravel().tolist()
+    )

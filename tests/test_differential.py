@@ -1,0 +1,13 @@
+from collections import Counter
+
+import differential
+import pytest
+
+SEEDS = 250
+
+
+@pytest.mark.parametrize("batch", range(8))
+def test_every_claim_agrees_with_brute_force(batch):
+    seeds = range(batch * SEEDS, (batch + 1) * SEEDS)
+    outcomes = Counter(map(differential.check, seeds))
+    assert set(outcomes) == {"impossible", "not proven", "optimal by bound", "optimal by search"}
