@@ -8,6 +8,7 @@ import sys
 NAMES = [
     "greedy",
     "startup",
+    "cost_model",
     "balance",
     "numbers",
     "relaxation",

@@ -7,7 +7,7 @@ import numpy as np
 
 import kcut
 from benchmarks.common import data, peak_bytes, row, table, target, timed
-from kcut.search.features.greedy import Tiles, _place_rows
+from kcut.search.features.construction.greedy import Tiles, _place_rows
 
 rng = np.random.default_rng(0)
 

@@ -46,7 +46,7 @@ def feature_calls(rng):
     yield "every constraint, sparse", sparse.csr_array(rows * (rows > 0.6)), 4, asked
     yield "every constraint, greedy", rows, 4, {**asked, "method": "greedy"}
     yield "many strata", rows, 2, {"stratify": np.arange(240) // 2, "sizes": "equal", "slack": 1}
-    yield "real cap", rows, 4, {"caps": [(costs / 7, costs.sum() / 27.99)], "sizes": "equal"}
+    yield "real cap", rows, 4, {"caps": [(costs / 7, costs.sum() / 27.9)], "sizes": "equal"}
     planted = np.arange(240) % 40
     yield "tight caps", rows, 40, {"caps": [(costs**2, np.bincount(planted, costs**2) + 3)]}
     for method in "exact", "greedy", "search", "sdp", "fixed-point":
@@ -83,7 +83,9 @@ for name, problem, k, asked in [*feature_calls(rng), *graph_calls(rng)]:
 for table, asked in ("wine", {}), ("penguins", {"stratify": "species", "shares": [2, 1, 1]}):
     show(table, kcut.split(ROOT / f"examples/{table}.csv", 3, threads=1, **asked).labels)
 classes = rng.integers(4, size=500)
-folds = kcut.model_selection.BalancedGroupKFold(5).split(classes, classes, rng.integers(60, size=500))
+folds = kcut.model_selection.BalancedGroupKFold(5).split(
+    classes, classes, rng.integers(60, size=500)
+)
 show("folds", *(test for _, test in folds))
 with tempfile.TemporaryDirectory() as folder:
     np.save(Path(folder, "rows.npy"), rng.random((600_000, 4)))

@@ -29,7 +29,7 @@ def scs(graph, k):
 def proven_error(graph, k):
     """The certified value's distance from a feasible one, which is at least its true error."""
     relaxed = sdp.relax(graph, k, Run())
-    return 1 - sdp.feasible_value(Dual(graph, k), relaxed.vectors) / relaxed.value
+    return 1 - sdp.feasible_value(Dual(graph, k), relaxed.vectors) / relaxed.proof.value
 
 
 kcut.bound(nx.gnp_random_graph(50, 0.5, seed=0), 3, method="sdp")

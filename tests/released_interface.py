@@ -33,7 +33,9 @@ def members(cls):
     for owner in cls.__mro__:
         for name in vars(owner) if owner.__module__.startswith("kcut") else ():
             value = getattr(cls, name)
-            found[name] = parameters(value) if inspect.isroutine(value) and is_public(name) else None
+            found[name] = (
+                parameters(value) if inspect.isroutine(value) and is_public(name) else None
+            )
     return {name: value for name, value in found.items() if is_public(name)}
 
 

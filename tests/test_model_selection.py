@@ -117,3 +117,21 @@ def test_impossible_requests():
         BalancedGroupKFold(2).split(range(8))
     with pytest.raises(ValueError, match="test_size"):
         balanced_train_test_split(list(range(8)), test_size=1.5)
+
+
+@pytest.mark.parametrize("kind", ["array", "vector", "list", "sparse", "X"])
+def test_covariates_of_any_array_kind_are_matched(rng, kind):
+    X = rng.lognormal(size=(200, 1 if kind == "vector" else 3))
+    y = rng.integers(2, size=200)
+    given = {"array": X, "vector": X[:, 0], "list": X.tolist(), "sparse": sparse.csr_array(X)}
+
+    def spread(covariates):
+        folds = BalancedKFold(4, covariates=covariates, random_state=0).split(X, y)
+        return np.ptp([X[test].mean(axis=0) for _, test in folds], axis=0).max()
+
+    assert spread(given.get(kind, True)) < spread(None) / 5
+
+
+def test_covariates_of_another_length_are_refused(rng):
+    with pytest.raises(ValueError, match="covariates has 9 rows, but X has 10"):
+        list(BalancedKFold(2, covariates=rng.random((9, 2))).split(np.arange(10), [0, 1] * 5))

@@ -1,13 +1,21 @@
 """Split things into k parts that are as alike as possible, and prove how close the split is.
 
-The public interface is the names in ``__all__`` and the modules ``kcut.model_selection`` and
-``kcut.distributed``. Every other module is private.
+The public interface is the names in ``__all__`` and the modules ``kcut.model_selection``,
+``kcut.distributed``, ``kcut.files`` and ``kcut.terminal``. Every other module is private.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from kcut import distributed as distributed
+    from kcut import files as files
+    from kcut import model_selection as model_selection
+    from kcut import terminal as terminal
+    from kcut.api.bound import bound
+    from kcut.api.exactness import Exactness, exactness
+    from kcut.api.result import Result
+    from kcut.api.solve import solve
     from kcut.bounds.certificate import Certificate
     from kcut.bounds.guarantees import Guarantee
     from kcut.bounds.verify import Verdict, verify
@@ -15,16 +23,12 @@ if TYPE_CHECKING:
     from kcut.online import Assigner
     from kcut.problem.graph import Graph
     from kcut.relaxation.embed import embed
-    from kcut.search.features.greedy import greedy
+    from kcut.search.features.construction.greedy import greedy
     from kcut.streaming import solve_file
     from kcut.support.errors import InfeasibleError, InputError
     from kcut.support.run import Progress
     from kcut.tables.outcome import Split
     from kcut.tables.split import split
-    from kcut.wiring.bound import bound
-    from kcut.wiring.exactness import Exactness, exactness
-    from kcut.wiring.result import Result
-    from kcut.wiring.solve import solve
 
 __version__ = "0.1.0"
 
@@ -38,34 +42,41 @@ __all__ = [
 _HOMES = {
     "Assigner": "online",
     "Certificate": "bounds.certificate",
-    "Exactness": "wiring.exactness",
+    "Exactness": "api.exactness",
     "Graph": "problem.graph",
     "Guarantee": "bounds.guarantees",
     "InfeasibleError": "support.errors",
     "InputError": "support.errors",
     "Progress": "support.run",
-    "Result": "wiring.result",
+    "Result": "api.result",
     "Split": "tables.outcome",
     "Verdict": "bounds.verify",
-    "bound": "wiring.bound",
+    "bound": "api.bound",
     "embed": "relaxation.embed",
-    "exactness": "wiring.exactness",
-    "greedy": "search.features.greedy",
+    "exactness": "api.exactness",
+    "greedy": "search.features.construction.greedy",
     "read_graph": "formats.graphs",
-    "solve": "wiring.solve",
+    "solve": "api.solve",
     "solve_file": "streaming",
     "split": "tables.split",
     "verify": "bounds.verify",
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name in ("model_selection", "distributed"):
+_MODULES = ("distributed", "files", "model_selection", "terminal")
+
+
+def _load(name: str) -> object:
+    if name in _MODULES:
         return import_module(f"kcut.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'kcut' has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"kcut.{_HOMES[name]}"), name)
     return value
+
+
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for one that this can load
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

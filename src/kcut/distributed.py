@@ -1,14 +1,17 @@
 """kcut on a Dask cluster. Rows stay on the workers; the client sees only part sums."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
+from kcut.api.result import Result
 from kcut.blocks.driver import solve_blocks, verify_blocks
+from kcut.bounds.certificate import Certificate
 from kcut.bounds.verify import Verdict, as_certificate
+from kcut.problem.constraints import KINDS
 from kcut.support.errors import InputError, suggestion
+from kcut.support.files import PathLike
 from kcut.support.run import Run
-from kcut.wiring.result import Result
+from kcut.support.types import DaskArray, DaskClient, DaskCollection, Numbers, Sizes
 
 try:
     from kcut.blocks.cluster import DaskBlocks
@@ -19,31 +22,20 @@ except ModuleNotFoundError as error:
 
 __all__ = ["solve", "verify"]
 
-_ONE_MACHINE = (
-    "stratify",
-    "together",
-    "apart",
-    "fixed",
-    "caps",
-    "slack",
-    "initial",
-    "method",
-    "threads",
-    "progress",
-)
+_ONE_MACHINE = (*KINDS, "slack", "initial", "method", "threads", "progress")
 
 
 def solve(
-    collection: Any,
+    collection: DaskCollection,
     k: int,
     *,
-    client: Any = None,
-    sizes: Any = None,
-    shares: Any = None,
+    client: DaskClient | None = None,
+    sizes: Sizes | None = None,
+    shares: Numbers | None = None,
     time_limit: float | None = None,
     seed: int = 0,
-    **refused: Any,
-) -> Result:
+    **refused: object,
+) -> Result[DaskArray]:
     """`kcut.solve` for a Dask array or data frame of numbers.
 
     Parameters
@@ -86,7 +78,32 @@ def solve(
     return solve_blocks(DaskBlocks.of(collection, client), k, sizes, shares, run)
 
 
-def verify(collection: Any, labels: Any, certificate: Any, *, client: Any = None) -> Verdict:
-    """`kcut.verify` on the workers. `labels` is a Dask or NumPy array."""
+def verify(
+    collection: DaskCollection,
+    labels: DaskArray | ArrayLike,
+    certificate: Certificate | PathLike,
+    *,
+    client: DaskClient | None = None,
+) -> Verdict:
+    """`kcut.verify` on the workers.
+
+    Parameters
+    ----------
+    collection, client
+        As in `solve`.
+    labels : Dask array or array_like of int
+    certificate : Certificate or path
+
+    Returns
+    -------
+    Verdict
+
+    Examples
+    --------
+    >>> import dask.array, kcut
+    >>> costs = dask.array.from_array([3, 3, 2, 2, 2], chunks=2)
+    >>> kcut.distributed.verify(costs, [0, 0, 1, 1, 1], kcut.bound([3, 3, 2, 2, 2], 2)).optimal
+    True
+    """
     labels = labels if hasattr(labels, "dask") else np.asarray(labels)
     return verify_blocks(DaskBlocks.of(collection, client), labels, as_certificate(certificate))

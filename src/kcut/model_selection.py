@@ -3,19 +3,21 @@
 import math
 from collections.abc import Iterator, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy
 
-from kcut.problem.constraints import Constraints, factorise
+from kcut.api.randomised import solve_at_random
+from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
-from kcut.problem.shape import Shape, count_parts
+from kcut.problem.groups import factorise
+from kcut.problem.part_spec import PartSpec, count_parts
 from kcut.support.arrays import Array, apportion, is_sparse
 from kcut.support.errors import InputError, whole_number
 from kcut.support.run import Run
+from kcut.support.types import FeatureData, Labels, RowValues
 from kcut.tables.targets import balance
-from kcut.wiring.randomised import solve_at_random
 
 try:
     from sklearn.model_selection import BaseCrossValidator
@@ -28,13 +30,19 @@ except ModuleNotFoundError as error:
 
 __all__ = ["BalancedGroupKFold", "BalancedKFold", "balanced_train_test_split"]
 
-_COUNTING_EFFORT = 4.0
+_COUNTING_EFFORT = 4.0  # counts have a bound that the search often meets, if it tries for longer
+_TEST_SHARE = 0.25  # scikit-learn's default
+
+RandomState = int | np.random.RandomState | None
+Data = FeatureData | Sequence[object]
+Fold = tuple[Labels, Labels]
+Splittable = TypeVar("Splittable")
 
 
-class _BalancedFolds(BaseCrossValidator):
+class _BalancedFolds(BaseCrossValidator):  # type: ignore[misc]  # scikit-learn ships no types
     def __init__(
-        self, n_splits: int = 5, *, shuffle: bool = False, random_state: Any = None,
-        covariates: Any = None, time_limit: float | None = None,
+        self, n_splits: int = 5, *, shuffle: bool = False, random_state: RandomState = None,
+        covariates: Data | bool | None = None, time_limit: float | None = None,
     ) -> None:  # fmt: skip
         self.n_splits = whole_number(n_splits, "n_splits", least=2)
         self.shuffle = shuffle
@@ -42,11 +50,26 @@ class _BalancedFolds(BaseCrossValidator):
         self.covariates = covariates
         self.time_limit = time_limit
 
-    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
-        """The number of folds."""
+    def get_n_splits(self, X: object = None, y: object = None, groups: object = None) -> int:
+        """The number of folds.
+
+        Parameters
+        ----------
+        X, y, groups
+            Ignored.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> BalancedKFold(3).get_n_splits()
+        3
+        """
         return self.n_splits
 
-    def _folds(self, X: Any, y: Any, groups: Any) -> Iterator[tuple[Array, Array]]:
+    def _folds(self, X: Any, y: Any, groups: Any) -> Iterator[Fold]:
         seeded = self.shuffle or self.random_state is not None
         run = _run(check_random_state(self.random_state if seeded else 0), self.time_limit)
         labels = _labels(X, y, groups, self.covariates, self.n_splits, None, run)
@@ -78,13 +101,38 @@ class BalancedKFold(_BalancedFolds):
     [1, 1]
     """
 
-    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
-        """Yield each fold's (train, test) rows. `groups` is ignored."""
+    def split(
+        self, X: Data, y: Data | None = None, groups: RowValues | None = None
+    ) -> Iterator[Fold]:
+        """Make the folds.
+
+        Parameters
+        ----------
+        X : array_like or table
+        y : array_like, optional
+            The target to match on.
+        groups : array_like, optional
+            Ignored.
+
+        Returns
+        -------
+        iterator of (ndarray, ndarray)
+            The rows to train on and to test on, for each fold.
+
+        Examples
+        --------
+        See `BalancedKFold`.
+        """
         return self._folds(X, y, None)
 
 
 class BalancedGroupKFold(_BalancedFolds):
-    """Folds that match on the target and never divide a group. See `BalancedKFold`.
+    """Folds that match on the target and never divide a group.
+
+    Parameters
+    ----------
+    n_splits, shuffle, random_state, covariates, time_limit
+        As in `BalancedKFold`.
 
     Examples
     --------
@@ -95,25 +143,45 @@ class BalancedGroupKFold(_BalancedFolds):
 
     __metadata_request__split = {"groups": True}  # noqa: RUF012
 
-    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
-        """Yield each fold's (train, test) rows."""
+    def split(
+        self, X: Data, y: Data | None = None, groups: RowValues | None = None
+    ) -> Iterator[Fold]:
+        """Make the folds.
+
+        Parameters
+        ----------
+        X : array_like or table
+        y : array_like, optional
+            The target to match on.
+        groups : array_like
+            A group for each row.
+
+        Returns
+        -------
+        iterator of (ndarray, ndarray)
+            The rows to train on and to test on, for each fold.
+
+        Examples
+        --------
+        See `BalancedGroupKFold`.
+        """
         if groups is None:
             raise InputError("The 'groups' parameter should not be None: give one group per row.")
         return self._folds(X, y, groups)
 
 
 def balanced_train_test_split(
-    *arrays: Any,
+    *arrays: Splittable,
     test_size: float | None = None,
     train_size: float | None = None,
     shares: Sequence[float] | None = None,
-    stratify: Any = None,
-    groups: Any = None,
-    covariates: Any = None,
-    random_state: Any = None,
+    stratify: Data | None = None,
+    groups: RowValues | None = None,
+    covariates: Data | bool | None = None,
+    random_state: RandomState = None,
     shuffle: bool = True,
     time_limit: float | None = None,
-) -> list[Any]:
+) -> list[Splittable]:
     """Split arrays into train and test parts, or more parts, that match.
 
     Parameters
@@ -146,13 +214,15 @@ def balanced_train_test_split(
     """
     if not arrays:
         raise InputError("Give at least one array to split.")
-    arrays, state = indexable(*arrays), check_random_state(random_state)
+    arrays = indexable(*arrays)
+    state = check_random_state(random_state)
     n = _length(arrays[0])
     if shares is None:
-        sizes, kept = _sizes(n, train_size, test_size), 2
+        sizes = _sizes(n, train_size, test_size)
+        kept = 2
     elif train_size is None and test_size is None:
         kept = count_parts(shares, "shares")
-        sizes = apportion(n, Shape.parse(n, kept, shares=shares).fractions)
+        sizes = apportion(n, PartSpec.parse(n, kept, shares=shares).fractions)
     else:
         raise InputError("Give shares, or train_size and test_size, not both.")
     if sizes.min() < 1:
@@ -187,17 +257,20 @@ def _sizes(n: int, train_size: Any, test_size: Any) -> Array:
             raise InputError(
                 f"{name} must be a fraction between 0 and 1 or a number of rows, not {size!r}."
             )
-        return rounding(round(float(size) * n, 6))
+        return int(rounding(round(float(size) * n, 6)))
 
     train = rows(train_size, "train_size", math.floor)
-    test = rows(0.25 if train is None and test_size is None else test_size, "test_size", math.ceil)
+    test = rows(
+        _TEST_SHARE if train is None and test_size is None else test_size, "test_size", math.ceil
+    )
     train = n - (test or 0) if train is None else train
     test = n - train if test is None else test
     if train + test > n:
         raise InputError(
             f"train_size and test_size come to {train + test} rows, but there are {n}."
         )
-    return np.array([train, test] + [n - train - test] * (train + test < n))
+    left_out = n - train - test
+    return np.array([train, test, left_out] if left_out else [train, test])
 
 
 def _labels(
@@ -210,11 +283,9 @@ def _labels(
         n, y, X if covariates is True else None if covariates is False else covariates
     )
     if groups is None:
-        features, shape = (
-            Features(rows),
-            Shape.parse(n, k, "equal" if sizes is None else sizes, sizes),
-        )
-        return _solve(features, Constraints.parse(features, shape, stratify=strata), run)
+        features = Features(rows)
+        spec = PartSpec.parse(n, k, "equal" if sizes is None else sizes, sizes)
+        return _solve(features, Constraints.parse(features, spec, {"stratify": strata}), run)
     group_of, names = factorise(groups, n, "groups")
     if group_of.min() < 0:
         raise InputError(f"groups is missing at row {group_of.argmin()}. Give every row a group.")
@@ -226,7 +297,7 @@ def _labels(
         totals = (scipy.sparse.hstack if is_sparse(totals) else np.hstack)(
             [totals, counts[:, None]]
         )
-    labels = _solve(Features(totals), Constraints(Shape.parse(len(names), k, shares=sizes)), run)
+    labels = _solve(Features(totals), Constraints(PartSpec.parse(len(names), k, shares=sizes)), run)
     for empty in np.setdiff1d(np.arange(k), labels):
         spare = np.flatnonzero(np.bincount(labels)[labels] > 1)
         labels[spare[counts[spare].argmin()]] = empty
@@ -234,7 +305,6 @@ def _labels(
 
 
 def _solve(features: Features, constraints: Constraints, run: Run) -> Array:
-    # Counts have a bound that the search often meets, so there it is worth trying for longer.
     effort = _COUNTING_EFFORT if features.data.dtype == np.uint8 else 1.0
     labels = run.supervise(lambda: solve_at_random(features, constraints, run, effort)).labels
     if run.interrupted:  # folds cut short would pass for the seed's own

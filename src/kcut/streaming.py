@@ -1,23 +1,22 @@
 """`kcut.solve_file`: features that need not fit in memory."""
 
-from typing import Any
-
+from kcut.api.result import Result
 from kcut.blocks.driver import solve_blocks
 from kcut.blocks.local import LocalBlocks
 from kcut.formats.stored import Stored
 from kcut.support.files import PathLike
 from kcut.support.run import ProgressOption, Run
-from kcut.wiring.result import Result
+from kcut.support.types import ColumnNames, Numbers, Sizes
 
 
 def solve_file(
     path: PathLike,
     k: int,
     *,
-    columns: Any = None,
-    ignore: Any = None,
-    sizes: Any = None,
-    shares: Any = None,
+    columns: ColumnNames | None = None,
+    ignore: ColumnNames | None = None,
+    sizes: Sizes | None = None,
+    shares: Numbers | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,

@@ -6,7 +6,7 @@ from sklearn.datasets import load_iris
 import kcut
 from kcut.bounds.features import FeatureBound
 from kcut.problem.features import Features
-from kcut.problem.shape import Shape
+from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
 
 
@@ -22,7 +22,7 @@ def test_no_bound_passes_the_optimum_and_no_worse_split_attains_one(seed):
         every = every[reference.allowed(every, k, sizes)]
         values, noise = reference.imbalances(rows, every, k, shares), 1e-12 * (rows**2).sum()
         features = Features(rows)
-        bound = FeatureBound.of(features, Shape.parse(n, k, sizes, shares))
+        bound = FeatureBound.of(features, PartSpec.parse(n, k, sizes, shares))
         assert bound.imbalance <= values.min() + noise
         assert bound.cut >= reference.cuts(rows @ rows.T, every).max() - noise
         order = np.argsort(values)

@@ -4,9 +4,19 @@
 tests run a few thousand seeds, and ``python -m benchmarks.differential`` runs any number.
 """
 
+from contextlib import nullcontext
+from unittest import mock
+
 import numpy as np
 
 from differential import features, graphs
+from kcut.support import cost_model
+
+# On instances this small the search would find the optimum, and leave the proofs nothing to get
+# wrong. So nine times in ten it gets next to no work.
+LITTLE_WORK = mock.patch.multiple(
+    cost_model, default_feature_work=lambda *_: 1e5, default_graph_work=lambda *_: 1e5
+)
 
 
 def check(seed):
@@ -15,6 +25,7 @@ def check(seed):
     rng = np.random.default_rng(seed)
     instance = family.random_instance(rng)
     try:
-        return family.check(instance, rng)
+        with LITTLE_WORK if seed // 4 % 10 else nullcontext():
+            return family.check(instance, rng)
     except Exception as error:
         raise AssertionError(f"seed {seed}: {error!r}\n{instance!r}") from error

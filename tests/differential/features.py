@@ -228,5 +228,8 @@ def check_forgery(truth, result, rng):
             most -= Fraction(16 * EPS * np.square(np.abs(truth.rows).sum(0, dtype=float)).sum())
     else:
         least, most = truth.best(sized)
+        if not is_whole(truth.rows):  # the figures' last few bits are allowed for
+            least *= 1 + Fraction(16 * EPS)
+            most -= abs(most) * Fraction(16 * EPS)
     assert truth.at_most(claim.imbalance_bound, least), f"accepted {claim}"
     assert claim.upper_bound >= most - truth.cut_noise(), f"accepted {claim}"

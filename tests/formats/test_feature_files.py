@@ -8,7 +8,7 @@ from scipy import io, sparse
 
 import kcut
 from kcut.formats.features import read_features
-from kcut.formats.sheet import Options
+from kcut.formats.options import Options
 
 CLEAN = "job,cpu,ram\nZoë,1.5,10\nb,2.25,1200\nc,3,30\n"
 ROWS = [[1.5, 10], [2.25, 1200], [3, 30]]

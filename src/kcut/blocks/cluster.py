@@ -35,7 +35,8 @@ class DaskBlocks:
     def __init__(
         self, blocks: Sequence[Any], origins: Sequence[tuple[str, int]], client: Any
     ) -> None:
-        self._blocks, self.origins = blocks, origins
+        self._blocks = blocks
+        self.origins = origins
         self._where = {} if client is None else {"scheduler": client}
 
     @staticmethod
@@ -82,7 +83,7 @@ class DaskBlocks:
         seconds = max(run.left, 0.0) * share if math.isfinite(run.left) else None
         nominees, *rest = arguments
         task = dask.delayed(_polish)(nominees, _Opaque(rest), seconds, int(run.rng.integers(2**62)))
-        return self.fetch([task])[0]
+        return merge.Polished(*self.fetch([task])[0])
 
     def labels(self, handles: list[Any], counts: dict[int, int]) -> Any:
         self.fetch(self.apply(len, [(handle,) for handle in handles]))  # wait until they exist

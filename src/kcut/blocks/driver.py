@@ -8,21 +8,25 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from kcut.api.result import Result, feature_result
 from kcut.blocks import merge, tasks
 from kcut.bounds import verify
-from kcut.bounds.certificate import Certificate, issue
-from kcut.bounds.claims import Refuted
+from kcut.bounds.certificate import Certificate
 from kcut.bounds.digest import features_digest
 from kcut.bounds.extremes import Extremes
 from kcut.bounds.features import FeatureBound
+from kcut.bounds.proofs import ColumnSums, Rechecked, Refuted, issue
 from kcut.bounds.reading import Reading, Scan
 from kcut.problem.features import SMALLEST, checked_parts
-from kcut.problem.shape import Shape
+from kcut.problem.part_spec import PartSpec
 from kcut.support.errors import InputError
 from kcut.support.run import Run
-from kcut.wiring.result import Result, feature_result
 
-_MOST_ROUNDS = 6
+_MOST_ROUNDS = 6  # of searching a pool; each later one costs a pass over all the rows
+_ENOUGH = 0.4  # of the best block's excess: well under what one greedy over all rows leaves
+_STALLED = 0.9  # a round that leaves more of the excess than this is not worth another pass
+_FIRST_EFFORT = 0.5  # the workers wait for the search, so at first it gets less than a whole one
+_ROUND_SHARE = 0.5  # of the time left, unless the pool holds every row
 
 
 class Cluster(Protocol):
@@ -59,7 +63,8 @@ class _Survey:
         if len(widths := {len(found[index].low) for index in self.counts}) > 1:
             raise InputError(f"The data is ragged: its blocks have {sorted(widths)} columns.")
         self.extremes: Extremes = reduce(operator.add, (found[index] for index in self.counts))
-        self.n, self.r = self.extremes.n, widths.pop()
+        self.n = self.extremes.n
+        self.r = widths.pop()
         self.firsts = dict(
             zip(self.counts, np.cumsum([0, *self.counts.values()]).tolist(), strict=False)
         )
@@ -71,22 +76,23 @@ class _Survey:
                     "The values are too large: squared sums overflow. Rescale the data."
                 )
 
-    def conclude(self, accounts: list[tasks.Account], shape: Shape) -> tuple[FeatureBound, str]:
+    def conclude(self, accounts: list[tasks.Account], spec: PartSpec) -> tuple[FeatureBound, str]:
         by_reading = zip(*(account.scans for account in accounts), strict=True)
         scans = [reduce(Scan.joined, blocks) for blocks in by_reading]
         digest = features_digest(self.n, self.r, sum(account.entries for account in accounts))
-        return FeatureBound(self.extremes, shape, scans), digest
+        return FeatureBound(self.extremes, spec, scans), digest
 
 
-def solve_blocks(cluster: Cluster, k: int, sizes: Any, shares: Any, run: Run) -> Result:
-    Shape.parse(
+def solve_blocks(cluster: Cluster, k: int, sizes: Any, shares: Any, run: Run) -> Result[Any]:
+    PartSpec.parse(
         0, checked_parts(k, 1), sizes if isinstance(sizes, str) else None, shares
     )  # before any pass
     survey = _Survey(cluster)
-    shape = Shape.parse(survey.n, checked_parts(k, survey.r), sizes, shares)
-    readings, pool = Reading.choices(survey.extremes, shape), merge.pool_rows(shape.k, survey.r)
+    spec = PartSpec.parse(survey.n, checked_parts(k, survey.r), sizes, shares)
+    readings = Reading.choices(survey.extremes, spec)
+    pool = merge.pool_rows(spec.k, survey.r)
     quotas = {index: -(-pool * count // survey.n) for index, count in survey.counts.items()}
-    shapes = dict(zip(quotas, merge.block_shapes(shape, list(survey.counts.values())), strict=True))
+    specs = dict(zip(quotas, merge.block_specs(spec, list(survey.counts.values())), strict=True))
 
     def seed() -> int:
         return int(run.rng.integers(2**62))
@@ -95,24 +101,25 @@ def solve_blocks(cluster: Cluster, k: int, sizes: Any, shares: Any, run: Run) ->
         return cluster.apply(operator.attrgetter(name), [(block,) for block in placed])
 
     placed = cluster.over_blocks(
-        tasks.place, {i: (shapes[i], survey.firsts[i], readings, quotas[i], seed()) for i in quotas}
+        tasks.place, {i: (specs[i], survey.firsts[i], readings, quotas[i], seed()) for i in quotas}
     )
-    accounts, labels, nominees = cluster.fetch(field("account")), field("labels"), field("nominees")
-    bound, digest = survey.conclude(accounts, shape)
-    sums, names = merge.merge([account.sums for account in accounts], shape)
+    accounts = cluster.fetch(field("account"))
+    labels = field("labels")
+    nominees = field("nominees")
+    bound, digest = survey.conclude(accounts, spec)
+    sums, names = merge.merge([account.sums for account in accounts], spec)
     # One greedy over all rows ends about as even as one over a block, so beat that.
-    best_block = min(account.sums.imbalance(shape) for account in accounts)
-    enough = bound.imbalance + 0.4 * max(best_block - bound.imbalance, 0)
+    best_block = min(account.sums.imbalance(spec) for account in accounts)
+    enough = bound.imbalance + _ENOUGH * max(best_block - bound.imbalance, 0)
     for turn in range(_MOST_ROUNDS):
-        # The workers wait for this step, so at first it gets less than a search of its own.
-        effort = 1.0 if turn or pool >= survey.n else 0.5
-        before = sums.imbalance(shape)
+        effort = 1.0 if turn or pool >= survey.n else _FIRST_EFFORT
+        before = sums.imbalance(spec)
         sums, patches = cluster.search(
-            (nominees, names, sums, bound, effort), run, 1.0 if pool >= survey.n else 0.5
+            (nominees, names, sums, bound, effort), run, 1.0 if pool >= survey.n else _ROUND_SHARE
         )
         labels = cluster.apply(tasks.patched, list(zip(labels, patches, strict=True)))
-        value = sums.imbalance(shape)
-        stalled = turn > 0 and value - bound.imbalance > 0.9 * (before - bound.imbalance)
+        value = sums.imbalance(spec)
+        stalled = turn > 0 and value - bound.imbalance > _STALLED * (before - bound.imbalance)
         if (
             value <= enough
             or stalled
@@ -122,26 +129,17 @@ def solve_blocks(cluster: Cluster, k: int, sizes: Any, shares: Any, run: Run) ->
             or turn + 1 == _MOST_ROUNDS
         ):
             break
-        weights = 1 / (shape.k * shape.fractions)
-        pulls = sums.deviations(shape) * weights[:, None]
+        weights = 1 / (spec.k * spec.fractions)
+        pulls = sums.deviations(spec) * weights[:, None]
         jobs = {
             i: (own, pulls, weights, quotas[i], seed())
             for i, own in zip(quotas, labels, strict=True)
         }
-        nominees, names = (
-            cluster.over_blocks(tasks.nominate, jobs),
-            [np.arange(shape.k)] * len(quotas),
-        )
-    certificate = issue(
-        "features",
-        digest,
-        shape,
-        method="features",
-        upper_bound=bound.cut,
-        imbalance_bound=bound.imbalance,
-    )
+        nominees = cluster.over_blocks(tasks.nominate, jobs)
+        names = [np.arange(spec.k)] * len(quotas)
+    certificate = issue("features", digest, spec, ColumnSums(), bound.limits)
     return feature_result(
-        bound, sums, certificate, run, "effort", labels=cluster.labels(labels, survey.counts)
+        cluster.labels(labels, survey.counts), bound, sums, certificate, run, "effort"
     )
 
 
@@ -150,27 +148,27 @@ def verify_blocks(cluster: Cluster, labels: Any, claim: Certificate) -> verify.V
     survey = _Survey(cluster)
 
     def check() -> verify.Verdict:
-        shape = verify.claimed_shape(claim, "features", survey.n)
-        checked_parts(shape.k, survey.r)
+        spec = verify.claimed_spec(claim, "features", survey.n)
+        checked_parts(spec.k, survey.r)
         if claim.witness is not None:
             raise InputError(
                 "This certificate holds a matrix. Check it with kcut.verify, on the data in memory."
             )
         if labels.shape != (survey.n,):
             raise Refuted(f"there are {survey.n:,} rows, but the labels have shape {labels.shape}.")
-        readings = Reading.choices(survey.extremes, shape)
+        readings = Reading.choices(survey.extremes, spec)
         jobs = {
-            index: (labels[first : first + survey.counts[index]], shape.k, first, readings)
+            index: (labels[first : first + survey.counts[index]], spec.k, first, readings)
             for index, first in survey.firsts.items()
         }
         try:
             accounts = cluster.fetch(cluster.over_blocks(tasks.audit, jobs))
         except InputError as error:
             raise Refuted(f"the labels of a block do not fit the certificate: {error}") from None
-        bound, digest = survey.conclude(accounts, shape)
+        bound, digest = survey.conclude(accounts, spec)
         verify.check_digest(claim, digest)
         sums = reduce(operator.add, (account.sums for account in accounts))
-        verify.check_sizes(shape, sums.sizes)
-        return verify.judge_features(bound, sums, claim)
+        verify.check_sizes(spec, sums.sizes)
+        return verify.judge_features(bound, sums, claim, Rechecked())
 
     return verify.verdict_of(check)

@@ -17,14 +17,17 @@ class LocalBlocks:
     """A `Cluster` whose handles are the values themselves."""
 
     def __init__(self, stored: Stored, run: Run) -> None:
-        self._stored, self._run, self._passes = stored, run, count(1)
+        self._stored = stored
+        self._run = run
+        self._passes = count(1)
         self.origins: Sequence[tuple[str, int]] = [piece.origin for piece in stored.pieces]
         run.threads = min(run.threads, _MOST_THREADS)
 
     def over_blocks(
         self, function: Callable[..., Any], jobs: dict[int, tuple[Any, ...]]
     ) -> list[Any]:
-        stage, done = f"pass {next(self._passes)}", count()
+        stage = f"pass {next(self._passes)}"
+        done = count()
 
         def work(index: int) -> Any:
             if self._run.interrupted:  # no labels cover all the rows yet

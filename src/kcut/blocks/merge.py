@@ -9,19 +9,21 @@ from kcut.blocks.tasks import Nominees, Patch
 from kcut.bounds.features import FeatureBound
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
-from kcut.problem.ledger import Ledger
-from kcut.problem.shape import Shape
+from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
-from kcut.search.features import auto
-from kcut.search.features.greedy import greedy_labels
-from kcut.search.features.improve import Goal, improve
+from kcut.search.features.construction.greedy import greedy_labels
+from kcut.search.features.schedule import stages
+from kcut.search.features.schedule.improve import Goal, improve
 from kcut.search.features.task import Task
 from kcut.support.arrays import Array, apportion
 from kcut.support.run import Run
 
-_POOL_VALUES = 4_000_000
-_POOL_ROWS = 30_000
-_ASSIGNMENT_PARTS = 1_000
+_POOL_VALUES = 4_000_000  # 32 MB, which is quick to send between machines
+_POOL_ROWS = 30_000  # a search gains little from more
+_POOL_ROWS_PER_PART = 40  # but many parts need rows of their own to swap ...
+_POOL_GROWTH = 4  # ... and may take this many times the values for them
+_FEWEST_POOL_ROWS = 64
+_ASSIGNMENT_PARTS = 1_000  # an assignment of more would take seconds for each block
 
 
 class Polished(NamedTuple):
@@ -31,44 +33,51 @@ class Polished(NamedTuple):
 
 def pool_rows(k: int, r: int) -> int:
     """How many rows the pool holds. It does not depend on how many there are."""
-    return max(min(_POOL_ROWS, _POOL_VALUES // r), min(40 * k, 4 * _POOL_VALUES // r), 64)
+    usual = min(_POOL_ROWS, _POOL_VALUES // r)
+    for_parts = min(_POOL_ROWS_PER_PART * k, _POOL_GROWTH * _POOL_VALUES // r)
+    return max(usual, for_parts, _FEWEST_POOL_ROWS)
 
 
-def block_shapes(shape: Shape, counts: Sequence[int]) -> list[Shape]:
-    """What to ask of each block so that the whole has the shape."""
-    if shape.sizes is None or (shape.equal and shape.shares is None):
+def block_specs(spec: PartSpec, counts: Sequence[int]) -> list[PartSpec]:
+    """What to ask of each block so that the whole has the sizes and shares."""
+    if spec.sizes is None or (spec.equal and spec.shares is None):
         return [
-            Shape.parse(n, shape.k, "equal" if shape.equal else None, shape.shares) for n in counts
+            PartSpec.parse(n, spec.k, "equal" if spec.equal else None, spec.shares) for n in counts
         ]
-    shapes, left = [], shape.sizes
+    specs = []
+    left = spec.sizes
     for n in counts:
-        shapes.append(Shape(n, shape.k, apportion(n, left), False, shape.shares))
-        left = left - shapes[-1].sizes
-    return shapes
+        specs.append(PartSpec(n, spec.k, apportion(n, left), False, spec.shares))
+        left = left - specs[-1].sizes
+    return specs
 
 
-def merge(parts: Sequence[PartSums], shape: Shape) -> tuple[PartSums, list[Array]]:
+def merge(parts: Sequence[PartSums], spec: PartSpec) -> tuple[PartSums, list[Array]]:
     """The joined sums, and each block's new names for its parts. Uneven blocks go first."""
-    k = shape.k
-    total, names = PartSums.zeros(k, parts[0].high.shape[1]), [np.arange(k)] * len(parts)
-    alike = shape.shares is None and (shape.sizes is None or shape.equal)
-    for index in np.argsort([-sums.imbalance(shape) for sums in parts], kind="stable"):
+    k = spec.k
+    total = PartSums.zeros(k, parts[0].high.shape[1])
+    names = [np.arange(k)] * len(parts)
+    alike = spec.shares is None and (spec.sizes is None or spec.equal)
+    for index in np.argsort([-sums.imbalance(spec) for sums in parts], kind="stable"):
         if alike:
-            names[index] = _matching(parts[index], total, shape.equal)
+            names[index] = _matching(parts[index], total, spec.equal)
         total = total + parts[index][np.argsort(names[index])]
     return total, names
 
 
 def _matching(block: PartSums, total: PartSums, equal: bool) -> Array:
     """For each of the block's parts, the part to join so that Φ is least."""
-    mine, theirs = block.deviations(), total.deviations()
+    mine = block.deviations()
+    theirs = total.deviations()
     if (
         len(mine) > _ASSIGNMENT_PARTS or mine.shape[1] == 1
     ):  # along one direction, sorting solves it
         direction = theirs[np.square(theirs).sum(axis=1).argmax()]
+        block_sizes = np.where(equal, block.sizes, 0)
+        total_sizes = np.where(equal, total.sizes, 0)
         names = np.empty(len(mine), np.int64)
-        order = np.lexsort((-(mine * direction).sum(axis=1), -block.sizes * equal))
-        names[order] = np.lexsort(((theirs * direction).sum(axis=1), total.sizes * equal))
+        order = np.lexsort((-(mine * direction).sum(axis=1), -block_sizes))
+        names[order] = np.lexsort(((theirs * direction).sum(axis=1), total_sizes))
         return names
     from scipy.optimize import linear_sum_assignment
 
@@ -80,7 +89,7 @@ def _matching(block: PartSums, total: PartSums, equal: bool) -> Array:
             * len(mine)
             * np.outer(block.sizes - block.sizes.min(), total.sizes - total.sizes.min())
         )
-    return linear_sum_assignment(costs)[1]
+    return np.asarray(linear_sum_assignment(costs)[1])
 
 
 def polish(
@@ -92,23 +101,24 @@ def polish(
     run: Run,
 ) -> Polished:
     """Search over the nominees' parts, with all other rows standing as one offset per part."""
-    pool, k = Features(np.vstack([block.rows for block in nominees]), piece=True), bound.shape.k
+    pool = Features(np.vstack([block.rows for block in nominees]), piece=True)
+    k = bound.spec.k
     start = np.concatenate(
         [name[block.labels] for name, block in zip(names, nominees, strict=True)]
     )
     rest = sums + -PartSums.of(pool, start, k)
-    sizes = None if bound.shape.sizes is None else np.bincount(start, minlength=k)
-    constraints = Constraints(Shape(pool.n, k, sizes, False, bound.shape.shares))
-    task = Task(pool, constraints.shape, Ledger.of(constraints), rest.deviations(bound.shape))
+    sizes = None if bound.spec.sizes is None else np.bincount(start, minlength=k)
+    constraints = Constraints(PartSpec(pool.n, k, sizes, False, bound.spec.shares))
+    task = Task.of(pool, constraints.spec, rest.deviations(bound.spec))
     goal = Goal(
         bound.imbalance,
         bound.within_reach,
         lambda part: bound.attained(rest + PartSums.of(pool, part, k)),
     )
-    labels = auto.first_labels(task, constraints, start, goal, run).labels
-    if bound.shape.free:
+    labels = stages.first_labels(task, constraints, start, goal, run).labels
+    if bound.spec.free:
         labels = task.best([labels, greedy_labels(pool, k, run)[0]])
-    work = effort * auto.default_work(task)
+    work = effort * stages.default_work(task)
     if k > 1:
         labels = improve(task, labels, goal, np.inf if run.timed else work, run)
     ends = np.cumsum([len(block.places) for block in nominees])[:-1]

@@ -11,12 +11,11 @@ from kcut.bounds.reading import Reading, Scan
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.instance import as_labels
-from kcut.problem.ledger import Ledger
-from kcut.problem.shape import Shape
+from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
-from kcut.search.features.deal import deal
+from kcut.search.features.construction.constrained_greedy import constrained_greedy
+from kcut.search.features.construction.greedy import greedy_labels
 from kcut.search.features.feasibility.find import make_feasible
-from kcut.search.features.greedy import greedy_labels
 from kcut.search.features.task import Task
 from kcut.support.arrays import Array, is_sparse
 from kcut.support.errors import InputError
@@ -86,22 +85,24 @@ def audit(block: Any, labels: Any, k: int, first: int, readings: list[Reading]) 
 
 
 def place(
-    block: Any, shape: Shape, first: int, readings: list[Reading], quota: int, seed: int
+    block: Any, spec: PartSpec, first: int, readings: list[Reading], quota: int, seed: int
 ) -> Placed:
     """The second pass: partition the block on its own."""
-    features, run = Features(block, piece=True), Run(seed=seed)
-    if shape.free:
-        labels, lengths = greedy_labels(features, shape.k, run)[0], features.squared_norms
+    features = Features(block, piece=True)
+    run = Run(seed=seed)
+    if spec.free:
+        labels = greedy_labels(features, spec.k, run)[0]
+        lengths = features.squared_norms
     else:
-        task = Task(features, shape, Ledger.of(Constraints(shape)))
-        labels, lengths = (
-            make_feasible(Constraints(shape), task.ledger, deal(task, run), run)[1],
-            task.lengths,
-        )
+        task = Task.of(features, spec)
+        labels = make_feasible(Constraints(spec), task.linear, constrained_greedy(task, run), run)[
+            1
+        ]
+        lengths = task.lengths
     # Long rows can undo a large imbalance, and short ones make the finest changes.
     places = _choose(features.n, quota, [-lengths, lengths], run.rng)
-    small = labels.astype(np.min_scalar_type(-shape.k))
-    account = _account(features, labels, shape.k, first, readings)
+    small = labels.astype(np.min_scalar_type(-spec.k))
+    account = _account(features, labels, spec.k, first, readings)
     return Placed(small, account, Nominees(places, features.take(places), labels[places]))
 
 
@@ -113,7 +114,8 @@ def nominate(
     changes = np.empty(features.n)
     step = max(1, 2**20 // max(len(pulls), features.r))
     for start in range(0, features.n, step):
-        rows, own = slice(start, start + step), labels[start : start + step]
+        rows = slice(start, start + step)
+        own = labels[start : start + step]
         lengths = features.squared_norms[rows]
         costs = 2 * np.einsum("ij,pj->ip", features.data[rows], pulls) + lengths[:, None] * weights
         staying = costs[np.arange(len(own)), own] - 2 * lengths * weights[own]

@@ -3,17 +3,23 @@
 import hashlib
 import json
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
-from kcut.bounds.dual import Witness
-from kcut.problem.shape import Shape
 from kcut.support.errors import InputError
 from kcut.support.files import PathLike, read_json, write_json
+from kcut.support.types import ProofMethod
 
 FORMAT_VERSION = 1
+
+
+class Limits(NamedTuple):
+    """No allowed partition has a larger cut or, for features, a smaller imbalance."""
+
+    cut: float
+    imbalance: float | None = None
+    exhausted: bool = False  # whether that rests on a search
 
 
 @dataclass(frozen=True)
@@ -42,34 +48,75 @@ class Certificate:
     8.0
     """
 
-    kind: str
+    kind: Literal["features", "graph"]
     digest: str
     n: int
     k: int
-    method: str
+    method: ProofMethod
     upper_bound: float
     imbalance_bound: float | None = None
     relaxation: float | None = None
-    sizes: str | list[int] | None = None
+    sizes: Literal["equal"] | list[int] | None = None
     shares: list[float] | None = None
     slack: int = 0
     constraints: list[str] = field(default_factory=list)
     exhausted: bool = False
-    witness: dict[str, list[Any]] | None = field(default=None, repr=False)
+    witness: dict[str, list[float]] | None = field(default=None, repr=False)
     checksum: str = field(default="", repr=False)
 
+    @property
+    def _stated_relaxation(self) -> float:
+        return math.inf if self.relaxation is None else self.relaxation
+
     def to_dict(self) -> dict[str, Any]:
-        """The contents of the certificate's JSON file."""
+        """The contents of the certificate's JSON file.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> import kcut
+        >>> kcut.bound([1, 1], 2).to_dict()["format_version"]
+        1
+        """
         content = {item.name: getattr(self, item.name) for item in fields(self)}
         return {"format_version": FORMAT_VERSION, **content}
 
     def save(self, path: PathLike) -> None:
-        """Write the certificate as JSON, atomically."""
+        """Write the certificate as JSON, atomically.
+
+        Parameters
+        ----------
+        path : path
+
+        Examples
+        --------
+        See `load`.
+        """
         write_json(path, self.to_dict())
 
     @classmethod
     def load(cls, path: PathLike) -> "Certificate":
-        """Read a saved certificate. Only `kcut.verify` says whether it holds."""
+        """Read a saved certificate. Only `kcut.verify` says whether it holds.
+
+        Parameters
+        ----------
+        path : path
+
+        Returns
+        -------
+        Certificate
+
+        Examples
+        --------
+        >>> import kcut, pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     kcut.bound([1, 1], 2).save(pathlib.Path(folder, "proof.json"))
+        ...     kcut.Certificate.load(pathlib.Path(folder, "proof.json")).upper_bound
+        1.0
+        """
         content = read_json(path, "certificate", FORMAT_VERSION)
         for name, fits in _FIELD_TESTS.items():
             if name not in content or not fits(content[name]):
@@ -77,21 +124,6 @@ class Certificate:
                     f"{path} is not a kcut certificate: {name!r} is missing or malformed."
                 )
         return cls(**{name: content[name] for name in _FIELD_TESTS})
-
-
-def issue(
-    kind: str, digest: str, shape: Shape, witness: Witness | None = None, **claims: Any
-) -> Certificate:
-    """A sealed certificate for this instance."""
-    sizes = "equal" if shape.equal else None if shape.sizes is None else shape.sizes.tolist()
-    shares = None if shape.shares is None else shape.shares.tolist()
-    stored = witness and {name: array.tolist() for name, array in witness._asdict().items()}
-    return sealed(
-        Certificate(
-            kind, digest, shape.n, shape.k, sizes=sizes, shares=shares, slack=shape.slack,
-            witness=stored, **claims,
-        )
-    )  # fmt: skip
 
 
 def sealed(certificate: Certificate) -> Certificate:
@@ -113,22 +145,6 @@ def checksum(certificate: Certificate) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
-def stored_witness(certificate: Certificate) -> Witness | None:
-    """The witness as arrays, or None unless it is well formed."""
-    stored, n = certificate.witness or {}, certificate.n
-    if set(stored) != set(Witness._fields):
-        return None
-    diagonal, heads, tails, multipliers = (np.array(stored[key], float) for key in Witness._fields)
-    if len(diagonal) != n or not len(heads) == len(tails) == len(multipliers):
-        return None
-    in_range = ((heads >= 0) & (heads < tails) & (tails < n) & (multipliers >= 0)).all()
-    if not in_range or not (np.abs(np.r_[diagonal, multipliers]) < 1e300).all():
-        return None
-    heads, tails = heads.astype(np.int64), tails.astype(np.int64)
-    distinct = len(np.unique(heads * n + tails)) == len(heads) and (heads < tails).all()
-    return Witness(diagonal, heads, tails, multipliers) if distinct else None
-
-
 def _is_number(value: Any) -> bool:
     return type(value) in (int, float) and abs(value) < 1e308 and math.isfinite(value)
 
@@ -137,7 +153,7 @@ def _is_numbers(value: Any) -> bool:
     return isinstance(value, list) and all(map(_is_number, value))
 
 
-_FIELD_TESTS: dict[str, Any] = {
+_FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "kind": lambda value: isinstance(value, str),
     "digest": lambda value: isinstance(value, str),
     "n": lambda value: type(value) is int,

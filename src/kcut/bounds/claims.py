@@ -12,6 +12,7 @@ import numpy as np
 from kcut.bounds import graphs
 from kcut.bounds.certificate import Certificate
 from kcut.bounds.features import FeatureBound
+from kcut.bounds.proofs import Refuted
 from kcut.problem.graph import Graph
 from kcut.problem.sums import PartSums
 from kcut.support.arrays import EPS, Array
@@ -23,19 +24,14 @@ _FIGURE_ROUNDING = 8 * EPS  # of the last few operations on a cut or an imbalanc
 _MOST_ROUNDING = 1e-9
 
 
-class Refuted(Exception):
-    """The reason a certificate does not hold."""
-
-
 def check_features(claim: Certificate, bound: FeatureBound, sums: PartSums, relaxed: float) -> bool:
     """Raise `Refuted` if a figure is too strong. Returns whether the labels reach the claim."""
     _check_upper("a relaxation", claim.relaxation, relaxed)
-    if relaxed < math.inf:
-        bound.tighten(relaxed)
+    bound.tighten(relaxed)
     least = claim.imbalance_bound or 0.0
     if not (claim.upper_bound >= bound.cut and least <= bound.imbalance):
         cut_drift, imbalance_drift = _drifts(bound)
-        if not claim.exhausted or bound.shape.shares is not None:  # no search maximises that cut
+        if not claim.exhausted or bound.spec.shares is not None:  # no search maximises that cut
             _check_upper("an upper bound", claim.upper_bound, bound.cut, cut_drift)
         if not claim.exhausted and not least <= bound.imbalance + imbalance_drift:
             raise Refuted(
@@ -43,9 +39,9 @@ def check_features(claim: Certificate, bound: FeatureBound, sums: PartSums, rela
                 "is proven."
             )
         _check_feature_labels(claim, bound, sums)
-    return claim.exhausted and bound.after_exhaustion(sums).imbalance <= least * (
-        1 + _MOST_ROUNDING
-    )
+    if not claim.exhausted:
+        return False
+    return (bound.after_exhaustion(sums).imbalance or 0.0) <= least * (1 + _MOST_ROUNDING)
 
 
 def check_graph(claim: Certificate, graph: Graph, labels: Array, relaxed: float) -> bool:
@@ -57,7 +53,7 @@ def check_graph(claim: Certificate, graph: Graph, labels: Array, relaxed: float)
         proven = graphs.best_bound(graph, claim.k, relaxed)
         _check_upper("an upper bound", claim.upper_bound, proven)
         return False
-    whole = not (graph.edges()[2] % 1).any()
+    whole = not (graph.edges().weights % 1).any()
     rounding = 0.0 if whole else graphs.cut_rounding(graph, labels)
     _check_cut(claim, graphs.exact_cut(graph, labels), graph.cut(labels), rounding)
     return graphs.after_exhaustion(graph, labels) + rounding >= claim.upper_bound
@@ -74,31 +70,33 @@ def _drifts(bound: FeatureBound) -> tuple[float, float]:
         return 0.0, 0.0
     extremes = bound.extremes
     errors = np.where(bound.whole, 0.0, 2 * bound.summing_error + _MARGIN_DRIFT * extremes.mass)
-    imbalance = bound.imbalance_shift(bound.imbalance, errors) + _FIGURE_ROUNDING * bound.imbalance
+    # Whole columns' bounds are the same in any order, so only the others can carry into the cut.
+    real = math.fsum(bound.column_imbalance[~bound.whole])
+    imbalance = bound.imbalance_shift(real, errors) + _FIGURE_ROUNDING * real
     total = np.abs(extremes.total.high[0])
     cut = math.fsum(errors * (2 * total + errors)) + _FIGURE_ROUNDING * abs(bound.cut)
-    return cut + imbalance / 2, imbalance
+    return cut + imbalance / 2, imbalance + _FIGURE_ROUNDING * bound.imbalance
 
 
 def _check_feature_labels(claim: Certificate, bound: FeatureBound, sums: PartSums) -> None:
     """Labels that beat a figure refute it, unless that is only the rounding of the figure."""
-    shape = bound.shape
-    imbalance = sums.imbalance(shape)
-    rounded = ~bound.whole | (shape.shares is not None)
+    spec = bound.spec
+    imbalance = sums.imbalance(spec)
+    rounded = ~bound.whole | (spec.shares is not None)
     errors = np.where(rounded, EPS * bound.extremes.mass, 0.0)
     rounding = _FIGURE_ROUNDING * imbalance + bound.imbalance_shift(imbalance, errors)
     rounding = min(rounding, _MOST_ROUNDING * imbalance)
     if not rounded.any():
         rounding = min(rounding, 0.5)  # whole numbers' imbalances are at least 2 apart
     least = claim.imbalance_bound or 0.0
-    if not (least <= imbalance or least <= sums.exact_imbalance(shape) + Fraction(rounding)):
+    if not (least <= imbalance or least <= sums.exact_imbalance(spec) + Fraction(rounding)):
         raise _beaten(claim, f"an imbalance of {imbalance!r}, under the {least!r}")
 
     cut = sums.cut()
     rounding = 0.0
     if not bound.whole.all():
         terms = float(np.square(np.abs(sums.high).sum(axis=0)).sum())
-        rounding = min((shape.k + 4) * EPS * terms, _MOST_ROUNDING * abs(cut))
+        rounding = min((spec.k + 4) * EPS * terms, _MOST_ROUNDING * abs(cut))
     _check_cut(claim, sums.exact_cut(), cut, rounding)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from kcut.bounds.extremes import Extremes
 from kcut.bounds.lattice import RESCALING_ERROR
 from kcut.bounds.reading import Reading, Scan
-from kcut.problem.shape import Shape
+from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import EPS, EXACT_INTEGERS, Array
 
 _MOST_DUAL_CELLS = 200_000  # kinds of part × columns; past it the dual would take seconds
@@ -34,19 +34,19 @@ class ColumnBounds:
     """
 
     def __init__(
-        self, extremes: Extremes, shape: Shape, reading: Reading, scan: Scan, summing_error: Array
+        self, extremes: Extremes, spec: PartSpec, reading: Reading, scan: Scan, summing_error: Array
     ) -> None:
-        self._shape = shape
+        self._spec = spec
         self.reading = reading
         self.lattice = scan.lattice
-        self.filling = scan.tallest.fill(reading.total_high, reading.total_low, shape.k)
-        self.open_parts = shape.k - self.filling.alone  # those that share the rest
+        self.filling = scan.tallest.fill(reading.total_high, reading.total_low, spec.k)
+        self.open_parts = spec.k - self.filling.alone  # those that share the rest
         self._find_steps(extremes, summing_error)
         self._remainder = self._lattice_remainder()
         self.imbalance = np.zeros(len(self.step))
-        if shape.shares is None:
+        if spec.shares is None:
             self.imbalance = self._water_filling_bound()
-        if shape.shares is not None or reading.origin.any():
+        if spec.shares is not None or reading.origin.any():
             self.imbalance = np.maximum(self.imbalance, self._offset_lattice_bound())
 
     def _find_steps(self, extremes: Extremes, summing_error: Array) -> None:
@@ -90,7 +90,7 @@ class ColumnBounds:
         Errors in the part sums move the root of the imbalance by no more than their own size, so
         the margins are taken off the root.
         """
-        k = self._shape.k
+        k = self._spec.k
         filling = self.filling
         total = self.reading.total_high
         levelled = self.open_parts * (filling.rest_high / self.open_parts - total / k) ** 2
@@ -99,7 +99,7 @@ class ColumnBounds:
         margin = 8 * EPS * (self.reading.room + 8)
         chandra_wong = _CHANDRA_WONG * filling.greedy * (1 - margin) - total**2 / k
         root = np.maximum(root, np.sqrt(np.maximum(chandra_wong, 0))) - self.noise
-        sizes = self._shape.known_sizes
+        sizes = self._spec.known_sizes
         if sizes is not None:  # unequal sizes carry the origin unevenly
             spread = math.sqrt(math.fsum(np.square(sizes - sizes.mean())))
             root -= np.abs(self.reading.origin) * spread * (1 + 64 * EPS)
@@ -112,35 +112,35 @@ class ColumnBounds:
         In steps, part l misses its target by ``offset_l`` plus a whole number, and the misses add
         up to 0. For any price, ``Σ min (weight·miss² − 2·price·miss)`` is a lower bound.
         """
-        shape = self._shape
+        spec = self._spec
         reading = self.reading
         bound = np.zeros(len(self.step))
         columns = np.flatnonzero(self.step > 0)
-        sizes = shape.known_sizes if shape.known_sizes is not None else np.zeros(shape.k)
-        kinds, counts = np.unique(np.c_[shape.fractions, sizes], axis=0, return_counts=True)
+        sizes = spec.known_sizes if spec.known_sizes is not None else np.zeros(spec.k)
+        kinds, counts = np.unique(np.c_[spec.fractions, sizes], axis=0, return_counts=True)
         if len(columns) == 0 or len(kinds) * len(columns) > _MOST_DUAL_CELLS:
             return bound
         share = kinds[:, :1]
         size = kinds[:, 1:]
         step = self.step[columns]
-        weight = 1 / (shape.k * share)
+        weight = 1 / (spec.k * share)
         origin = (reading.sign * reading.origin)[columns]
-        if shape.shares is None:
-            steps = self._steps_modulo(reading.total_high, reading.total_low, shape.k)[columns]
-            surplus = (size * shape.k - shape.n) / shape.k
+        if spec.shares is None:
+            steps = self._steps_modulo(reading.total_high, reading.total_low, spec.k)[columns]
+            surplus = (size * spec.k - spec.n) / spec.k
             size_error = np.abs(surplus).max()
         else:
             steps = np.rint(reading.total_high[columns] / step)
-            surplus = size - share * shape.n
-            size_error = shape.n
+            surplus = size - share * spec.n
+            size_error = spec.n
         offset = origin * surplus / step - share * steps
         offset -= np.rint(offset)
         # The misses add up to zero only within rounding, which the price magnifies.
-        drift = 16 * EPS * shape.k * (np.abs(steps) + np.abs(origin) * size_error / step + 1)
+        drift = 16 * EPS * spec.k * (np.abs(steps) + np.abs(origin) * size_error / step + 1)
         best = _best_dual_value(offset, weight, counts[:, None], drift)
 
         noise = np.where(self.constant, 0.0, self.noise)[columns]
-        error = noise + 4 * shape.k * EPS * (np.abs(steps) * step + np.abs(origin) * size_error)
+        error = noise + 4 * spec.k * EPS * (np.abs(steps) * step + np.abs(origin) * size_error)
         root = np.sqrt(best) * step - error * np.sqrt(weight.max())
         bound[columns] = np.maximum(root, 0) ** 2 * (1 - (len(kinds) + 16) * EPS)
         return bound

@@ -40,6 +40,11 @@ def digest(problem: Features | Graph) -> str:
 def _hash(
     values: Array, starts: Array | None, columns: Array | None, height: int, width: int, first: int
 ) -> np.uint64:
+    """``Σ mix(bits ^ place)`` modulo 2**64, over the entries that are not zero.
+
+    `values` holds the floats' bits. Invariant: an entry's term depends on nothing but its value,
+    its row counted from `first`, and its column.
+    """
     total = np.uint64(0)
     for i in range(height):
         row = values[i * width :][:width] if starts is None else values[starts[i] : starts[i + 1]]

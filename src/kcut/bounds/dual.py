@@ -32,7 +32,8 @@ class Dual:
     """One instance's weights, ready to check witnesses."""
 
     def __init__(self, problem: Problem, k: int) -> None:
-        self.k, self.n = k, problem.n
+        self.k = k
+        self.n = problem.n
         self.weights = weight_matrix(problem)
         self.total = math.fsum(self.weights.sum(axis=1)) / 2
         self.mass = float(scipy.linalg.blas.dasum(self.weights.reshape(-1))) / 2
@@ -83,7 +84,8 @@ class Dual:
             raised = raised._replace(diagonal=raised.diagonal + 8 * self._margin(raised))
             if self.holds(raised, caution=4):
                 return raised
-            guess, step = guess + step, step * 4
+            guess = guess + step
+            step = step * 4
 
     def _margin(self, witness: Witness) -> float:
         entries = 2 * self.mass + float(witness.multipliers.sum())

@@ -24,14 +24,13 @@ class Extremes:
     @staticmethod
     def of(features: Features) -> "Extremes":
         low, high, smallest = (np.full(features.r, x) for x in (np.inf, -np.inf, np.inf))
-        mass, filled = np.zeros(features.r), np.zeros(features.r)
+        mass = np.zeros(features.r)
+        filled = np.zeros(features.r)
         for _, rows in features.blocks():
             _scan(*rows, low, high, smallest, mass, filled)
         has_zero = filled < features.n
-        low, high = (
-            np.minimum(low, 0, out=low, where=has_zero),
-            np.maximum(high, 0, out=high, where=has_zero),
-        )
+        low = np.minimum(low, 0, out=low, where=has_zero)
+        high = np.maximum(high, 0, out=high, where=has_zero)
         total = PartSums.of(features, np.zeros(features.n, np.int64), 1)
         return Extremes(low, high, smallest, mass, filled, total)
 
@@ -71,14 +70,16 @@ def _scan(
     values: Array, starts: Array | None, columns: Array | None, height: int, width: int,
     low: Array, high: Array, smallest: Array, mass: Array, filled: Array,
 ) -> None:  # fmt: skip
+    """Take the stored values into each column's range, least size, Σ|x| and count of non-zeros."""
     for i in range(height):
         row = values[i * width :][:width] if starts is None else values[starts[i] : starts[i + 1]]
         for j in range(len(row)):
             column = j if starts is None or columns is None else columns[starts[i] + j]
-            value, size = row[j], abs(row[j])
+            value = row[j]
+            size = abs(row[j])
             low[column] = value if value < low[column] else low[column]
             high[column] = value if value > high[column] else high[column]
             nonzero = size if size > 0 else np.inf
             smallest[column] = nonzero if nonzero < smallest[column] else smallest[column]
             mass[column] += size
-            filled[column] += size > 0
+            filled[column] += 1.0 if size > 0 else 0.0

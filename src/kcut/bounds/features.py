@@ -3,16 +3,16 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
+from kcut.bounds.certificate import Limits
 from kcut.bounds.columns import ColumnBounds
 from kcut.bounds.extremes import Extremes
 from kcut.bounds.optimality import OptimalityTest
 from kcut.bounds.reading import Reading, Scan
 from kcut.problem.features import Features
-from kcut.problem.shape import Shape
+from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums, part_weights, summing_error
 from kcut.support.arrays import EPS, EXACT_INTEGERS, Array
 from kcut.support.exact import round_down, round_up
@@ -21,19 +21,12 @@ _CELLS_AT_A_TIME = 4096  # most labels fail in the first few columns, and exact 
 _IMBALANCE_ROUNDING = 32 * EPS  # of `PartSums.imbalance`, whose sums are pairwise
 
 
-class Limits(NamedTuple):
-    """No allowed partition has a larger cut, or a smaller imbalance."""
-
-    cut: float
-    imbalance: float
-
-
 class FeatureBound:
     """`imbalance` is below that of every allowed partition, and `cut` above its cut."""
 
-    def __init__(self, extremes: Extremes, shape: Shape, scans: Sequence[Scan]) -> None:
+    def __init__(self, extremes: Extremes, spec: PartSpec, scans: Sequence[Scan]) -> None:
         self.extremes = extremes
-        self.shape = shape
+        self.spec = spec
         self.lattice = scans[0].lattice
         self.whole = self.lattice.digits == 0  # which columns hold only whole numbers
         # Whether every cut is an integer that PartSums.cut computes exactly.
@@ -42,45 +35,51 @@ class FeatureBound:
             extremes.n, extremes.mass, extremes.mass_of_others, self.whole, extremes.smallest
         )
         self._readings = [
-            ColumnBounds(extremes, shape, reading, scan, self.summing_error)
-            for reading, scan in zip(Reading.choices(extremes, shape), scans, strict=True)
+            ColumnBounds(extremes, spec, reading, scan, self.summing_error)
+            for reading, scan in zip(Reading.choices(extremes, spec), scans, strict=True)
         ]
         self._tests = [
-            OptimalityTest(bounds, extremes, shape, self.summing_error) for bounds in self._readings
+            OptimalityTest(bounds, extremes, spec, self.summing_error) for bounds in self._readings
         ]
         self.column_imbalance = np.max([bounds.imbalance for bounds in self._readings], axis=0)
         self.imbalance = math.fsum(self.column_imbalance) * (1 - EPS)
 
         total = np.abs(extremes.total.high[0])
-        balanced = 1 - 1 / shape.k  # twice a perfectly balanced cut, over the total's square
+        balanced = 1 - 1 / spec.k  # twice a perfectly balanced cut, over the total's square
         self._even = math.fsum(np.square(np.maximum(total - self.summing_error, 0)) * balanced)
         cuts = np.square(total + self.summing_error) * balanced * (1 + 4 * EPS) / 2
-        if shape.shares is None:
+        if spec.shares is None:
             cuts = np.minimum(cuts - self.column_imbalance / 2, self._readings[0].cut())
         self.cut = math.fsum(cuts) + 2 * EPS * math.fsum(np.abs(cuts))
-        self.tighten(self.cut if shape.k > 1 else 0.0)
+        self.tighten(self.cut if spec.k > 1 else 0.0)
 
     @staticmethod
-    def of(features: Features, shape: Shape) -> "FeatureBound":
+    def of(features: Features, spec: PartSpec) -> "FeatureBound":
         extremes = Extremes.of(features)
-        scans = [reading.scan(features) for reading in Reading.choices(extremes, shape)]
-        return FeatureBound(extremes, shape, scans)
+        scans = [reading.scan(features) for reading in Reading.choices(extremes, spec)]
+        return FeatureBound(extremes, spec, scans)
 
     def tighten(self, cut: float) -> None:
-        """Take in another proven bound on the cut."""
+        """Take in another proven bound on the cut. Infinity stands for none."""
+        if cut == math.inf:
+            return
         self.cut = min(self.cut, float(math.floor(cut)) if self.integral else cut)
-        if self.shape.shares is None:
+        if self.spec.shares is None:
             margin = 8 * EPS * (self._even + 2 * abs(self.cut))
             self.imbalance = max(self.imbalance, self._even - 2 * self.cut - margin)
 
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.cut, self.imbalance)
+
     def attained(self, sums: PartSums) -> bool:
         """Whether the partition with these sums is proven optimal."""
-        if self.shape.k == 1:
+        if self.spec.k == 1:
             return True
-        if self.integral and self.shape.shares is None and sums.cut() >= self.cut:
+        if self.integral and self.spec.shares is None and sums.cut() >= self.cut:
             return True
         width = len(self.whole)
-        stride = max(1, _CELLS_AT_A_TIME // self.shape.k)
+        stride = max(1, _CELLS_AT_A_TIME // self.spec.k)
         for first in range(0, width, stride):
             waiting = np.arange(first, min(first + stride, width))
             for test in self._tests:
@@ -105,7 +104,7 @@ class FeatureBound:
         """An imbalance above which `attained` is hardly ever true, so a search need not ask."""
         errors = [bounds.noise for bounds in self._readings]
         slop = np.max(errors, axis=0) + self.tolerance + 8 * EPS * self.extremes.mass
-        weight = part_weights(self.shape.shares, self.shape.k).sum()
+        weight = part_weights(self.spec.shares, self.spec.k).sum()
         root = math.sqrt(self.imbalance + (16 * EPS * self._even if self.integral else 0.0))
         return (root * (1 + 1e-9) + 2 * math.sqrt(weight) * float(np.linalg.norm(slop))) ** 2
 
@@ -113,18 +112,18 @@ class FeatureBound:
         """The most by which the cut, or with shares half the imbalance, can be from the best."""
         if self.attained(sums):
             return 0.0
-        imbalance = sums.imbalance(self.shape) * (1 + _IMBALANCE_ROUNDING)
+        imbalance = sums.imbalance(self.spec) * (1 + _IMBALANCE_ROUNDING)
         imbalance += self.imbalance_shift(imbalance, self.summing_error)
         gap = max(imbalance - self.imbalance, EPS * imbalance) / 2
-        if self.shape.shares is None and (self.integral or (self.extremes.sign != 0).all()):
+        if self.spec.shares is None and (self.integral or (self.extremes.sign != 0).all()):
             # Where a few rows dominate, the cuts give the sharper figure.
-            margin = 0.0 if self.integral else 4 * EPS * self.shape.k * abs(self.cut)
+            margin = 0.0 if self.integral else 4 * EPS * self.spec.k * abs(self.cut)
             gap = min(gap, max(self.cut - sums.cut(), 0.0) + margin)
         return gap
 
     def imbalance_shift(self, imbalance: float, errors: Array) -> float:
         """The most that an imbalance can change when each column's sums move this far in all."""
-        weight = float(part_weights(self.shape.shares, self.shape.k).max())
+        weight = float(part_weights(self.spec.shares, self.spec.k).max())
         root = math.sqrt(weight) * math.hypot(*errors[errors > 0]) * (1 + 8 * EPS)
         return root * (2 * math.sqrt(imbalance) + root)
 
@@ -135,10 +134,11 @@ class FeatureBound:
         in the floats, by their rounding.
         """
         errors = self.summing_error + np.where(self.lattice.digits > 0, EPS, 0) * self.extremes.mass
-        imbalance = sums.exact_imbalance(self.shape)
+        imbalance = sums.exact_imbalance(self.spec)
         shift = Fraction(self.imbalance_shift(round_up(imbalance), errors))
         least = max(round_down(imbalance - shift), self.imbalance)
-        if self.shape.shares is not None:
-            return Limits(self.cut, least)
+        if self.spec.shares is not None:
+            return Limits(self.cut, least, exhausted=True)
         lost = Fraction(2 * math.fsum(self.summing_error * self.extremes.mass))
-        return Limits(min(round_up(sums.exact_cut() + shift / 2 + lost), self.cut), least)
+        cut = round_up(sums.exact_cut() + shift / 2 + lost)
+        return Limits(min(cut, self.cut), least, exhausted=True)

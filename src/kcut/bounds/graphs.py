@@ -9,13 +9,12 @@ from kcut.problem.graph import Graph
 from kcut.support.arrays import EPS, Array
 from kcut.support.exact import decimal_digits, exact_sum, round_up
 
-_POWER_STEPS = 20
 _PAIRWISE_ROUNDING = 64 * EPS  # of NumPy's sum of up to 2**31 terms, relative to their mass
 
 
 def positive_weight(graph: Graph, k: int) -> float:
     """No cut exceeds the sum of the positive weights."""
-    weights = graph.edges()[2]
+    weights = graph.edges().weights
     total = float(weights[weights > 0].sum()) if k > 1 else 0.0
     return total if graph._integral else total * (1 + _PAIRWISE_ROUNDING)
 
@@ -24,23 +23,6 @@ def cuts_all_it_can(graph: Graph, labels: Array, k: int) -> bool:
     """Whether the labels meet that bound, decided without adding anything up."""
     heads, tails, weights = graph.edges()
     return k == 1 or bool(((labels[heads] != labels[tails]) == (weights > 0)).all())
-
-
-def sparse_eigenvalue(graph: Graph, k: int, caution: float = 1.0) -> float:
-    """Van Dam and Sotirov's bound, for a graph too large to factorise.
-
-    Negative edges only lower the Laplacian. The rest is dominated by its signless Laplacian Q,
-    whose spectral radius is at most ``max (Qx)_i / x_i`` for any positive x (Collatz–Wielandt).
-    `caution` scales the margin, as in `Dual.value`.
-    """
-    weights = graph.matrix().maximum(0)
-    degrees, vector, radius = weights.sum(axis=1), np.ones(graph.n), math.inf
-    for _ in range(_POWER_STEPS):
-        image = weights @ vector + degrees * vector
-        radius = min(radius, float((image / vector).max()))
-        vector = image / max(image.max(), 1e-300) + 1e-9
-    widest = int(np.diff(weights.indptr).max())
-    return graph.n * (k - 1) / (2 * k) * radius * (1 + caution * (2 * widest + 16) * EPS)
 
 
 def best_bound(graph: Graph, k: int, relaxed: float) -> float:
@@ -85,6 +67,6 @@ def after_exhaustion(graph: Graph, labels: Array) -> float:
     The search reads short decimals as written. A cut that ties in those can be larger in the
     floats, by their rounding.
     """
-    weights = graph.edges()[2]
+    weights = graph.edges().weights
     rounding = EPS * float(np.abs(weights).sum()) if decimal_digits(weights) else 0.0
     return round_up(exact_cut(graph, labels) + Fraction(rounding))

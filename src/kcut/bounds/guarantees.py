@@ -48,8 +48,10 @@ def feature_guarantees(
     features: Features, bound: FeatureBound, sums: PartSums, beats_greedy: bool
 ) -> tuple[Guarantee, ...]:
     """`beats_greedy` says that the answer is no worse than Algorithm 1's."""
-    k, one_signed = bound.shape.k, bool((bound.extremes.sign != 0).all())
-    balanced, found = bound.shape.shares is None and bound.balanced(sums), []
+    k = bound.spec.k
+    one_signed = bool((bound.extremes.sign != 0).all())
+    balanced = bound.spec.shares is None and bound.balanced(sums)
+    found = []
     if beats_greedy:
         found += ratio_guarantees(k, one_signed or _pairs_non_negative(features))
     if balanced:
@@ -68,7 +70,8 @@ def feature_guarantees(
             )
         )
     if np.count_nonzero(bound.extremes.filled) <= 1:
-        phi, even = float(np.square(sums.high).sum()), float(np.square(sums.total.high).sum()) / k
+        phi = float(np.square(sums.high).sum())
+        even = float(np.square(sums.total.high).sum()) / k
         found.append(Guarantee("phi/50", f"The cut is within Φ/50 = {phi / 50:.6g} of the best."))
         if balanced or (bound.imbalance == 0 and phi <= 37 / 36 * even * (1 + 8 * EPS)):
             condition = "The" if balanced else "If a perfect partition exists, the"
@@ -83,7 +86,8 @@ def dominating_rows(features: Features, k: int) -> Array | None:
         return None
     norms = features.squared_norms
     order = np.argpartition(norms, features.n - k + 1)
-    rows, others = order[features.n - k + 1 :], order[: features.n - k + 1]
+    rows = order[features.n - k + 1 :]
+    others = order[: features.n - k + 1]
     if norms[rows].min() < 0.999 * norms[others].sum():
         return None  # a sum of non-negative rows is at least this long
     labels = np.zeros(features.n, np.int64)

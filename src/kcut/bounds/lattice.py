@@ -161,7 +161,8 @@ def _scan(
                 base = np.rint(origin * power)
                 if whole / power == value and base / power == origin:
                     if divisor[column] != 1:
-                        a, b = abs(np.int64(whole) - np.int64(base)), divisor[column]
+                        a = abs(np.int64(whole) - np.int64(base))
+                        b = divisor[column]
                         while b:
                             a, b = b, a % b
                         divisor[column] = a

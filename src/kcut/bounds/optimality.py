@@ -13,7 +13,7 @@ import numpy as np
 
 from kcut.bounds.columns import ColumnBounds
 from kcut.bounds.extremes import Extremes
-from kcut.problem.shape import Shape
+from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
 from kcut.support.arrays import EPS, EXACT_INTEGERS, Array
 from kcut.support.exact import as_integers
@@ -38,10 +38,10 @@ class OptimalityTest:
     """
 
     def __init__(
-        self, bounds: ColumnBounds, extremes: Extremes, shape: Shape, summing_error: Array
+        self, bounds: ColumnBounds, extremes: Extremes, spec: PartSpec, summing_error: Array
     ) -> None:
         self._bounds = bounds
-        self._shape = shape
+        self._spec = spec
         digits = bounds.lattice.digits
         shifted = bounds.reading.origin != 0
 
@@ -60,9 +60,9 @@ class OptimalityTest:
         self.step = np.where(on_lattice, bounds.step, 0.0)
 
         rest = np.maximum(bounds.filling.rest_high - summing_error, 0)
-        level = rest / bounds.open_parts + np.abs(bounds.reading.origin) * extremes.n / shape.k
-        part_mass = np.where(bounds.filling.alone > 0, level, extremes.mass * shape.fractions.min())
-        largest_part = extremes.mass * shape.fractions.max() + bounds.reading.largest
+        level = rest / bounds.open_parts + np.abs(bounds.reading.origin) * extremes.n / spec.k
+        part_mass = np.where(bounds.filling.alone > 0, level, extremes.mass * spec.fractions.min())
+        largest_part = extremes.mass * spec.fractions.max() + bounds.reading.largest
         residual = np.where(centred, residual, np.minimum(residual, EPS * largest_part))
         tolerance = np.where(
             on_lattice, residual + EPS * self.step, np.minimum(EPS * part_mass, half_a_row)
@@ -94,12 +94,12 @@ class OptimalityTest:
             sums.low[:, columns],
             self.step[None, columns],
             self.tolerance[None, columns],
-            large=self._shape.shares is not None,
+            large=self._spec.shares is not None,
         )
         giving = 2 * (high + low) - (step + tolerance)
         taking = 2 * (high + low) + (step + tolerance)
-        if self._shape.shares is not None:
-            numerators = self._shape.share_ratios.numerators[:, None]
+        if self._spec.shares is not None:
+            numerators = self._spec.share_ratios.numerators[:, None]
             scale = numerators.max() ** 2  # keeps distinct ratios apart after rounding down
             giving = giving * scale // numerators
             taking = taking * scale // numerators
@@ -108,7 +108,7 @@ class OptimalityTest:
     def _levelled(self, sums: PartSums, columns: Array) -> Array:
         reading = self._bounds.reading
         filling = self._bounds.filling
-        rank = np.arange(self._shape.k)[:, None]
+        rank = np.arange(self._spec.k)[:, None]
         alone = rank < filling.alone[columns]
         sign = reading.sign[columns]
         high, low, tallest, origin, step, tolerance, height_error = _in_one_unit(

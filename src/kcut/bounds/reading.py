@@ -13,7 +13,7 @@ from kcut.bounds.extremes import Extremes
 from kcut.bounds.lattice import Lattice
 from kcut.bounds.water_filling import TallestValues
 from kcut.problem.features import Features
-from kcut.problem.shape import Shape
+from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import Array
 from kcut.support.exact import two_product, two_sum
 
@@ -49,15 +49,15 @@ class Reading:
     room: Array  # how many of the tallest values to keep
 
     @staticmethod
-    def choices(extremes: Extremes, shape: Shape) -> list["Reading"]:
+    def choices(extremes: Extremes, spec: PartSpec) -> list["Reading"]:
         """The plain reading, and then the shifted one if the sizes allow it."""
-        plain = _measured_from(np.zeros(len(extremes.low)), extremes.sign, extremes, shape)
-        if shape.known_sizes is None:
+        plain = _measured_from(np.zeros(len(extremes.low)), extremes.sign, extremes, spec)
+        if spec.known_sizes is None:
             return [plain]
         mean = extremes.total.high[0] / extremes.n
         upward = extremes.high - mean >= mean - extremes.low
         origin = np.where(upward, extremes.low, extremes.high)
-        return [plain, _measured_from(origin, np.where(upward, 1.0, -1.0), extremes, shape)]
+        return [plain, _measured_from(origin, np.where(upward, 1.0, -1.0), extremes, spec)]
 
     def scan(self, features: Features) -> Scan:
         """The second pass."""
@@ -67,17 +67,17 @@ class Reading:
         )
 
 
-def _measured_from(origin: Array, sign: Array, extremes: Extremes, shape: Shape) -> Reading:
+def _measured_from(origin: Array, sign: Array, extremes: Extremes, spec: PartSpec) -> Reading:
     span = np.maximum(extremes.high - origin, origin - extremes.low)
     shift, shift_lost = two_product(np.full(len(origin), -float(extremes.n)), origin)
     high, lost = two_sum(extremes.total.high[0], shift)
     high, low = two_sum(high, lost + shift_lost + extremes.total.low[0])
     flip = np.where(sign < 0, -1.0, 1.0)
 
-    tall = (sign != 0) & (span > 0) & (span * shape.k * _TALL > flip * high)
+    tall = (sign != 0) & (span > 0) & (span * spec.k * _TALL > flip * high)
     count = np.where(origin == 0, extremes.filled, extremes.n)
-    room = np.minimum(count, _KEPT_PER_PART * shape.k + _KEPT_AT_LEAST)
-    room = np.where(tall & (shape.shares is None), room, 0)
+    room = np.minimum(count, _KEPT_PER_PART * spec.k + _KEPT_AT_LEAST)
+    room = np.where(tall & (spec.shares is None), room, 0)
     if room.sum() > _MOST_KEPT:  # or a wide sparse matrix would take the memory of a dense one
         room = np.minimum(room, 2 * extremes.filled)
     return Reading(

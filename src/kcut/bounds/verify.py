@@ -4,23 +4,23 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from kcut.bounds import claims, graphs
-from kcut.bounds.certificate import Certificate, checksum, stored_witness
-from kcut.bounds.claims import Refuted
+from kcut.bounds.certificate import Certificate, checksum
 from kcut.bounds.digest import digest
-from kcut.bounds.dual import Dual
 from kcut.bounds.features import FeatureBound
+from kcut.bounds.proofs import Rechecked, Refuted, read_proof
 from kcut.problem.graph import Graph
-from kcut.problem.instance import Problem, as_labels, as_problem, parts_of
-from kcut.problem.shape import Shape
+from kcut.problem.instance import ProblemData, as_labels, as_problem, parts_of
+from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
 from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
+from kcut.support.files import PathLike
 
 
 @dataclass(frozen=True)
@@ -56,17 +56,7 @@ class Verdict:
         return self.reason
 
 
-class Relaxation(NamedTuple):
-    """A relaxation's value as a solver would state it, and the least that is still proven."""
-
-    value: float
-    tightest: float
-
-
-NO_RELAXATION = Relaxation(math.inf, math.inf)
-
-
-def verify(problem: Any, labels: Any, certificate: Certificate | str | os.PathLike[str]) -> Verdict:
+def verify(problem: ProblemData, labels: ArrayLike, certificate: Certificate | PathLike) -> Verdict:
     """Recheck a certificate against the data, and measure labels against it.
 
     Parameters
@@ -77,6 +67,11 @@ def verify(problem: Any, labels: Any, certificate: Certificate | str | os.PathLi
         One part per row or node.
     certificate : Certificate or path
 
+    Returns
+    -------
+    Verdict
+        It is true if the certificate is valid.
+
     Examples
     --------
     >>> import kcut
@@ -86,19 +81,20 @@ def verify(problem: Any, labels: Any, certificate: Certificate | str | os.PathLi
     >>> kcut.verify([3, 3, 2, 2, 2], [0, 1, 0, 1, 0], certificate).gap
     1.0
     """
-    claim, instance = as_certificate(certificate), as_problem(problem)
+    claim = as_certificate(certificate)
+    instance = as_problem(problem)
 
     def check() -> Verdict:
         kind = "graph" if isinstance(instance, Graph) else "features"
-        shape = claimed_shape(claim, kind, instance.n)
+        spec = claimed_spec(claim, kind, instance.n)
         check_digest(claim, digest(instance))
-        parts_of(instance, shape.k)
-        parts = claimed_labels(labels, shape)
-        relaxed = _relaxation(instance, claim)
+        parts_of(instance, spec.k)
+        parts = claimed_labels(labels, spec)
+        relaxed = read_proof(claim).check(instance, spec.k)
         if isinstance(instance, Graph):
             return _judge_graph(instance, parts, claim, relaxed)
-        bound = FeatureBound.of(instance, shape)
-        return judge_features(bound, PartSums.of(instance, parts, shape.k), claim, relaxed)
+        bound = FeatureBound.of(instance, spec)
+        return judge_features(bound, PartSums.of(instance, parts, spec.k), claim, relaxed)
 
     return verdict_of(check)
 
@@ -110,7 +106,7 @@ def verdict_of(check: Callable[[], Verdict]) -> Verdict:
         return Verdict(False, False, math.inf, f"Refuted: {reason}")
 
 
-def as_certificate(certificate: Any) -> Certificate:
+def as_certificate(certificate: object) -> Certificate:
     if isinstance(certificate, str | os.PathLike):
         return Certificate.load(certificate)
     if not isinstance(certificate, Certificate):
@@ -118,7 +114,7 @@ def as_certificate(certificate: Any) -> Certificate:
     return certificate
 
 
-def claimed_shape(claim: Certificate, kind: str, n: int) -> Shape:
+def claimed_spec(claim: Certificate, kind: str, n: int) -> PartSpec:
     if claim.checksum != checksum(claim):
         raise Refuted("the certificate was altered; its checksum does not match its contents.")
     if (claim.kind, claim.n) != (kind, n):
@@ -129,7 +125,7 @@ def claimed_shape(claim: Certificate, kind: str, n: int) -> Shape:
     try:
         if not 1 <= claim.k <= limits.PARTS:
             raise InputError(f"k = {claim.k} is out of range.")
-        return Shape.parse(n, claim.k, claim.sizes, claim.shares, claim.slack)
+        return PartSpec.parse(n, claim.k, claim.sizes, claim.shares, claim.slack)
     except InputError as error:
         raise Refuted(f"the certificate is inconsistent: {error}") from None
 
@@ -139,50 +135,31 @@ def check_digest(claim: Certificate, found: str) -> None:
         raise Refuted("the certificate belongs to other data; the digests differ.")
 
 
-def claimed_labels(labels: Any, shape: Shape) -> Array:
+def claimed_labels(labels: ArrayLike, spec: PartSpec) -> Array:
     try:
-        parts = as_labels(labels, shape.n, shape.k)
+        parts = as_labels(labels, spec.n, spec.k)
     except InputError as error:
         raise Refuted(f"the labels do not fit the certificate: {error}") from None
-    check_sizes(shape, np.bincount(parts, minlength=shape.k))
+    check_sizes(spec, np.bincount(parts, minlength=spec.k))
     return parts
 
 
-def check_sizes(shape: Shape, sizes: Array) -> None:
-    if not shape.admits(sizes):
+def check_sizes(spec: PartSpec, sizes: Array) -> None:
+    if not spec.admits(sizes):
         raise Refuted("the labels do not have the part sizes that the certificate is for.")
 
 
-def _relaxation(problem: Problem, claim: Certificate) -> Relaxation:
-    """The rechecked value of the certificate's relaxation, or infinity if it has none."""
-    if claim.witness is None:
-        if claim.method == "eigenvalue" and isinstance(problem, Graph):
-            return Relaxation(
-                graphs.sparse_eigenvalue(problem, claim.k),
-                graphs.sparse_eigenvalue(problem, claim.k, caution=0.5),
-            )
-        return NO_RELAXATION
-    witness = stored_witness(claim)
-    if witness is None or problem.n > limits.DENSE_NODES:
-        raise Refuted("the certificate's witness is malformed.")
-    dual = Dual(problem, claim.k)
-    if not dual.holds(witness):
-        raise Refuted("the certificate's matrix is not positive semidefinite.")
-    return Relaxation(dual.value(witness), dual.value(witness, caution=0.5))
-
-
 def judge_features(
-    bound: FeatureBound, sums: PartSums, claim: Certificate, relaxed: Relaxation = NO_RELAXATION
+    bound: FeatureBound, sums: PartSums, claim: Certificate, relaxed: Rechecked
 ) -> Verdict:
-    if relaxed.value < math.inf:
-        bound.tighten(relaxed.value)
+    bound.tighten(relaxed.value)
     optimal = bound.attained(sums)
     gap = bound.gap(sums)
     reached = claims.check_features(claim, bound, sums, relaxed.tightest)
     return _conclude(claim, optimal, gap, reached)
 
 
-def _judge_graph(graph: Graph, labels: Array, claim: Certificate, relaxed: Relaxation) -> Verdict:
+def _judge_graph(graph: Graph, labels: Array, claim: Certificate, relaxed: Rechecked) -> Verdict:
     reached = claims.check_graph(claim, graph, labels, relaxed.tightest)
     proven = graphs.best_bound(graph, claim.k, relaxed.value)
     optimal = graphs.meets(graph, labels, claim.k, proven)

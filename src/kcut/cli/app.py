@@ -7,10 +7,9 @@ from typing import Annotated
 
 import typer
 
-from kcut import __version__
+from kcut import InputError, __version__
 from kcut.cli import bound, embed, exactness, solve, split, verify
-from kcut.support.display import printable
-from kcut.support.errors import InputError
+from kcut.terminal import printable
 
 app = typer.Typer(
     add_completion=False,

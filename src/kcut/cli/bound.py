@@ -1,9 +1,10 @@
 """`kcut bound`."""
 
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 from typer import Option
 
+import kcut
 from kcut.cli import common
 from kcut.cli import options as o
 
@@ -28,33 +29,21 @@ def bound(
 ) -> None:
     """Prove a limit on how good any split can be."""
     clock = common.Clock(time_limit)
-    common.guard([file], [None, certificate])
-    loaded = common.load(
-        file,
-        graph,
-        graph_format,
-        o.file_options(separator, decimal, header, encoding, sheet),
-        columns,
-        ignore,
+    common.guard([file], None, [certificate])
+    how = o.file_options(separator, decimal, header, encoding, sheet)
+    loaded = common.load(file, graph, graph_format, how, columns, ignore)
+    proof = kcut.bound(
+        loaded.problem, k, method=cast(Any, method), time_limit=clock.left, progress=True, seed=seed
     )
-    from kcut.support.run import Run
-    from kcut.wiring.bound import bound_within
-
-    run = Run(clock.left, seed, progress=True)
-    proof = run.supervise(lambda: bound_within(run, loaded.problem, k, method))
     if certificate:
         proof.save(certificate)
     if as_json:
         common.say_json(proof.to_dict())
-    else:
-        facts = [
-            *loaded.facts,
-            ("Method", proof.method),
-            ("Cut", f"upper bound {proof.upper_bound:.12g}"),
-        ]
-        if proof.imbalance_bound is not None:
-            facts.append(("Imbalance", f"lower bound {proof.imbalance_bound:.7g}"))
-        if proof.relaxation is not None:
-            facts.append(("Relaxation", f"at most {proof.relaxation:.10g}"))
-        common.say(facts + common.wrote(certificate))
-    common.finish(run.interrupted)
+        return
+    facts = common.file_facts(loaded)
+    facts += [("Method", proof.method), ("Cut", f"upper bound {proof.upper_bound:.12g}")]
+    if proof.imbalance_bound is not None:
+        facts.append(("Imbalance", f"lower bound {proof.imbalance_bound:.7g}"))
+    if proof.relaxation is not None:
+        facts.append(("Relaxation", f"at most {proof.relaxation:.10g}"))
+    common.say(facts + common.wrote(certificate))

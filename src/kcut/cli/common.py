@@ -1,72 +1,94 @@
 """Loading a problem, guarding outputs and printing, for every command."""
 
 import json
+import math
 import os
 import sys
 import time
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 import typer
 
+import kcut
 from kcut.cli import options
-from kcut.support.display import listed, printable
-from kcut.support.errors import InputError, finite_number
-from kcut.support.files import check_writable
+from kcut.cli.process import INTERRUPTED
+from kcut.terminal import listed, printable
 
+Facts = list[tuple[str, str]]
 
-@dataclass(frozen=True)
-class Loaded:
-    """A problem, the table that its labels are written beside, and what to say of the file."""
-
-    problem: Any
-    sheet: Any
-    facts: list[tuple[str, str]]
-    used: list[str] | None = None
+_TITLE_WIDTH = 11
+_LEAST_SEARCH_SHARE = 1 / 4  # of a time limit, so that a slow start-up leaves the search something
 
 
 def load(
     file: str,
     graph: bool,
     graph_format: str | None,
-    how: Any,
-    columns: list[str] | None,
-    ignore: list[str] | None,
-) -> Loaded:
-    if graph or graph_format:
-        from kcut.formats.graphs import read_graph
-
-        if columns or ignore:
-            raise InputError("--columns and --ignore are for tables, not graphs.")
-        found = read_graph(file, graph_format)
-        return Loaded(found, None, [("Graph", f"{found.n:,} nodes, {found.m:,} edges")])
-    from kcut.formats.features import read_features
-
-    read = read_features(file, how, options.names(columns), options.names(ignore))
-    facts = data_facts(read.features.n, read.features.r, read.sheet, read.used)
-    return Loaded(read.features, read.sheet, facts, read.used)
+    how: "kcut.files.Options",
+    columns: list[str] | None = None,
+    ignore: list[str] | None = None,
+) -> "kcut.files.ProblemFile":
+    if not (graph or graph_format):
+        chosen = options.names(columns)
+        return kcut.files.read_features(file, how, columns=chosen, ignore=options.names(ignore))
+    if columns or ignore:
+        raise kcut.InputError("--columns and --ignore are for tables, not graphs.")
+    return kcut.files.read_graph(file, how, format=cast(Any, graph_format))
 
 
-def data_facts(n: int, r: int, sheet: Any, used: list[str] | None) -> list[tuple[str, str]]:
-    facts = [("Data", f"{n:,} rows × {r:,} column(s)" + (f": {listed(used)}" if used else ""))]
-    if used and (carried := [name for name in sheet.frame.columns if name not in used]):
-        facts.append(("Not used", listed(carried)))
-    return facts + [("Note", note) for note in (sheet.notes if used else ())]
+def in_blocks(file: str, stream: bool | None, whole: Mapping[str, object]) -> bool:
+    """Whether to work in blocks. `whole` holds the flags that need all the data in memory."""
+    flags = [f"--{name}" for name, value in whole.items() if value]
+    if stream or os.path.isdir(file):
+        if flags:
+            raise kcut.InputError(
+                f"{' and '.join(flags)} cannot be honoured when the file is read in blocks; only "
+                "--sizes and --shares can."
+            )
+        return True
+    return stream is None and not flags and file != "-" and kcut.files.should_stream(file)
 
 
-def guard(inputs: list[str], outputs: list[str | None], as_json: bool = False) -> None:
+def file_facts(loaded: "kcut.files.ProblemFile") -> Facts:
+    problem = loaded.problem
+    if isinstance(problem, kcut.Graph):
+        return [("Graph", f"{problem.n:,} nodes, {problem.m:,} edges"), *notes(loaded.notes)]
+    used = loaded.columns
+    unused = [name for name in loaded.table.columns if name not in used] if used else []
+    return data_facts(problem.shape, used, unused) + notes(loaded.notes)
+
+
+def data_facts(shape: Sequence[int], used: list[str] | None, unused: list[str] | None) -> Facts:
+    size = f"{shape[0]:,} rows × {shape[1]:,} column(s)"
+    facts = [("Data", f"{size}: {listed(used)}" if used else size)]
+    if unused:
+        facts.append(("Not used", listed(unused)))
+    return facts
+
+
+def notes(texts: Sequence[str]) -> Facts:
+    return [("Note", text) for text in texts]
+
+
+def guard(
+    inputs: Sequence[str], output: str | None, others: Sequence[str | None], as_json: bool = False
+) -> None:
     """Refuse outputs that cannot be written, or that would destroy an input or each other."""
-    if outputs[0] == "-" and as_json:
-        raise InputError("-o - and --json both use standard output. Choose one.")
-    if "-" in outputs[1:]:
-        raise InputError("Only -o can write to standard output. Give the other outputs file names.")
+    if output == "-" and as_json:
+        raise kcut.InputError("-o - and --json both use standard output. Choose one.")
+    if "-" in others:
+        raise kcut.InputError(
+            "Only -o can write to standard output. Give the other outputs file names."
+        )
     taken = [os.path.realpath(path) for path in inputs if path != "-"]
-    for path in (path for path in outputs if path not in (None, "-")):
-        assert path is not None
-        check_writable(path)
+    for path in output, *others:
+        if path is None or path == "-":
+            continue
+        kcut.files.check_writable(path)
         real = os.path.realpath(path)
         if real in taken and (os.path.isfile(real) or not os.path.exists(real)):
-            raise InputError(
+            raise kcut.InputError(
                 f"Writing {path} would replace an input or another output. Give it another name."
             )
         taken.append(real)
@@ -76,31 +98,36 @@ class Clock:
     """A time limit that also covers reading the file."""
 
     def __init__(self, limit: float | None) -> None:
-        self._end = (
-            None if limit is None else time.perf_counter() + finite_number(limit, "--time-limit")
-        )
-        self._least = (limit or 0) / 4  # a slow start-up must not leave the search with nothing
+        if limit is not None and not 0 <= limit < math.inf:
+            raise kcut.InputError(
+                f"--time-limit must be a finite number of at least 0, not {limit!r}."
+            )
+        self._limit = limit
+        self._began = time.perf_counter()
 
     @property
     def left(self) -> float | None:
-        return None if self._end is None else max(self._end - time.perf_counter(), self._least)
+        if self._limit is None:
+            return None
+        used = time.perf_counter() - self._began
+        return max(self._limit - used, self._limit * _LEAST_SEARCH_SHARE)
 
 
-def say(facts: list[tuple[str, str]], heading: str = "", output: str | None = None) -> None:
+def say(facts: Facts, heading: str = "", output: str | None = None) -> None:
     """Print a summary, on standard error if the table itself goes to standard output."""
-    lines = "\n".join(f"{name:<11}{printable(text)}" for name, text in facts)
+    lines = "\n".join(f"{name:<{_TITLE_WIDTH}}{printable(text)}" for name, text in facts)
     print(heading + lines, file=sys.stderr if output == "-" else sys.stdout, flush=True)
 
 
-def wrote(*paths: str | None) -> list[tuple[str, str]]:
-    written = [path for path in paths if path not in (None, "-")]
-    return [("Wrote", ", ".join(map(str, written)))] if written else []
+def wrote(*paths: str | None) -> Facts:
+    written = [path for path in paths if path is not None and path != "-"]
+    return [("Wrote", ", ".join(written))] if written else []
 
 
-def say_json(content: dict[str, Any]) -> None:
+def say_json(content: Mapping[str, object]) -> None:
     print(json.dumps(content, allow_nan=False, default=str), flush=True)
 
 
-def finish(interrupted: bool) -> None:
-    if interrupted:
-        raise typer.Exit(130)
+def finish(result: "kcut.Result") -> None:
+    if result.stop_reason == "interrupted":
+        raise typer.Exit(INTERRUPTED)

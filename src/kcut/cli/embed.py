@@ -1,10 +1,10 @@
 """`kcut embed`."""
 
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 from typer import Argument, Option
 
+import kcut
 from kcut.cli import common
 from kcut.cli import options as o
 
@@ -19,25 +19,15 @@ def embed(
     graph_format: o.GraphFormat = None,
 ) -> None:
     """Find features whose inner products are a graph's weights."""
-    common.guard([graph], [output], as_json)
-    from kcut.formats import matrices, tables
-    from kcut.formats.graphs import read_graph
-    from kcut.relaxation.embed import embed as embed_graph
-
-    as_matrix = Path(output).suffix.lower() in matrices.SUFFIXES
-    if not as_matrix:
-        tables.check_output(output)
-    found = read_graph(graph, graph_format)
-    features = embed_graph(found, method=method)
-    if as_matrix:
-        matrices.write_matrix(features, output)
-    else:
-        tables.write_features(found.nodes, matrices.dense(features, output), output)
+    common.guard([graph], output, [], as_json)
+    kcut.files.check_features_output(output, nodes=True)
+    loaded = common.load(graph, True, graph_format, o.file_options())
+    assert isinstance(loaded.problem, kcut.Graph)
+    features = kcut.embed(loaded.problem, method=cast(Any, method))
+    kcut.files.write_features(features, output, loaded.problem.nodes)
+    rows, columns = features.shape
     if as_json:
-        common.say_json({"method": method, "rows": found.n, "columns": features.shape[1]})
+        common.say_json({"method": method, "rows": rows, "columns": columns})
     else:
-        facts = [
-            ("Graph", f"{found.n:,} nodes, {found.m:,} edges"),
-            ("Features", f"{features.shape[1]:,} column(s), by {method}"),
-        ]
+        facts = [*common.file_facts(loaded), ("Features", f"{columns:,} column(s), by {method}")]
         common.say(facts + common.wrote(output), output=output)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
+import kcut
 from kcut.cli import common
 from kcut.cli import options as o
 
@@ -27,25 +28,15 @@ def exactness(
 ) -> None:
     """Say whether the Frieze-Jerrum relaxation is exact, and why."""
     clock = common.Clock(time_limit)
-    loaded = common.load(
-        file,
-        graph,
-        graph_format,
-        o.file_options(separator, decimal, header, encoding, sheet),
-        columns,
-        ignore,
+    how = o.file_options(separator, decimal, header, encoding, sheet)
+    loaded = common.load(file, graph, graph_format, how, columns, ignore)
+    given = loaded.read_labels(labels) if labels else None
+    found = kcut.exactness(
+        loaded.problem, k, given, time_limit=clock.left, progress=True, seed=seed
     )
-    from kcut.formats.labels import read_labels
-    from kcut.support.run import Run
-    from kcut.wiring.exactness import decide
-
-    given = labels and read_labels(labels, None, getattr(loaded.problem, "nodes", None))
-    run = Run(clock.left, seed, None, True)
-    found = run.supervise(lambda: decide(loaded.problem, k, given, run))
     if as_json:
         common.say_json(
             {"exact": found.exact, "reason": found.reason, "labels": found.labels.tolist()}
         )
     else:
-        common.say([*loaded.facts, ("Relaxation", str(found))])
-    common.finish(run.interrupted)
+        common.say([*common.file_facts(loaded), ("Relaxation", str(found))])

@@ -2,11 +2,12 @@
 
 import csv
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, cast
 
 from typer import Argument, Option
 
-from kcut.support.errors import InputError, one_of
+import kcut
+from kcut import InputError
 
 File = Annotated[
     str,
@@ -91,27 +92,28 @@ SheetName = Annotated[
 
 
 def file_options(
-    separator: str | None,
-    decimal: str | None,
-    header: bool | None,
-    encoding: str | None,
-    sheet: str | None,
-) -> Any:
-    from kcut.formats.sheet import Options
-
-    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
-    if separator is not None and (
-        len(separator) != 1 or not separator.isascii() or separator in '"\r\n'
-    ):
-        raise InputError(f"--separator must be one character, 'tab' or 'space', not {separator!r}.")
-    return Options(
-        separator, decimal and one_of(decimal, "--decimal", (".", ",")), header, encoding, sheet
+    separator: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    dates: str | None = None,
+) -> "kcut.files.Options":
+    """The library checks the values."""
+    return kcut.files.Options(
+        separator={"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator),
+        decimal=cast(Any, decimal or None),
+        header=header,
+        encoding=encoding,
+        sheet=sheet,
+        dates=cast(Any, dates or None),
     )
 
 
 def names(given: list[str] | None, known: Sequence[str] = ()) -> list[str] | None:
     """Column names from repeated flags and comma lists. A known name may hold a comma."""
-    folded, found = {name.casefold() for name in known}, []
+    folded = {name.casefold() for name in known}
+    found = []
     for text in given or ():
         parts = (
             [text]
@@ -122,9 +124,13 @@ def names(given: list[str] | None, known: Sequence[str] = ()) -> list[str] | Non
     return found or None
 
 
-def numbers(text: str | None, flag: str) -> Any:
-    if text is None or (flag == "--sizes" and text == "equal"):
-        return text
+def sizes(text: str | None) -> Literal["equal"] | list[float] | None:
+    return "equal" if text == "equal" else numbers(text, "--sizes")
+
+
+def numbers(text: str | None, flag: str) -> list[float] | None:
+    if text is None:
+        return None
     try:
         return [
             float(part.strip("% ")) for part in text.replace("/", ",").replace(":", ",").split(",")
@@ -137,7 +143,7 @@ def numbers(text: str | None, flag: str) -> Any:
 
 def settings(given: list[str] | None, flag: str) -> dict[str, float] | None:
     """``name=number`` pairs."""
-    found = {}
+    found: dict[str, float] = {}
     for text in given or ():
         for pair in [text] if text.count("=") == 1 else text.split(","):
             name, _, value = pair.rpartition("=")

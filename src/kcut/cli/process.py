@@ -11,7 +11,7 @@ import sys
 from contextlib import suppress
 from types import FrameType
 
-from kcut.support import shutdown
+from kcut import terminal
 
 INTERNAL_ERROR = 70  # EX_SOFTWARE. Python's own status for a crash is 1, which means "refuted".
 INTERRUPTED = 130  # these three are 128 plus the signal's number, as a shell reports them
@@ -27,7 +27,7 @@ def run() -> None:
 
     def interrupt(number: int, frame: FrameType | None) -> None:
         interrupts.append(number)
-        if not shutdown.stop_search():
+        if not terminal.stop_search():
             _abort(INTERRUPTED)
 
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
@@ -66,5 +66,5 @@ def _status() -> int:
 
 def _abort(status: int) -> None:
     """End now, leaving no half-written file and waiting for no thread."""
-    shutdown.clean_up()
+    terminal.clean_up()
     os._exit(status)

@@ -1,16 +1,15 @@
 """`kcut solve`."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Option
 
+import kcut
 from kcut.cli import common
 from kcut.cli import options as o
-from kcut.support.display import grid, listed, printable
-from kcut.support.errors import InputError
+from kcut.cli.parts import parts_table
 
-_SHOWN_PARTS, _SHOWN_COLUMNS = 12, 4
-_LISTED_LABELS = 1_000_000
+_LISTED_LABELS = 1_000_000  # a streamed run's labels past this would swamp the JSON
 
 
 def solve(
@@ -53,143 +52,69 @@ def solve(
 
     The numbers are taken as they are. Text columns and identifiers are carried to the output.
     """
-    clock, graph = common.Clock(time_limit), graph or bool(graph_format)
-    common.guard([file], [output, certificate], as_json)
-    asked = {
-        "sizes": o.numbers(sizes, "--sizes"),
+    clock = common.Clock(time_limit)
+    graph = graph or bool(graph_format)
+    common.guard([file], output, [certificate], as_json)
+    asked: dict[str, Any] = {
+        "sizes": o.sizes(sizes),
         "shares": o.numbers(shares, "--shares"),
         "seed": seed,
+        "threads": threads,
+        "progress": True,
     }
     named = {
         "stratify": o.names(stratify),
         "together": o.names(together),
         "apart": o.names(apart),
-        "fixed": fixed and [fixed],
+        "fixed": [fixed] if fixed else None,
     }
-    whole = {
-        **named,
-        "cap": caps,
-        "initial": initial,
-        "slack": slack,
-        "graph": graph,
-        "method": method != "auto",
-    }
-    from kcut.cli import blocks
-
-    if blocks.wanted(file, stream, scheduler, whole):
-        result, facts, used = blocks.solve(
-            file,
-            k,
-            columns,
-            ignore,
-            asked,
-            clock,
-            threads,
-            scheduler,
-            output,
-            group_column,
-            certificate,
-        )
-        members = None
+    in_memory = {"initial": initial, "slack": slack, "graph": graph, "method": method != "auto"}
+    table = None
+    writer: kcut.files.Stream | kcut.files.Table
+    if common.in_blocks(file, True if scheduler else stream, {**named, "cap": caps, **in_memory}):
+        writer = kcut.files.Stream(file, columns=o.names(columns), ignore=o.names(ignore))
+        if output:
+            writer.check_output(output, group_column)
+        result = writer.solve(k, time_limit=clock.left, scheduler=scheduler, **asked)
+        assert result.sums is not None
+        used = writer.columns
+        facts = common.data_facts((len(result.labels), result.sums.shape[1]), used, writer.unused)
+        facts += [*common.notes(writer.notes), ("Read in", f"{writer.blocks:,} block(s)")]
     else:
-        from kcut.formats import tables
-        from kcut.formats.labels import read_labels
-        from kcut.wiring.solve import solve as solve_problem
-
-        roles = [name for names in named.values() for name in names or ()]
+        roles = [] if graph else [name for names in named.values() for name in names or ()]
         how = o.file_options(separator, decimal, header, encoding, sheet)
-        loaded = common.load(
-            file, graph, graph_format, how, columns, (ignore or []) + roles * (not graph)
-        )
-        table = tables.numbered("node", loaded.problem.nodes) if graph else loaded.sheet
+        loaded = common.load(file, graph, graph_format, how, columns, (ignore or []) + roles)
+        writer = table = loaded.table
         if output:
-            tables.check_output(output, table, group_column)
-        start = initial and read_labels(initial, None, loaded.problem.nodes if graph else None)
-        result = solve_problem(
-            loaded.problem,
-            k,
-            method=method,
-            initial=start,
-            time_limit=clock.left,
-            threads=threads,
-            progress=True,
-            slack=slack,
-            **asked,
-            **_placements(loaded, k, named, o.settings(caps, "--cap")),
-        )
-        if certificate:  # first, so that a reader of -o - that stops early does not cost it
-            result.certificate.save(certificate)
-        if output:
-            tables.write_table(table, result.labels, group_column, output)
-        facts, used, members = (
-            loaded.facts,
-            loaded.used,
-            _members(table, loaded.used, result.labels),
-        )
+            writer.check_output(output, group_column)
+        start = loaded.read_labels(initial) if initial else None
+        asked |= _constraints(loaded, k, named, o.settings(caps, "--cap"))
+        asked |= {"initial": start, "slack": slack, "time_limit": clock.left}
+        result = kcut.solve(loaded.problem, k, method=cast(Any, method), **asked)
+        used = loaded.columns
+        facts = common.file_facts(loaded)
+
+    if certificate:  # first, so that a reader of -o - that stops early does not cost it
+        result.certificate.save(certificate)
+    if output:
+        writer.write(result.labels, output, group_column)
     if as_json:
-        common.say_json(
-            {
-                **result.to_dict(
-                    labels=members is not None or len(result.labels) <= _LISTED_LABELS
-                ),
-                "columns": used,
-            }
-        )
+        with_labels = table is not None or len(result.labels) <= _LISTED_LABELS
+        common.say_json({**result.to_dict(labels=with_labels), "columns": used})
     else:
-        common.say(
-            facts + result._facts()[1:] + common.wrote(output, certificate),
-            _parts(result, used, members) + "\n\n",
-            output,
-        )
-    common.finish(result.stop_reason == "interrupted")
+        facts += [fact for fact in result.facts() if fact[0] != "Parts"]
+        facts += common.wrote(output, certificate)
+        common.say(facts, parts_table(result, used, table) + "\n\n", output)
+    common.finish(result)
 
 
-def _placements(loaded: common.Loaded, k: int, named: dict[str, Any], caps: Any) -> dict[str, Any]:
-    if not caps and not any(named.values()):
-        return {}
-    if loaded.used is None:
-        flags = [f"--{name}" for name, value in {**named, "cap": caps}.items() if value]
-        raise InputError(f"{' and '.join(flags)} name columns, and this input is not a table.")
-    from kcut.tables.rules import Rules
-
-    return Rules(loaded.sheet, k, caps, **named).placements
-
-
-def _members(table: Any, used: list[str] | None, labels: Any) -> list[str]:
-    """The first few members of each part, by the first column that is not balanced."""
-    name = next(
-        (name for name in table.frame.columns if name not in (used or ())), table.frame.columns[0]
-    )
-    shown = []
-    for part in range(_SHOWN_PARTS):
-        rows = (labels == part).nonzero()[0]
-        first = [printable(cell, 14) for cell in table.frame[name].gather(rows[:4]).to_list()]
-        shown.append(listed(first) + ", ..." * (len(rows) > 4))
-    return [printable(name, 20), *shown]
-
-
-def _parts(result: Any, used: list[str] | None, members: list[str] | None) -> str:
-    k, width = len(result.sizes), 0 if result.sums is None else result.sums.shape[1]
-    titles = (
-        used
-        if used and len(used) == width
-        else [f"column {j}" for j in range(min(width, _SHOWN_COLUMNS))]
-    )
-    shown = [f"Σ {printable(title, 18)}" for title in titles[:_SHOWN_COLUMNS]]
-    rows = [["part", "size", *shown]]
-    for part in range(min(k, _SHOWN_PARTS)):
-        rows.append(
-            [
-                str(part),
-                f"{result.sizes[part]:,}",
-                *(f"{result.sums[part, j]:.10g}" for j in range(len(shown))),
-            ]
-        )
-    lines = grid(rows).split("\n")
-    if members:
-        lines = [f"{line}  {text}".rstrip() for line, text in zip(lines, members, strict=False)]
-    if k > _SHOWN_PARTS:
-        lines.append(
-            f"... {k:,} parts in all, of sizes {result.sizes.min():,} to {result.sizes.max():,}"
-        )
-    return "\n".join(lines)
+def _constraints(
+    loaded: "kcut.files.ProblemFile",
+    k: int,
+    named: dict[str, list[str] | None],
+    caps: dict[str, float] | None,
+) -> dict[str, Any]:
+    flags = [f"--{name}" for name, value in {**named, "cap": caps}.items() if value]
+    if flags and loaded.columns is None:
+        raise kcut.InputError(f"{' and '.join(flags)} name columns, and this input is not a table.")
+    return loaded.table.constraints(k, caps, **named)

@@ -1,13 +1,12 @@
 """`kcut split`."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from typer import Argument, Option
 
+import kcut
 from kcut.cli import common
 from kcut.cli import options as o
-from kcut.support.errors import one_of
 
 
 def split(
@@ -51,29 +50,22 @@ def split(
 ) -> None:
     """Split a table into groups that match on its columns."""
     clock = common.Clock(time_limit)
-    common.guard([table], [output, report, certificate, features], as_json)
-    from kcut.formats import cells, matrices, tables
-    from kcut.formats.source import Source
-    from kcut.tables.split import split as split_table
-
-    order = dates and one_of(dates, "--dates", cells.DATE_ORDERS)
-    how = replace(
-        o.file_options(separator, decimal, header, encoding, sheet), dates=order, expect_header=True
-    )
-    read = tables.read_table(Source.of(table), how)
+    common.guard([table], output, [report, certificate, features], as_json)
+    how = o.file_options(separator, decimal, header, encoding, sheet, dates)
+    read = kcut.files.read_table(table, how)
     if output:
-        tables.check_output(output, read, group_column)
+        read.check_output(output, group_column)
     if features:
-        matrices.check_output(features)
-    known = read.frame.columns
-    outcome = split_table(
+        kcut.files.check_features_output(features)
+    known = read.columns
+    outcome = kcut.split(
         read,
         k,
         columns=o.names(columns, known),
         ignore=o.names(ignore, known),
         weights=o.settings(weights, "--weights"),
         moments=moments,
-        sizes=o.numbers(sizes, "--sizes"),
+        sizes=o.sizes(sizes),
         shares=o.numbers(shares, "--shares"),
         stratify=o.names(stratify, known),
         together=o.names(together, known),
@@ -88,15 +80,15 @@ def split(
         progress=True,
     )
     if output and output != "-":
-        tables.write_table(read, outcome.labels, group_column, output)
+        read.write(outcome.labels, output, group_column)
     if report:
         outcome.report(report)
     if certificate:
         outcome.result.certificate.save(certificate)
     if features:
-        matrices.write_matrix(outcome.features, features)
+        kcut.files.write_features(outcome.features, features)
     if output == "-":  # last, so that a reader that stops early costs no file
-        tables.write_table(read, outcome.labels, group_column, output)
+        read.write(outcome.labels, output, group_column)
     summary = outcome.summary()
     if as_json:
         balance = {"largest_difference": summary.largest_difference, "summary": summary.records()}
@@ -109,12 +101,9 @@ def split(
             }
         )
     else:
-        notes = [("Note", note) for note in read.notes] + [
-            ("Note", "Add -o FILE to save the groups.")
-        ] * (not output)
-        common.say(
-            outcome._facts() + notes + common.wrote(output, report, certificate, features),
-            f"{summary}\n\n",
-            output,
-        )
-    common.finish(outcome.result.stop_reason == "interrupted")
+        facts = outcome.facts() + common.notes(read.notes)
+        if not output:
+            facts += common.notes(["Add -o FILE to save the groups."])
+        facts += common.wrote(output, report, certificate, features)
+        common.say(facts, f"{summary}\n\n", output)
+    common.finish(outcome.result)

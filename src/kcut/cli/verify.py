@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+import kcut
 from kcut.cli import common
 from kcut.cli import options as o
-from kcut.support.display import printable
+from kcut.terminal import printable
 
 
 def verify(
@@ -38,23 +39,18 @@ def verify(
 
     Choose the same columns as when it was made.
     """
-    from kcut.bounds import verify as checker
-    from kcut.cli import blocks
-    from kcut.formats.labels import read_labels
-
-    claim = checker.as_certificate(certificate)
+    claim = kcut.Certificate.load(certificate)
     graph = graph or bool(graph_format)
-    if blocks.wanted(file, stream, None, {"graph": graph}):
-        verdict = blocks.verify(file, columns, ignore, labels, group_column, claim)
+    if common.in_blocks(file, stream, {"graph": graph}):
+        blocks = kcut.files.Stream(file, columns=o.names(columns), ignore=o.names(ignore))
+        verdict = blocks.verify(labels, claim, group_column=group_column, progress=True)
     else:
         how = o.file_options(separator, decimal, header, encoding, sheet)
-        problem = common.load(file, graph, graph_format, how, columns, ignore).problem
-        verdict = checker.verify(
-            problem, read_labels(labels, group_column, problem.nodes if graph else None), claim
-        )
+        loaded = common.load(file, graph, graph_format, how, columns, ignore)
+        verdict = kcut.verify(loaded.problem, loaded.read_labels(labels, group_column), claim)
     if as_json:
         common.say_json({**asdict(verdict), "gap": verdict.gap if verdict.valid else None})
     else:
-        hint = " Add --graph if FILE is a graph." * (claim.kind == "graph" and not graph)
+        hint = " Add --graph if FILE is a graph." if claim.kind == "graph" and not graph else ""
         print(printable(verdict.reason + hint), flush=True)
     raise typer.Exit(0 if verdict.valid else 1)

@@ -12,7 +12,8 @@ import polars as pl
 
 from kcut.formats import layout
 from kcut.formats.cells import Conventions, decimal_evidence, looks_numeric
-from kcut.formats.sheet import Options, Sheet, distinct
+from kcut.formats.options import Options
+from kcut.formats.sheet import Sheet, distinct
 from kcut.formats.source import Source
 from kcut.support import limits
 from kcut.support.errors import InputError
@@ -23,10 +24,14 @@ _SAMPLE_LETTERS = 400_000
 _COMMA_NUMBER = re.compile(r"\s*[-+]?\d+(,\d+)?([eE][-+]?\d+)?\s*")
 
 
-def read_delimited(source: Source, options: Options, text: str | None = None) -> Sheet:
-    text, separator = source.text(options.encoding) if text is None else text, options.separator
+def read_delimited(
+    source: Source, options: Options, text: str | None = None, expect_header: bool = False
+) -> Sheet:
+    text = source.text(options.encoding) if text is None else text
+    separator = options.separator
     if declared := re.match(r'"?sep=(.)"?\n', text):
-        text, separator = text[declared.end() - 1 :], separator or declared[1]
+        text = text[declared.end() - 1 :]
+        separator = separator or declared[1]
     separator = separator or _sniff(text, options)
     rows, lines = _rows(text, separator, source.name)
     if len(rows) == 0:
@@ -35,7 +40,8 @@ def read_delimited(source: Source, options: Options, text: str | None = None) ->
     width = _usual_width(head)
     start = layout.title_rows(head, lines[: len(head)].tolist(), width)
     notes = [f"Skipped {start} line(s) above the table."] * bool(start)
-    first, body = list(head[start]), head[start + 1 :]
+    first = list(head[start])
+    body = head[start + 1 :]
     if (
         not body
         and len(first) > 1
@@ -43,20 +49,19 @@ def read_delimited(source: Source, options: Options, text: str | None = None) ->
         and not options.header
     ):
         cells = pl.Series([cell for cell in first if cell])  # one line of numbers is a list
-        rows, lines, start, width = (
-            cells.str.split(_JOINT),
-            np.repeat(lines[start], len(cells)),
-            0,
-            1,
-        )
-        first, body = [cells[0]], []
+        rows = cells.str.split(_JOINT)
+        lines = np.repeat(lines[start], len(cells))
+        start = 0
+        width = 1
+        first = [cells[0]]
+        body = []
     if (
         len(first) == width - 1
         and any(row[-1].strip() for row in body)
         and all(map(layout.is_word, first))
     ):
         first.insert(0, "")  # R leaves the row names' column out of the header
-    header = layout.has_header(first, body, options)
+    header = layout.has_header(first, body, options, expect_header)
     width = max(len(first), 1) if header else min(width, len(first))
     if width > limits.TABLE_COLUMNS:
         raise InputError(
@@ -67,7 +72,8 @@ def read_delimited(source: Source, options: Options, text: str | None = None) ->
         first if header else ["value"] if width == 1 else [f"column_{j + 1}" for j in range(width)]
     )
     titles[0] = titles[0].removeprefix("# ")
-    rows, lines = rows[start + header :], lines[start + header :]
+    rows = rows[start + header :]
+    lines = lines[start + header :]
     if len(rows) == 0:
         raise InputError(f"{source.name} has a header but no rows.")
     _check_widths(rows, lines, titles, separator, source.name)
@@ -107,7 +113,8 @@ def _records(text: str, separator: str, strict: bool) -> Iterator[tuple[list[str
         else io.StringIO(text)
     )
     spaced = separator == " " or f'{separator} "' in text
-    reader, line = csv.reader(lines, delimiter=separator, skipinitialspace=spaced, strict=strict), 1
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=spaced, strict=strict)
+    line = 1
     try:
         for row in reader:
             if "".join(row).strip():
@@ -125,7 +132,8 @@ def _usual_width(rows: layout.Rows) -> int:
 def _sniff(text: str, options: Options) -> str:
     """The separator that gives the steadiest rows, or `_JOINT` for a single column."""
     end = text.find("\n", _SAMPLE_LETTERS)
-    sample, scores = text[:end] if end > 0 else text, {_JOINT: 0.0}
+    sample = text[:end] if end > 0 else text
+    scores = {_JOINT: 0.0}
     lines = [line for line in sample.split("\n") if line.strip()][:_SAMPLE_ROWS]
     body = [line for line in lines if not layout.is_word(line)]
     if body and lines[-len(body) :] == body and all(map(_COMMA_NUMBER.fullmatch, body)):
@@ -183,7 +191,8 @@ def _check_widths(
     rows: pl.Series, lines: np.ndarray, titles: list[str], separator: str, name: str
 ) -> None:
     """Rows may differ from the header only by empty cells at their ends."""
-    lengths, width = rows.list.len(), len(titles)
+    lengths = rows.list.len()
+    width = len(titles)
     needed = max((j + 1 for j in range(width) if titles[j].strip()), default=width)
     if (lengths == width).all():
         return

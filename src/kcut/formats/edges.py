@@ -9,7 +9,8 @@ import polars as pl
 from kcut.formats import cells, layout, matrices
 from kcut.formats.delimited import read_delimited
 from kcut.formats.features import numeric_column
-from kcut.formats.sheet import Options, Sheet, distinct
+from kcut.formats.options import Options
+from kcut.formats.sheet import Sheet, distinct
 from kcut.formats.source import Source
 from kcut.formats.tables import read_table
 from kcut.problem.graph import Graph, assemble
@@ -40,7 +41,7 @@ def read_edges(source: Source, text: str) -> Graph:
         )  # NetworkX
         sheet = _with_header(read_delimited(source, Options(header=False), text))
     else:
-        sheet = read_table(source, Options(expect_header=True))
+        sheet = read_table(source, Options(), expect_header=True)
     head, tail, weight = _roles(sheet)
     ends = pl.concat(
         [

@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from kcut.formats import cells, matrices
-from kcut.formats.sheet import Options, Sheet
+from kcut.formats.options import Options
+from kcut.formats.sheet import Sheet
 from kcut.formats.source import Source
 from kcut.formats.tables import numbered, read_table
 from kcut.problem.features import Features
@@ -56,7 +57,8 @@ def _from_table(sheet: Sheet, columns: Any, ignore: Any) -> FeatureFile:
 
 def numeric_columns(sheet: Sheet, chosen: list[str], ignored: list[str]) -> dict[str, Array]:
     """The columns chosen, or else all that hold numbers and are no identifiers."""
-    titles, found = dict(zip(sheet.frame.columns, sheet.titles, strict=True)), {}
+    titles = dict(zip(sheet.frame.columns, sheet.titles, strict=True))
+    found = {}
     for name in chosen or sheet.frame.columns:
         if name in ignored or (
             not chosen and _is_identifier(sheet.frame[name], titles[name], sheet)

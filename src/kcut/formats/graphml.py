@@ -24,7 +24,8 @@ def read_graphml(text: str, name: str) -> Graph:
         if key.get("attr.name", key.get("id", "")).lower() == "weight"
         and key.get("for", "all") in ("edge", "all")
     }
-    default, edges = next(filter(None, keys.values()), "1"), []
+    default = next(filter(None, keys.values()), "1")
+    edges = []
     for edge in graphs[0].findall(".//{*}edge"):
         given = [data.text or "" for data in edge.findall("{*}data") if data.get("key") in keys]
         edges.append((edge.get("source"), edge.get("target"), given[0] if given else default))

@@ -1,6 +1,7 @@
 """`kcut.read_graph`."""
 
 import re
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from kcut.support.arrays import Array
 from kcut.support.errors import InputError, one_of
 from kcut.support.files import PathLike
 
-FORMATS = ("gset", "dimacs", "matrix-market", "graphml", "edges")
+GraphFormat = Literal["gset", "dimacs", "matrix-market", "graphml", "edges"]
 _COMMENTS = r"(?:[ \t]*(?:[#%].*)?\n)*"
 _GSET = re.compile(
     _COMMENTS + r"[ \t]*(\d{1,30})[ \t]+(\d{1,30})[ \t]*(?:\n|$)" + _COMMENTS + r"(?=(.*))"
@@ -23,7 +24,7 @@ _DIMACS = re.compile(
 )
 
 
-def read_graph(path: PathLike, format: str | None = None) -> Graph:
+def read_graph(path: PathLike, format: GraphFormat | None = None) -> Graph:
     """Read a graph from a file, or from standard input for ``"-"``.
 
     Parameters
@@ -33,6 +34,10 @@ def read_graph(path: PathLike, format: str | None = None) -> Graph:
         Parquet, or a weight matrix in ``.npy`` or ``.npz``. It may be gzipped.
     format : {"gset", "dimacs", "matrix-market", "graphml", "edges"}, optional
         By default the contents decide.
+
+    Returns
+    -------
+    Graph
 
     Examples
     --------
@@ -45,11 +50,12 @@ def read_graph(path: PathLike, format: str | None = None) -> Graph:
     """
     source = Source.of(path)
     if format is not None:
-        one_of(format, "format", FORMATS)
+        one_of(format, "format", get_args(GraphFormat))
     if (matrix := matrices.binary_matrix(source)) is not None:
         return Graph.from_matrix(matrix)
     binary = source.data.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-    text, name = "" if binary else source.text(), source.name
+    text = "" if binary else source.text()
+    name = source.name
     format = format or _format(text)
     if format == "gset":
         return _gset(text, name)
@@ -65,7 +71,7 @@ def read_graph(path: PathLike, format: str | None = None) -> Graph:
     return read_edges(source, text)
 
 
-def _format(text: str) -> str:
+def _format(text: str) -> GraphFormat:
     if matrices.is_market(text):
         return "matrix-market"
     if re.match(r"\s*<(\?xml|graphml|!)", text):
@@ -73,7 +79,9 @@ def _format(text: str) -> str:
     if _DIMACS.match(text):
         return "dimacs"
     if head := _GSET.match(text):
-        n, m, fields = int(head[1]), int(head[2]), head[3].split()
+        n = int(head[1])
+        m = int(head[2])
+        fields = head[3].split()
         if (len(fields) == 3 and "{" not in head[3]) or (not fields and m == 0):
             return "gset"
         body = text[head.end() :].split() if 0 <= text.count("\n") - m < 50 and n > 1 else []
@@ -96,7 +104,8 @@ def _numbered(rows: Array, n: int, name: str) -> Graph:
 def _gset(text: str, name: str) -> Graph:
     if not (head := _GSET.match(text)):
         raise InputError(f"{name} does not start with the counts of its nodes and edges.")
-    n, m = int(head[1]), int(head[2])
+    n = int(head[1])
+    m = int(head[2])
     check_counts(n, m, f"By its header, {name}")
     rows = matrices.number_rows(
         text[head.end() :], head[0].count("\n") + 1, (max(min(len(head[3].split()), 3), 2),), name
@@ -108,7 +117,8 @@ def _gset(text: str, name: str) -> Graph:
 def _dimacs(text: str, name: str) -> Graph:
     if not (head := _DIMACS.match(text)):
         raise InputError(f"{name} lacks a DIMACS problem line, such as 'p edge 5 7'.")
-    n, m = int(head[1]), int(head[2])
+    n = int(head[1])
+    m = int(head[2])
     check_counts(n, m, f"By its header, {name}")
     body = re.sub(r"(?m)^[ \t]*[ea][ \t]", "", text[head.end() :])
     rows = matrices.number_rows(body, head[0].count("\n") + 1, (2, 3), name, comments="cn#%")

@@ -8,7 +8,7 @@ import polars as pl
 
 from kcut.formats import matrices
 from kcut.formats.features import numeric_column
-from kcut.formats.sheet import Options
+from kcut.formats.options import Options
 from kcut.formats.source import Source
 from kcut.formats.tables import read_table
 from kcut.support.arrays import Array
@@ -19,7 +19,7 @@ from kcut.support.files import PathLike
 def read_labels(path: PathLike, column: str | None, nodes: Sequence[Any] | None = None) -> Array:
     """The column named, else `group`, else the last. A graph's labels are matched by node name."""
     if path != "-" and (labels := matrices.mapped(path)) is not None:
-        return labels
+        return np.asarray(labels)
     sheet = read_table(Source.of(path), Options())
     names = {name.casefold(): name for name in sheet.frame.columns}
     name = (

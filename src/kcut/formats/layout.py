@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from kcut.formats.cells import MISSING, looks_numeric
-from kcut.formats.sheet import Options
+from kcut.formats.options import Options
 
 Rows = list[list[str]]
 _MOST_TITLES = 25
@@ -22,7 +22,8 @@ def title_rows(rows: Rows, lines: list[int], width: int) -> int:
     if width == 1:
         words = next((i for i, row in enumerate(rows) if not is_word(",".join(row))), 0)
         return max(words - 1, int(len(rows) > 2 and not words and _gap_after_first(rows, lines)))
-    fullest, count = max(map(filled, rows[len(rows) // 2 :])), 0
+    fullest = max(map(filled, rows[len(rows) // 2 :]))
+    count = 0
     for at, row in enumerate(rows[: min(_MOST_TITLES, len(rows) - 1)]):
         cells = [cell for cell in row if cell.strip()]
         if not is_word(cells[0]):
@@ -67,15 +68,15 @@ def _fits_below(row: list[str], body: Rows) -> bool:
     return not any(is_word(row[j]) for j in _numeric_columns(body[:50], len(row)))
 
 
-def has_header(first: list[str], body: Rows, options: Options) -> bool:
+def has_header(first: list[str], body: Rows, options: Options, expect_header: bool) -> bool:
     if options.header is not None:
         return options.header
     numeric = _numeric_columns(body[:50], len(first))
     if not any(map(looks_numeric, first)):
         return any(map(is_word, first)) and (
-            options.expect_header or not numeric or not _fits_below(first, body)
+            expect_header or not numeric or not _fits_below(first, body)
         )
-    if options.expect_header and any(map(is_word, first)):
+    if expect_header and any(map(is_word, first)):
         return True
     words = sum(is_word(first[j]) for j in numeric)
     if words:  # one word among many numbers is more likely a slip in the data

@@ -167,8 +167,8 @@ def read_market(text: str, name: str) -> Any:
         r"(?:[ \t]*(?:%.*)?\n)*([\d \t]+)(\n|$)",
         text,
     )
-    if not head or len(sizes := [int(size) for size in head[4].split()]) != 2 + (
-        head[1].lower() == "coordinate"
+    if not head or len(sizes := [int(size) for size in head[4].split()]) != (
+        3 if head[1].lower() == "coordinate" else 2
     ):
         raise InputError(f"{name} lacks a Matrix Market banner followed by a line of sizes.")
     storage, field, symmetry = (word.lower() for word in head.groups()[:3])
@@ -179,7 +179,8 @@ def read_market(text: str, name: str) -> Any:
         raise InputError(
             f"{name} is {field} and {symmetry}. kcut reads real, general or symmetric matrices."
         )
-    shape, mirrored = (sizes[0], sizes[1]), symmetry == "symmetric"
+    shape = (sizes[0], sizes[1])
+    mirrored = symmetry == "symmetric"
     _check_shape(shape, name)
     if mirrored and shape[0] != shape[1]:
         raise InputError(f"{name} is said to be symmetric, but its shape is {shape}.")
@@ -197,13 +198,13 @@ def read_market(text: str, name: str) -> Any:
         j, i = np.triu_indices(shape[0])
     else:
         check_count(sizes[2], len(rows), "entries", name)
-        i, j = (
-            positions(rows[:, 0], shape[0], name, "row"),
-            positions(rows[:, 1], shape[1], name, "column"),
-        )
+        i = positions(rows[:, 0], shape[0], name, "row")
+        j = positions(rows[:, 1], shape[1], name, "column")
     values = np.ones(len(rows)) if width == 2 else rows[:, -1]
     if mirrored:
-        i, j, values = np.r_[i, j[i != j]], np.r_[j, i[i != j]], np.r_[values, values[i != j]]
+        off = i != j
+        values = np.r_[values, values[off]]
+        i, j = np.r_[i, j[off]], np.r_[j, i[off]]
     return scipy.sparse.csr_array((values, (i, j)), shape=shape)
 
 
@@ -214,12 +215,12 @@ def check_output(path: PathLike) -> None:
 
 def dense(matrix: Any, path: PathLike) -> Array:
     if not is_sparse(matrix):
-        return matrix
+        return np.asarray(matrix)
     if math.prod(matrix.shape) > limits.PART_SUM_CELLS:
         raise InputError(
             f"A sparse matrix of shape {matrix.shape} is too large for {path}. Write .npz or .mtx."
         )
-    return matrix.toarray()
+    return np.asarray(matrix.toarray())
 
 
 def write_matrix(matrix: Any, path: PathLike) -> None:

@@ -11,19 +11,6 @@ from kcut.support.errors import InputError, suggestion
 
 
 @dataclass(frozen=True)
-class Options:
-    """What a user may say about a file, where it cannot be told from its contents."""
-
-    separator: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    dates: str | None = None
-    expect_header: bool = False  # assume one unless the first row is all numbers
-
-
-@dataclass(frozen=True)
 class Sheet:
     """`frame` has distinct column names; `titles` are the names as they were written."""
 
@@ -44,7 +31,8 @@ class Sheet:
 
     def column(self, name: object, role: str) -> str:
         """The column that a user means, forgiving case and outer spaces."""
-        wanted, known = str(name), self.frame.columns
+        wanted = str(name)
+        known = self.frame.columns
         if wanted in known:
             return wanted
         matches = [
@@ -81,7 +69,8 @@ class Sheet:
 
 def distinct(titles: Sequence[str]) -> list[str]:
     """Names for the columns: stripped, with blanks and repeats numbered."""
-    taken, names = {title.strip() for title in titles}, dict[str, None]()
+    taken = {title.strip() for title in titles}
+    names = dict[str, None]()
     for index, title in enumerate(titles):
         name = title.strip()
         if not name or name in names:

@@ -81,7 +81,8 @@ class Stored:
                 f"{path} must hold a vector or a matrix with rows, not shape {array.shape}."
             )
         else:
-            lengths, width = {Path(path): len(array)}, array.size // len(array)
+            lengths = {Path(path): len(array)}
+            width = array.size // len(array)
         step = max(BLOCK_VALUES // max(width, 8), 64)
         self.pieces = [
             Piece(file.absolute(), start, min(step, n - start))
@@ -91,7 +92,8 @@ class Stored:
 
     def _open_parquet(self, path: Path, columns: Any, ignore: Any) -> tuple[dict[Path, int], int]:
         files = _parquet_files(path) if path.is_dir() else [path]
-        lengths, schemas = {}, {}
+        lengths = {}
+        schemas = {}
         for file in files:
             with _parquet_errors(file):
                 lengths[file] = _scan(file).select(pl.len()).collect().item()
@@ -107,7 +109,8 @@ class Stored:
         with _parquet_errors(first):
             head = _scan(first).head(1_000).collect()
         self.sheet = sheet = Sheet(head, head.columns, str(first))
-        chosen, ignored = sheet.columns(columns, "columns"), sheet.columns(ignore, "ignore")
+        chosen = sheet.columns(columns, "columns")
+        ignored = sheet.columns(ignore, "ignore")
         found = numeric_columns(sheet, chosen, ignored)
         self.used = list(found)
         return lengths, sum(values.shape[1] for values in found.values())
@@ -123,7 +126,8 @@ class Stored:
 
     def write(self, labels: Any, group_column: str, path: PathLike) -> None:
         """Write the rows with their labels; for .npy input, the row numbers with them."""
-        suffix, blocks = Path(path).suffix.lower(), self._labelled(labels, group_column)
+        suffix = Path(path).suffix.lower()
+        blocks = self._labelled(labels, group_column)
         if path == "-":
             _write_text(blocks, ",", sys.stdout.buffer)
             return
@@ -195,7 +199,8 @@ def _write_parquet(blocks: Iterator[pl.DataFrame], file: Any) -> None:
     from polars.io.plugins import register_io_source
 
     first = next(blocks)
-    schema, failures = first.schema, []
+    schema = first.schema
+    failures = []
 
     def source(*_: Any) -> Iterator[pl.DataFrame]:
         try:

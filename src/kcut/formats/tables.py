@@ -12,7 +12,8 @@ import polars as pl
 
 from kcut.formats import cells, matrices, workbook
 from kcut.formats.delimited import read_delimited
-from kcut.formats.sheet import Options, Sheet, distinct
+from kcut.formats.options import Options
+from kcut.formats.sheet import Sheet, distinct
 from kcut.formats.source import Source
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
@@ -24,13 +25,13 @@ _TOTAL = re.compile(r"(?i)((grand )?totals?|sum|summe|gesamt|totale|totaal):?")
 _SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".parquet", ".pq", ".npy")
 
 
-def read_table(source: Source, options: Options) -> Sheet:
+def read_table(source: Source, options: Options, expect_header: bool = False) -> Sheet:
     """The kind of file is told from its contents, not its name."""
     check_polars_works()
     if source.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _without_total(workbook.read_workbook(source, options))
+        return _without_total(workbook.read_workbook(source, options, expect_header))
     if not source.data.startswith(b"PAR1"):
-        return _without_total(read_delimited(source, options))
+        return _without_total(read_delimited(source, options, expect_header=expect_header))
     try:
         frame = pl.read_parquet(io.BytesIO(source.data))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
@@ -110,7 +111,8 @@ def write_features(nodes: Any, features: Array, path: PathLike) -> None:
 
 
 def _write(sheet: Sheet, path: PathLike) -> None:
-    suffix, titles = Path(path).suffix.lower(), list(sheet.titles)
+    suffix = Path(path).suffix.lower()
+    titles = list(sheet.titles)
     if path == "-":
         _write_text(sheet.frame, titles, sheet.separator, False, sys.stdout.buffer)
         return

@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 
 from kcut.formats import cells, layout
-from kcut.formats.sheet import Options, Sheet, distinct
+from kcut.formats.options import Options
+from kcut.formats.sheet import Sheet, distinct
 from kcut.formats.source import Source
 from kcut.support import limits
 from kcut.support.errors import InputError, suggestion
@@ -19,7 +20,7 @@ from kcut.support.errors import InputError, suggestion
 _LONGEST_TEXT = 32_767
 
 
-def read_workbook(source: Source, options: Options) -> Sheet:
+def read_workbook(source: Source, options: Options, expect_header: bool) -> Sheet:
     import fastexcel
 
     try:
@@ -38,7 +39,7 @@ def read_workbook(source: Source, options: Options) -> Sheet:
         for title in wanted:
             page = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
             if page.height > 1 and page.width and (options.sheet or page.visible == "visible"):
-                sheet = _table(book, title, page.to_polars(), source.name, options)
+                sheet = _table(book, title, page.to_polars(), source.name, options, expect_header)
                 others = len(wanted) > 1
                 return replace(
                     sheet,
@@ -51,7 +52,9 @@ def read_workbook(source: Source, options: Options) -> Sheet:
     raise InputError(f"{source.name} has no sheet with rows in it.")
 
 
-def _table(book: Any, title: str, text: pl.DataFrame, name: str, options: Options) -> Sheet:
+def _table(
+    book: Any, title: str, text: pl.DataFrame, name: str, options: Options, expect_header: bool
+) -> Sheet:
     used = (
         text.select(pl.any_horizontal(pl.all().str.strip_chars() != ""))
         .to_series()
@@ -63,7 +66,7 @@ def _table(book: Any, title: str, text: pl.DataFrame, name: str, options: Option
     columns = [j for j in range(text.width) if text[:, j].count()]
     head = [[cell or "" for cell in row] for row in text[lines[:120], columns].rows()]
     start = layout.title_rows(head, lines[:120].tolist(), len(columns))
-    header = layout.has_header(head[start], head[start + 1 :], options)
+    header = layout.has_header(head[start], head[start + 1 :], options, expect_header)
     titles = head[start] if header else [f"column_{j + 1}" for j in range(len(columns))]
     lines = lines[start + header :]
     if len(lines) == 0:
@@ -73,9 +76,11 @@ def _table(book: Any, title: str, text: pl.DataFrame, name: str, options: Option
         page = book.load_sheet(
             title, header_row=None, skip_rows=int(lines[0]), schema_sample_rows=None, **how
         )
-        return page.to_polars()[lines - lines[0]]
+        return pl.DataFrame(page.to_polars()[lines - lines[0]])
 
-    typed, floats, text = load(), load(dtypes="float"), text[lines]
+    typed = load()
+    floats = load(dtypes="float")
+    text = text[lines]
     kept = [
         (j, head)
         for j, head in zip(columns, titles, strict=True)
@@ -109,7 +114,8 @@ def _column(text: pl.Series, typed: pl.Series, floats: pl.Series) -> pl.Series:
 
 def check_fits(sheet: Sheet, added: Sequence[str] = ()) -> None:
     """Refuse a table that no workbook can hold, once columns with these titles are added."""
-    rows, columns = sheet.frame.height, sheet.frame.width + len(added)
+    rows = sheet.frame.height
+    columns = sheet.frame.width + len(added)
     if rows >= limits.WORKBOOK_ROWS or columns > limits.WORKBOOK_COLUMNS:
         raise InputError(
             f"{rows:,} rows of {columns:,} columns do not fit in a workbook, which holds "
@@ -144,7 +150,8 @@ def write_workbook(titles: list[str], columns: list[list[Any]], path: Path) -> N
 
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
-        page, bold = book.add_worksheet("groups"), book.add_format({"bold": True})
+        page = book.add_worksheet("groups")
+        bold = book.add_format({"bold": True})
         patterns = {
             dt.datetime: "yyyy-mm-dd hh:mm:ss",
             dt.date: "yyyy-mm-dd",

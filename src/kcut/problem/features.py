@@ -12,7 +12,11 @@ from kcut.support.arrays import EXACT_INTEGERS, Array, frozen
 from kcut.support.errors import InputError, whole_number
 from kcut.support.jit import kernel
 
-BLOCK_VALUES = 1 << 16
+BLOCK_VALUES = 1 << 16  # 512 KiB of float64, which a core's second cache holds
+_VIEW_BLOCKS = 16  # larger blocks, where their set-up costs more than the cache does
+_PREFETCH_AHEAD = 1024  # values; reading four rows at once defeats the hardware's own prefetching
+_GATHER_AHEAD = 256  # values in flight, which about covers the latency of memory
+_LINE = simd.DOUBLE_LANES  # values in a cache line
 SMALLEST = 1e-140  # the square of anything smaller is near to underflow
 
 
@@ -70,8 +74,13 @@ class Features:
     def block_rows(self) -> int:
         """Rows per block: few enough that a dense block stays in the cache."""
         if self.sparse:
-            return max(1, 16 * BLOCK_VALUES * self.n // max(self.data.nnz, self.n))
+            return max(1, _VIEW_BLOCKS * BLOCK_VALUES * self.n // max(self.data.nnz, self.n))
         return max(4, BLOCK_VALUES // self.r)
+
+    @property
+    def row_entries(self) -> int:
+        """About how many values are stored for a row, and at least 1."""
+        return int(self.data.nnz) // self.n + 1 if self.sparse else self.r
 
     @property
     def in_place(self) -> bool:
@@ -79,9 +88,14 @@ class Features:
         dense = not self.sparse and self.data.dtype == np.float64
         return dense and self.data.flags.c_contiguous and self.data.flags.aligned
 
+    @property
+    def view_rows(self) -> int:
+        """Rows per block of a plain pass. Rows that need no copy need not stay in the cache."""
+        return self.block_rows * (_VIEW_BLOCKS if self.in_place else 1)
+
     def blocks(self) -> Iterator[tuple[int, Rows]]:
         """The rows in input order, as (first row, block)."""
-        step = self.block_rows * (16 if self.in_place else 1)
+        step = self.view_rows
         for start in range(0, self.n, step):
             yield start, Rows.of(self.data[start : start + step])
 
@@ -98,7 +112,7 @@ class Features:
     def column(self, index: int) -> Array:
         """One column as a dense float64 vector."""
         if self.sparse:
-            return self.data @ (np.arange(self.r) == index).astype(np.float64)
+            return np.asarray(self.data @ (np.arange(self.r) == index).astype(np.float64))
         return np.ascontiguousarray(self.data[:, index], np.float64)
 
     def _refuse(self, row: int, problem: str) -> InputError:
@@ -151,21 +165,29 @@ def checked_parts(k: object, columns: int) -> int:
 def _square_norms(
     values: Array, starts: Array | None, columns: Array | None, height: int, width: int, out: Array
 ) -> None:
-    # Each norm is summed left to right, so dense and sparse rows tie in the same way. Dense rows
-    # go four at a time to hide the latency of the additions.
+    """``out[i] = Σ_j x_ij²``, each summed left to right so that dense and sparse rows tie alike.
+
+    Dense rows go four at a time, to hide the latency of the additions.
+    """
     done = 0
     if starts is None:
         done = height // 4 * 4
         for i in range(0, done, 4):
             a = b = c = d = 0.0
-            w, x = values[i * width :], values[(i + 1) * width :]
-            y, z = values[(i + 2) * width :], values[(i + 3) * width :]
+            w = values[i * width :]
+            x = values[(i + 1) * width :]
+            y = values[(i + 2) * width :]
+            z = values[(i + 3) * width :]
             for j in range(width):
-                simd.prefetch(
-                    values, i * width + 4 * j + 1024
-                )  # four rows at once defeat the hardware's
-                a, b, c, d = a + w[j] * w[j], b + x[j] * x[j], c + y[j] * y[j], d + z[j] * z[j]
-            out[i], out[i + 1], out[i + 2], out[i + 3] = a, b, c, d
+                simd.prefetch(values, i * width + 4 * j + _PREFETCH_AHEAD)
+                a = a + w[j] * w[j]
+                b = b + x[j] * x[j]
+                c = c + y[j] * y[j]
+                d = d + z[j] * z[j]
+            out[i] = a
+            out[i + 1] = b
+            out[i + 2] = c
+            out[i + 3] = d
     for i in range(done, height):
         a = 0.0
         row = values[i * width :][:width] if starts is None else values[starts[i] : starts[i + 1]]
@@ -176,12 +198,14 @@ def _square_norms(
 
 @kernel
 def _gather(data: Array, rows: Array, out: Array) -> None:
+    """``out[:] = data[rows]``, with the scattered reads prefetched."""
     width = data.shape[1]
-    ahead = 1 + 256 // (width + 7)
+    ahead = 1 + _GATHER_AHEAD // (width + _LINE - 1)
     for i in range(len(rows)):
         if i + ahead < len(rows):
-            for j in range(0, min(width, 256) + 7, 8):
+            for j in range(0, min(width, _GATHER_AHEAD) + _LINE - 1, _LINE):
                 simd.prefetch(data, rows[i + ahead] * width + min(j, width - 1))
-        source, target = data[rows[i]], out[i]
+        source = data[rows[i]]
+        target = out[i]
         for j in range(width):
             target[j] = source[j]

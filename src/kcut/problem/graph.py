@@ -2,17 +2,27 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike, NDArray
 
 from kcut.problem.conversion import as_matrix, check_no_integer_is_rounded
 from kcut.support import limits
-from kcut.support.arrays import EXACT_INTEGERS, Array, frozen
+from kcut.support.arrays import EXACT_INTEGERS, Array, Sparse, frozen
 from kcut.support.errors import InputError
+from kcut.support.types import DataFrame, FeatureData, Floats, NetworkXGraph, SparseMatrix
 
 _ASYMMETRY = 1e-12  # what computing a real matrix's two halves separately can leave
+
+
+class Edges(NamedTuple):
+    """Each edge once, as the positions of its ends with ``heads < tails``."""
+
+    heads: NDArray[np.int32]
+    tails: NDArray[np.int32]
+    weights: Floats
 
 
 class Graph:
@@ -35,17 +45,34 @@ class Graph:
     Graph(3 nodes, 2 edges)
     """
 
-    nodes: Sequence[Any]
+    nodes: Sequence[Hashable]
     n: int
     m: int
-    _upper: Any
+    _upper: Sparse
 
     def __init__(self, *args: object) -> None:
         raise InputError("Build a Graph with Graph.from_matrix, .from_edges or .from_networkx.")
 
     @classmethod
-    def from_matrix(cls, weights: Any, nodes: Sequence[Hashable] | None = None) -> "Graph":
-        """A graph from a dense or sparse weight matrix that is symmetric or triangular."""
+    def from_matrix(cls, weights: FeatureData, nodes: Sequence[Hashable] | None = None) -> "Graph":
+        """A graph from a dense or sparse weight matrix that is symmetric or triangular.
+
+        Parameters
+        ----------
+        weights : array_like, sparse matrix or data frame
+        nodes : list, optional
+            Their names. By default, the column names or the numbers from 0.
+
+        Returns
+        -------
+        Graph
+
+        Examples
+        --------
+        >>> import kcut
+        >>> kcut.Graph.from_matrix([[0, 2], [2, 0]])
+        Graph(2 nodes, 1 edges)
+        """
         matrix, names = as_matrix(weights)
         if matrix.shape[0] != matrix.shape[1]:
             raise InputError(f"A weight matrix must be square, not of shape {matrix.shape}.")
@@ -58,10 +85,8 @@ class Graph:
             check_no_integer_is_rounded(matrix, "The weight")
         entries = scipy.sparse.coo_array(matrix.astype(np.float64, copy=False))
         _check_weights(entries.row, entries.col, entries.data, nodes)
-        upper, lower = (
-            scipy.sparse.triu(entries, 1).tocsr(),
-            scipy.sparse.tril(entries, -1).T.tocsr(),
-        )
+        upper = scipy.sparse.triu(entries, 1).tocsr()
+        lower = scipy.sparse.tril(entries, -1).T.tocsr()
         if upper.count_nonzero() == 0:
             upper = lower
         elif lower.count_nonzero():
@@ -79,16 +104,34 @@ class Graph:
         return assemble(entries.row, entries.col, entries.data, nodes)
 
     @classmethod
-    def from_edges(cls, edges: Any, nodes: Sequence[Hashable] | None = None) -> "Graph":
+    def from_edges(
+        cls,
+        edges: Iterable[Sequence[object]] | ArrayLike | DataFrame,
+        nodes: Sequence[Hashable] | None = None,
+    ) -> "Graph":
         """A graph from ``(u, v)`` or ``(u, v, weight)`` rows.
 
-        Nodes are the names that occur: in ascending order if all are integers, otherwise in order
-        of appearance. Give `nodes` to fix the order or to include isolated nodes.
+        Parameters
+        ----------
+        edges : iterable, array or data frame
+        nodes : list, optional
+            The order of the nodes, with any isolated ones. By default, the names that occur:
+            ascending if all are integers, and otherwise in order of appearance.
+
+        Returns
+        -------
+        Graph
+
+        Examples
+        --------
+        >>> import kcut
+        >>> kcut.Graph.from_edges([(7, 3), (3, 5)]).nodes
+        (3, 5, 7)
         """
         if hasattr(edges, "columns"):
             import narwhals as nw
 
-            edges = nw.from_native(edges, eager_only=True).rows()
+            edges = nw.from_native(cast(Any, edges), eager_only=True).rows()
         if isinstance(edges, np.ndarray) and edges.dtype.kind in "iuf" and edges.ndim == 2:
             ends = edges[:, :2]
             if edges.shape[1] in (2, 3) and np.isfinite(ends).all() and not (ends % 1).any():
@@ -99,27 +142,91 @@ class Graph:
         return _named(*_parse_edges(edges), nodes)
 
     @classmethod
-    def from_networkx(cls, graph: Any, weight: str | None = "weight") -> "Graph":
-        """A graph from NetworkX, in its node order. Missing weights are 1; arcs add up."""
+    def from_networkx(cls, graph: NetworkXGraph, weight: str | None = "weight") -> "Graph":
+        """A graph from NetworkX, in its node order. Missing weights are 1; arcs add up.
+
+        Parameters
+        ----------
+        graph : NetworkX graph
+        weight : str or None
+            The edge attribute that holds the weight. None gives every edge 1.
+
+        Returns
+        -------
+        Graph
+
+        Examples
+        --------
+        >>> import kcut, networkx
+        >>> kcut.Graph.from_networkx(networkx.petersen_graph())
+        Graph(10 nodes, 15 edges)
+        """
         if not is_networkx(graph):
             raise InputError(f"Expected a NetworkX graph, not {type(graph).__name__}.")
-        edges = graph.edges(data=weight, default=1) if weight else graph.edges()
+        view = cast(Any, graph).edges
+        edges = view(data=weight, default=1) if weight else view()
         return cls.from_edges(edges, list(graph.nodes))
 
-    def edges(self) -> tuple[Array, Array, Array]:
-        """Each edge once, as arrays ``(i, j, weight)`` of node positions with ``i < j``."""
-        return self._heads, frozen(self._upper.indices), frozen(self._upper.data)
+    def edges(self) -> Edges:
+        """Each edge once.
+
+        Returns
+        -------
+        tuple of ndarray
+            ``(i, j, weight)``, where i and j are positions in `nodes` and ``i < j``.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> graph = kcut.Graph.from_edges([("a", "b", 2), ("b", "c", 3)])
+        >>> [column.tolist() for column in graph.edges()]
+        [[0, 1], [1, 2], [2.0, 3.0]]
+        """
+        return Edges(self._heads, frozen(self._upper.indices), frozen(self._upper.data))
 
     @cached_property
     def _heads(self) -> Array:
         return frozen(np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self._upper.indptr)))
 
-    def matrix(self) -> Any:
-        """The symmetric weight matrix, as a SciPy CSR array."""
+    def matrix(self) -> SparseMatrix:
+        """The symmetric weight matrix.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+
+        Examples
+        --------
+        >>> import kcut
+        >>> graph = kcut.Graph.from_edges([("a", "b", 2), ("b", "c", 3)])
+        >>> graph.matrix().toarray()[1].tolist()
+        [2.0, 0.0, 3.0]
+        """
+        matrix: SparseMatrix = self._symmetric()
+        return matrix
+
+    def _symmetric(self) -> Sparse:
         return (self._upper + self._upper.T).tocsr()
 
-    def cut(self, labels: Any) -> float:
-        """The total weight of the edges whose ends have different labels."""
+    def cut(self, labels: ArrayLike) -> float:
+        """The total weight of the edges whose ends have different labels.
+
+        Parameters
+        ----------
+        labels : array_like
+            One for each node.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import kcut
+        >>> graph = kcut.Graph.from_edges([("a", "b", 2), ("b", "c", 3)])
+        >>> graph.cut([0, 0, 1])
+        3.0
+        """
         labels = np.asarray(labels)
         if labels.shape != (self.n,):
             raise InputError(f"Expected {self.n} labels, one per node, not shape {labels.shape}.")
@@ -146,7 +253,10 @@ def assemble(heads: Array, tails: Array, weights: Array, nodes: Sequence[Any]) -
     upper = scipy.sparse.coo_array((weights[keep], ends), shape=(len(nodes),) * 2).tocsr()
     upper.eliminate_zeros()
     graph = object.__new__(Graph)
-    graph.nodes, graph.n, graph.m, graph._upper = nodes, len(nodes), upper.nnz, upper
+    graph.nodes = nodes
+    graph.n = len(nodes)
+    graph.m = upper.nnz
+    graph._upper = upper
     return graph
 
 
@@ -191,7 +301,8 @@ def _parse_edges(edges: Any) -> tuple[list[Any], Array, Array]:
     if not isinstance(edges, Iterable) or isinstance(edges, str):
         raise InputError(f"Expected a list of edges, not {type(edges).__name__}.")
     places: dict[Any, int] = {}
-    ends, weights = [], []
+    ends = []
+    weights = []
     for index, edge in enumerate(edges):
         try:
             u, v, *rest = [] if isinstance(edge, str) else edge

@@ -8,8 +8,10 @@ from kcut.problem.features import Features, checked_parts
 from kcut.problem.graph import Graph, is_networkx
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
+from kcut.support.types import FeatureData, NetworkXGraph
 
 Problem = Features | Graph
+ProblemData = FeatureData | Graph | NetworkXGraph | Features  # what users may pass for one
 
 
 def as_problem(problem: Any) -> Problem:
@@ -49,4 +51,4 @@ def weight_matrix(problem: Problem) -> Array:
     rows = problem.take(np.arange(problem.n))
     weights = (rows @ rows.T).toarray() if problem.sparse else rows @ rows.T
     weights = np.triu(weights, 1)
-    return weights + weights.T
+    return np.asarray(weights + weights.T)

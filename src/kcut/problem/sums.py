@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from kcut.problem.features import Features
-from kcut.problem.shape import Shape
+from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import EPS, EXACT_INTEGERS, Array, frozen
 from kcut.support.exact import as_integers, two_product, two_sum
 from kcut.support.jit import kernel
@@ -36,7 +36,8 @@ class PartSums:
 
     @staticmethod
     def of(features: Features, labels: Array, k: int) -> "PartSums":
-        high, low = np.zeros((k, features.r)), np.zeros((k, features.r))
+        high = np.zeros((k, features.r))
+        low = np.zeros((k, features.r))
         folded = 0
         for start, rows in features.blocks():
             if start - folded >= _FOLDED_ROWS:
@@ -72,29 +73,31 @@ class PartSums:
 
     def differences(self) -> Array:
         """Each part's sum less the first part's, with no loss to their common size."""
-        return (self.high - self.high[0]) + (self.low - self.low[0])
+        return np.asarray((self.high - self.high[0]) + (self.low - self.low[0]))
 
     def above_lowest(self, sign: Array) -> Array:
         """How far each sum, times its column's `sign`, is above the lowest in that column."""
-        high, low = self.high * sign, self.low * sign
+        high = self.high * sign
+        low = self.low * sign
         lowest = np.lexsort((low, high), axis=0)[:1]
-        return (high - np.take_along_axis(high, lowest, 0)) + (
-            low - np.take_along_axis(low, lowest, 0)
+        return np.asarray(
+            (high - np.take_along_axis(high, lowest, 0))
+            + (low - np.take_along_axis(low, lowest, 0))
         )
 
-    def deviations(self, shape: Shape | None = None) -> Array:
+    def deviations(self, spec: PartSpec | None = None) -> Array:
         """Each part's sum less its share of the total. By default the shares are equal."""
-        if shape is None or shape.shares is None:
+        if spec is None or spec.shares is None:
             differences = self.differences()
-            return differences - differences.mean(axis=0)
-        shares = shape.shares[:, None]
+            return np.asarray(differences - differences.mean(axis=0))
+        shares = spec.shares[:, None]
         target, lost = two_product(shares, self.total.high)
-        lost += shares * self.total.low + shape.share_errors[:, None] * self.total.high
-        return (self.high - target) + (self.low - lost)
+        lost += shares * self.total.low + spec.share_errors[:, None] * self.total.high
+        return np.asarray((self.high - target) + (self.low - lost))
 
-    def imbalance(self, shape: Shape | None = None) -> float:
-        squares = np.square(self.deviations(shape)).sum(axis=1)
-        weights = part_weights(None if shape is None else shape.shares, len(squares))
+    def imbalance(self, spec: PartSpec | None = None) -> float:
+        squares = np.square(self.deviations(spec)).sum(axis=1)
+        weights = part_weights(None if spec is None else spec.shares, len(squares))
         return float((squares * weights).sum())
 
     def cut(self) -> float:
@@ -107,15 +110,15 @@ class PartSums:
         squares, total_square, unit = self._exact_squares
         return (total_square - int(squares.sum())) * unit / 2
 
-    def exact_imbalance(self, shape: Shape) -> Fraction:
+    def exact_imbalance(self, spec: PartSpec) -> Fraction:
         """``(Σ ‖s_l‖²/p_l − ‖t‖²)/k``, with no rounding."""
         squares, total_square, unit = self._exact_squares
-        if shape.shares is None:
-            weighted = Fraction(shape.k * int(squares.sum()))
+        if spec.shares is None:
+            weighted = Fraction(spec.k * int(squares.sum()))
         else:
-            numerators, denominator = shape.share_ratios
+            numerators, denominator = spec.share_ratios
             weighted = _sum_of_ratios(squares * denominator, numerators)
-        return max(weighted - total_square, Fraction(0)) * unit / shape.k
+        return max(weighted - total_square, Fraction(0)) * unit / spec.k
 
     @cached_property
     def _exact_squares(self) -> tuple[Array, int, Fraction]:
@@ -163,9 +166,14 @@ def _accumulate(
     values: Array, starts: Array | None, columns: Array | None, height: int, width: int,
     labels: Array, high: Array, low: Array,
 ) -> None:  # fmt: skip
+    """Add each row to its part by Knuth's two-sum.
+
+    Invariant: ``high + low`` is the part's sum, but for the rounding of the additions to `low`.
+    """
     for i in range(height):
         row = values[i * width :][:width] if starts is None else values[starts[i] : starts[i + 1]]
-        leading, trailing = high[labels[i]], low[labels[i]]
+        leading = high[labels[i]]
+        trailing = low[labels[i]]
         for j in range(len(row)):
             column = j if starts is None or columns is None else columns[starts[i] + j]
             total = leading[column] + row[j]

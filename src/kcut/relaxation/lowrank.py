@@ -7,21 +7,42 @@ multipliers become a bound only through `kcut.bounds.dual`.
 
 import math
 from collections import deque
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from kcut.bounds.dual import Witness
-from kcut.support import simd
-from kcut.support.arrays import Array, frozen
+from kcut.support import cost_model, simd
+from kcut.support.arrays import TINY, Array, frozen
 from kcut.support.jit import loose_kernel
 from kcut.support.run import Run
 
-_LANES = 8
+_LANES = simd.DOUBLE_LANES
+_DENSE_SHARE = 0.12  # of the pairs; with more edges, a dense product is quicker than a list
+_NEAR = 0.08  # of the floor; pairs this near to it are listed, since they may pass it in a round
+# An optimum has rank under √(2n), and in practice about this times √n.
+_TWO_PART_RANK = 0.8
+_RANK = 1.3
+_NUDGE = 0.02  # the size of added columns: enough to leave a saddle point, and no more
+_LEAST_STIFFNESS = 1e-4  # so that the pairs of a node with no weight are still held
+_WITNESS_STEPS = 8  # estimating the least eigenvalue costs about this many steps
+
+# L-BFGS, with a diagonal preconditioner and Armijo's line search.
 _MEMORY = 6
-_DENSE_SHARE = 0.12
-_NEAR = 0.04
+_ACTIVE_CURVATURE = 1 / 8  # the share of a pair's penalty that acts along any one direction
+_LEAST_CURVATURE = 1e-6
+_FIRST_LENGTH = 0.5
+_FLAT = 1e-15  # a slope under this share of the value is rounding
+_SUFFICIENT_DECREASE = 1e-4
+_BACKTRACK = 0.3
+_MOST_BACKTRACKS = 12
+
+
+class _Step(NamedTuple):
+    move: Array
+    gradient_change: Array
+    product: float
 
 
 class LowRank:
@@ -30,24 +51,29 @@ class LowRank:
     def __init__(
         self, weights: Array, k: int, rng: np.random.Generator, vectors: Array | None = None
     ) -> None:
-        self.k, self.n, self.rng = k, len(weights), rng
+        self.k = k
+        self.n = len(weights)
+        self.rng = rng
         self.floor = -1 / (k - 1)
         self.scale = max(float(weights.max()), -float(weights.min())) or 1.0
-        self._dense = np.count_nonzero(weights) > _DENSE_SHARE * self.n**2
+        self._dense = bool(np.count_nonzero(weights) > _DENSE_SHARE * self.n**2)
         self._weights = weights / self.scale
-        self._edges = np.flatnonzero(np.triu(weights != 0, 1) & (not self._dense))
+        self._edges = (
+            np.empty(0, np.int64) if self._dense else np.flatnonzero(np.triu(weights != 0, 1))
+        )
         # A pair's penalty grows with the weights at its ends, so skewed inputs stay well scaled.
-        self._stiffness = np.maximum(np.abs(self._weights).max(axis=1), 1e-4)
+        self._stiffness = np.maximum(np.abs(self._weights).max(axis=1), _LEAST_STIFFNESS)
         self._masses = np.linalg.norm(self._weights, axis=1)
         self.penalty = 1.0 if k > 2 else 0.0
-        self.work = 10.0 * self.n**2
-        self._keys, self._prices = np.empty(0, np.int64), np.empty(0)
+        self.work = cost_model.relaxation_set_up(self.n)
+        self._keys = np.empty(0, np.int64)
+        self._prices = np.empty(0)
         self.vectors = np.empty((self.n, 0)) if vectors is None else vectors
         if vectors is None:
-            self.widen(math.sqrt(self.n) * (0.8 if k == 2 else 1.3) + k, 1.0)
+            self.widen(math.sqrt(self.n) * (_TWO_PART_RANK if k == 2 else _RANK) + k, 1.0)
         self._list_pairs()
 
-    def widen(self, columns: float, size: float = 0.02) -> None:
+    def widen(self, columns: float, size: float = _NUDGE) -> None:
         """Add random columns, which lets the factor leave a saddle point."""
         total = min(self.vectors.shape[1] + math.ceil(columns), self.n + 1)
         extra = -(-total // _LANES) * _LANES - self.vectors.shape[1]
@@ -63,40 +89,48 @@ class LowRank:
     def witness(self) -> tuple[Witness, float]:
         """The current multipliers, and an estimate of how far M is from semidefinite."""
         paying = self._prices > 0
-        heads, tails, prices = self._heads[paying], self._tails[paying], self._prices[paying]
+        heads = self._heads[paying]
+        tails = self._tails[paying]
+        prices = self._prices[paying]
         listed = self._listed - self._prices
         upper = scipy.sparse.csr_array((listed, (self._heads, self._tails)), (self.n, self.n))
 
         def off_diagonal(block: Array) -> Array:
-            return upper @ block + upper.T @ block + (self._weights @ block if self._dense else 0)
+            return np.asarray(
+                upper @ block + upper.T @ block + (self._weights @ block if self._dense else 0)
+            )
 
         image = off_diagonal(self.vectors)
         diagonal = -np.einsum("ij,ij->i", image, self.vectors)
         residual = image + diagonal[:, None] * self.vectors
         basis = np.linalg.qr(np.hstack([self.vectors, residual]))[0]
         least = np.linalg.eigvalsh(basis.T @ (off_diagonal(basis) + diagonal[:, None] * basis))[0]
-        self.work += 8 * self._step_work
+        self.work += _WITNESS_STEPS * self._step_work
         witness = Witness(diagonal * self.scale, heads, tails, 2 * self.scale * prices)
         return witness, -float(least) * self.scale
 
     def _list_pairs(self) -> None:
         """List the edges, the priced pairs and those near the floor; measure the violation."""
-        keys, self.violation = self._edges, 0.0
+        keys = self._edges
+        self.violation = 0.0
         if self.k > 2:
             products = self.vectors @ self.vectors.T
             self.violation = max(self.floor - float(products.min()), 0.0)
-            chosen = products < self.floor * (1 - 2 * _NEAR)
+            chosen = products < self.floor * (1 - _NEAR)
             chosen.flat[self._edges] = chosen.flat[self._keys[self._prices > 0]] = True
             keys = np.flatnonzero(np.triu(chosen, 1))
-            self.work += self.n**2 * (4 + 0.03 * self.vectors.shape[1])
-        prices, paying = np.zeros(len(keys)), self._prices > 0
+            self.work += cost_model.listing_pairs(self.n, self.vectors.shape[1])
+        prices = np.zeros(len(keys))
+        paying = self._prices > 0
         prices[keys.searchsorted(self._keys[paying])] = self._prices[paying]
-        self._keys, self._prices = keys, prices
+        self._keys = keys
+        self._prices = prices
         self._heads, self._tails = np.divmod(keys, self.n)
-        self._listed = self._weights.flat[keys] * (not self._dense)
+        self._listed = np.zeros(len(keys)) if self._dense else self._weights.flat[keys]
         self._pair_stiffness = self._stiffness[self._heads] * self._stiffness[self._tails]
-        cells = 14 * self.n + 0.5 * len(keys) + 0.05 * self._dense * self.n**2
-        self._step_work = 1e5 + cells * self.vectors.shape[1]
+        self._step_work = cost_model.relaxation_step(
+            self.n, len(keys), self.vectors.shape[1], self._dense
+        )
 
     def _evaluate(self, vectors: Array) -> tuple[float, Array, Array]:
         """The augmented Lagrangian, its gradient on the spheres, and the next multipliers."""
@@ -109,35 +143,42 @@ class LowRank:
         return value, gradient, prices
 
     def _minimise(self, steps: int, run: Run) -> None:
-        vectors, history = self.vectors, deque[Any](maxlen=_MEMORY)
+        vectors = self.vectors
+        history = deque[_Step](maxlen=_MEMORY)
         value, gradient, prices = self._evaluate(vectors)
-        active = (prices > 0) * self._pair_stiffness * self.penalty / 8
+        active = np.where(prices > 0, self._pair_stiffness * self.penalty * _ACTIVE_CURVATURE, 0.0)
         curvature = self._masses + sum(np.bincount(e, active, self.n) for e in self._ends)
-        damping, length = 1 / (curvature[:, None] + 1e-6), 0.5
+        damping = 1 / (curvature[:, None] + _LEAST_CURVATURE)
+        length = _FIRST_LENGTH
         for _ in range(steps):
-            direction, shares = -gradient, []
+            direction = -gradient
+            shares = []
             for move, change, product in reversed(history):
                 shares.append(np.vdot(move, direction) / product)
                 direction -= shares[-1] * change
             direction *= length * damping
             for (move, change, product), share in zip(history, reversed(shares), strict=True):
                 direction += (share - np.vdot(change, direction) / product) * move
-            slope, size = float(np.vdot(direction, gradient)), 1.0
-            if not slope < -1e-15 * (abs(value) + 1) or run.stopped:
+            slope = float(np.vdot(direction, gradient))
+            size = 1.0
+            if not slope < -_FLAT * (abs(value) + 1) or run.stopped:
                 break
-            for _ in range(12):
+            for _ in range(_MOST_BACKTRACKS):
                 trial = _unit_rows(vectors + size * direction)
                 found, next_gradient, _ = self._evaluate(trial)
-                if found <= value + 1e-4 * size * slope:
+                if found <= value + _SUFFICIENT_DECREASE * size * slope:
                     break
-                size *= 0.3
+                size *= _BACKTRACK
             else:
                 break
-            move, change = trial - vectors, next_gradient - gradient
-            if (product := float(np.vdot(move, change))) > 1e-300:
-                history.append((move, change, product))
+            move = trial - vectors
+            change = next_gradient - gradient
+            if (product := float(np.vdot(move, change))) > TINY:
+                history.append(_Step(move, change, product))
                 length = product / float(np.vdot(change, damping * change))
-            vectors, value, gradient = trial, found, next_gradient
+            vectors = trial
+            value = found
+            gradient = next_gradient
         self.vectors = vectors
 
     @property
@@ -146,7 +187,8 @@ class LowRank:
 
     def objective(self) -> float:
         """``Σ w_ij X_ij`` over pairs, with no regard to the floor."""
-        penalty, self.penalty = self.penalty, 0.0
+        penalty = self.penalty
+        self.penalty = 0.0
         value = self._evaluate(self.vectors)[0]
         self.penalty = penalty
         return value * self.scale
@@ -162,13 +204,20 @@ def _pairs(
     heads: Array, tails: Array, weights: Array, prices: Array, stiffness: Array, penalty: float,
     floor: float, vectors: Array, gradient: Array, next_prices: Array,
 ) -> float:  # fmt: skip
-    """Add the listed pairs to the gradient, project it, and return their part of the value."""
-    value, width = 0.0, vectors.shape[1]
+    """Add the listed pairs to the gradient, project it, and return their part of the value.
+
+    A pair with entry x and price λ adds ``w·x + (μ² − λ²)/(2ρ)``, where ``μ = max(λ − ρ(x − floor),
+    0)`` is its next price and ρ its penalty. Each gradient ends orthogonal to its vector.
+    """
+    value = 0.0
+    width = vectors.shape[1]
     for pair in range(len(heads)):
-        i, j = heads[pair] * width, tails[pair] * width
+        i = heads[pair] * width
+        j = tails[pair] * width
         products = simd.splat(vectors, 0.0)
         for c in range(0, width, _LANES):
-            left, right = simd.load(vectors, i + c), simd.load(vectors, j + c)
+            left = simd.load(vectors, i + c)
+            right = simd.load(vectors, j + c)
             products = simd.multiply_add(left, right, products)
         entry = simd.total(products)
         value += weights[pair] * entry

@@ -15,7 +15,10 @@ from kcut.problem.instance import Problem, weight_matrix
 from kcut.relaxation.interior import Central
 from kcut.support.arrays import Array
 
-_MOST_STEPS = 3_000_000
+_MOST_STEPS = 3_000_000  # operations on fractions, which take a few seconds
+_RATIOS = (1e3, 1.0, 1e-3)  # of a primal value to its dual, from which the dual is taken to be 0
+_LARGEST_DENOMINATOR = 200  # the solver's digits could not tell larger ones apart
+_GRID_BITS = 44  # a little finer than the solver is accurate
 _decimals = np.frompyfunc(lambda value: Fraction(repr(float(value))), 1, 1)
 
 Equation = dict[tuple[int, int], Fraction]
@@ -23,7 +26,7 @@ Equation = dict[tuple[int, int], Fraction]
 
 def exact_weights(problem: Problem) -> Array:
     if isinstance(problem, Graph):
-        return _decimals(weight_matrix(problem))
+        return np.asarray(_decimals(weight_matrix(problem)))
     rows = problem.take(np.arange(problem.n))
     if problem.sparse:
         rows = rows[:, np.unique(rows.indices)].toarray()
@@ -32,7 +35,7 @@ def exact_weights(problem: Problem) -> Array:
     whole = np.frompyfunc(int, 1, 1)(values * unit)
     weights = (whole @ whole.T) * Fraction(1, unit * unit)
     np.fill_diagonal(weights, Fraction(0))
-    return weights
+    return np.asarray(weights)
 
 
 def satisfies_theorem(matrix: Array, weights: Array, labels: Array, k: int) -> bool:
@@ -48,32 +51,35 @@ def satisfies_theorem(matrix: Array, weights: Array, labels: Array, k: int) -> b
 def is_semidefinite(matrix: Array) -> bool:
     """Bareiss's elimination on integers, with symmetric pivots."""
     unit = math.lcm(*(Fraction(value).denominator for value in matrix.flat))
-    rest, previous = np.frompyfunc(int, 1, 1)(matrix * unit), 1
+    rest = np.frompyfunc(int, 1, 1)(matrix * unit)
+    previous = 1
     while len(rest):
         at = int(rest.diagonal().argmax())
-        pivot, others = rest[at, at], np.arange(len(rest)) != at
+        pivot = rest[at, at]
+        others = np.arange(len(rest)) != at
         if pivot <= 0:
             return not rest.any()
         column = rest[others, at]
-        rest, previous = (
-            (rest[np.ix_(others, others)] * pivot - np.outer(column, column)) // previous,
-            pivot,
-        )
+        rest = (rest[np.ix_(others, others)] * pivot - np.outer(column, column)) // previous
+        previous = pivot
     return True
 
 
 def rationalise(central: Central, weights: Array, labels: Array, k: int) -> Array | None:
     """An exact M for these labels, or None. `labels` use the lowest parts."""
-    n, scale = len(labels), float(np.abs(weights).max())
-    inside, members = labels[:, None] == labels, np.eye(min(k, n + 1), dtype=int)[labels]
+    n = len(labels)
+    scale = float(np.abs(weights).max())
+    inside = labels[:, None] == labels
+    members = np.eye(min(k, n + 1), dtype=int)[labels]
     balance = (members[:, 1:] - members[:, :1]).T
     values, vectors = np.linalg.eigh(central.primal)
     duals = np.einsum("ij,ik,kj->j", vectors, central.dual / scale, vectors)
     prices = (weights.astype(float) - central.dual) / scale
     slacks = central.primal + 1 / (k - 1)
     # First take the optimum to be unique. If it is not, M must also vanish on the other optima.
-    for ratio in None, 1e3, 1.0, 1e-3:
-        null, tight = balance, inside
+    for ratio in None, *_RATIOS:
+        null = balance
+        tight = inside
         if ratio is not None:
             tight = inside | (slacks > ratio * prices)
             null = np.vstack([balance, _rational_basis(vectors[:, values > ratio * np.abs(duals)])])
@@ -89,14 +95,18 @@ def _rational_basis(columns: Array) -> Array:
         return columns.T
     pivots = linalg.qr(columns.T, pivoting=True, mode="r")[1][: columns.shape[1]]
     echelon = np.linalg.solve(columns.T[:, pivots], columns.T)
-    return np.frompyfunc(lambda value: Fraction(value).limit_denominator(200), 1, 1)(echelon)
+    return np.asarray(
+        np.frompyfunc(lambda value: Fraction(value).limit_denominator(_LARGEST_DENOMINATOR), 1, 1)(
+            echelon
+        )
+    )
 
 
 def _projected(
     guess: Array, weights: Array, tight: Array, null: Array, scale: float
 ) -> Array | None:
     """A matrix near `guess` that equals the weights where `tight` and sends `null` to zero."""
-    grid = Fraction(2) ** (math.frexp(scale)[1] - 44)
+    grid = Fraction(2) ** (math.frexp(scale)[1] - _GRID_BITS)
     rounded = np.frompyfunc(lambda value: int(value) * grid, 1, 1)(np.rint(guess / float(grid)))
     matrix = np.where(tight, weights, rounded)
     solved: dict[tuple[int, int], tuple[Equation, Fraction]] = {}
@@ -110,7 +120,8 @@ def _projected(
                 if factor := equation.pop(cell, None):
                     for other, value in earlier.items():
                         equation[other] = equation.get(other, 0) - factor * value
-                    target, steps = target - factor * right, steps + len(earlier)
+                    target = target - factor * right
+                    steps = steps + len(earlier)
             equation = {cell: value for cell, value in equation.items() if value}
             if steps > _MOST_STEPS or (target and not equation):
                 return None

@@ -17,7 +17,7 @@ from kcut.problem.sums import PartSums
 from kcut.support.arrays import Array, is_sparse
 
 
-class Proof(NamedTuple):
+class ExactAt(NamedTuple):
     """Why the relaxation is exact at `labels`, and a function that builds Theorem 1's M."""
 
     reason: str
@@ -25,11 +25,11 @@ class Proof(NamedTuple):
     matrix: Callable[[], Array]
 
 
-def by_structure(features: Features, bound: FeatureBound, labels: Array) -> Proof | None:
-    k = bound.shape.k
+def by_structure(features: Features, bound: FeatureBound, labels: Array) -> ExactAt | None:
+    k = bound.spec.k
     sums = PartSums.of(features, labels, k)
     if bound.balanced(sums):
-        return Proof(
+        return ExactAt(
             "Perfect balance: all part sums are equal.", labels, lambda: _gram(features.data)
         )
     # Each column is capped at its lowest part sum. That must lower only values that are alone in
@@ -53,17 +53,17 @@ def by_structure(features: Features, bound: FeatureBound, labels: Array) -> Proo
         return _gram(rows.tocsr())
 
     if sign.min() > 0 and dominating_rows(features, k) is not None:
-        return Proof(
+        return ExactAt(
             f"Feature dominance: {k - 1} row(s) each cover the sum of the rest.", labels, matrix
         )
-    return Proof(
+    return ExactAt(
         "Capped shadows: with its dominant values capped, every column is in perfect balance.",
         labels,
         matrix,
     )
 
 
-def _laurent_poljak(features: Features, k: int) -> Proof | None:
+def _laurent_poljak(features: Features, k: int) -> ExactAt | None:
     if k != 2 or features.r != 1:
         return None
     values = features.column(0)
@@ -73,12 +73,13 @@ def _laurent_poljak(features: Features, k: int) -> Proof | None:
         return None
     labels = np.where(alone, 0, np.sign(values) == np.sign(values[top]))
     reason = "Laurent–Poljak: one value is at least as large as all the others together."
-    return Proof(reason, labels, lambda: two_part_matrix(np.outer(values, values), labels))
+    return ExactAt(reason, labels, lambda: two_part_matrix(np.outer(values, values), labels))
 
 
 def two_part_matrix(weights: Array, labels: Array) -> Array:
     """At k = 2 the partition leaves no choice: M is W, with the diagonal that makes Mz = 0."""
-    matrix, signs = weights.copy(), 1 - 2 * labels
+    matrix = weights.copy()
+    signs = 1 - 2 * labels
     np.fill_diagonal(matrix, 0)
     np.fill_diagonal(matrix, -signs * (matrix @ signs))
     return matrix
@@ -86,6 +87,6 @@ def two_part_matrix(weights: Array, labels: Array) -> Array:
 
 def _gram(rows: Any) -> Array:
     if is_sparse(rows):
-        return (rows @ rows.T).toarray()
+        return np.asarray((rows @ rows.T).toarray())
     dense = np.asarray(rows, np.float64)
     return dense @ dense.T

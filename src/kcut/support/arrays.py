@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Sparse = Any  # a SciPy CSR array; SciPy ships no types
+Matrix = Any  # an `Array` or a `Sparse`
 
-EPS = 2.0**-52
+EPS = 2.0**-52  # the gap between 1 and the next float
+TINY = 1e-300  # stands in for 0 in a divisor, and is far below any real quantity
 EXACT_INTEGERS = 2.0**53  # float64 holds every integer up to here
 
 
@@ -31,7 +34,7 @@ def apportion(total: int, weights: Array) -> Array:
     ideal = weights * (total / weights.sum())
     counts = np.floor(ideal + 1e-9).astype(np.int64)
     counts[np.argsort(counts - ideal, kind="stable")[: total - counts.sum()]] += 1
-    return counts
+    return np.asarray(counts)
 
 
 def offsets(counts: Array) -> Array:

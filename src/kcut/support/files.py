@@ -19,7 +19,18 @@ _SCRATCH_LETTERS = 50  # at four bytes a letter, the scratch name stays under 25
 
 
 def check_writable(path: PathLike) -> None:
-    """Refuse an output path before any work is spent on it, by trying what writing will do."""
+    """Refuse an output path before any work is spent on it, by trying what writing will do.
+
+    Parameters
+    ----------
+    path : path
+        It is left as it is. `kcut.InputError` is raised if it cannot be written.
+
+    Examples
+    --------
+    >>> import kcut, os
+    >>> kcut.files.check_writable(os.devnull)
+    """
     given = Path(path)
     try:
         if given.is_dir():
@@ -87,7 +98,8 @@ def read_bytes(path: PathLike) -> bytes:
 
 def read_stream(stream: Any, name: str) -> bytes:
     """The rest of a binary stream, refused as soon as it passes the size limit."""
-    pieces, size = [], 0
+    pieces = []
+    size = 0
     while piece := stream.read(2**26):
         pieces.append(piece)
         size += len(piece)
@@ -125,4 +137,4 @@ def read_json(path: PathLike, what: str, newest: int) -> dict[str, Any]:
             f"{path} has format_version {version}, and this kcut reads up to {newest}. "
             "Upgrade kcut."
         )
-    return content
+    return dict(content)

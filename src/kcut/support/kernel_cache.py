@@ -69,7 +69,8 @@ class KernelCache:
         with suppress(Exception):
             entry = self._entry(signature, context.codegen())
             content = entry.read_bytes()
-            checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+            checksum = content[:_CHECKSUM_BYTES]
+            code = content[_CHECKSUM_BYTES:]
             if checksum == _checksum(entry, code):
                 return self._serialiser.rebuild(context, pickle.loads(code))
         return None

@@ -8,6 +8,7 @@ NODES = 50_000_000
 EDGES = 500_000_000
 SDP_NODES = 5_000
 FIXED_POINT_NODES = 1_000
+EXACTNESS_NODES = 1_000  # where no known structure applies
 TRACE_NODES = 2_000
 DENSE_NODES = 10_000  # anything that factorises an n × n matrix
 EXACT_ITEMS = 200

@@ -5,6 +5,10 @@ import numpy as np
 from kcut.support.arrays import Array
 from kcut.support.jit import helper
 
+# Annealers read their noise from a table at random places, which is far cheaper than drawing it.
+# This many float32 values stay in a core's first cache.
+NOISE_TABLE = 4096
+
 
 def new_state(rng: np.random.Generator) -> Array:
     """The state of one kernel's stream."""

@@ -19,10 +19,11 @@ import numpy as np
 from kcut.support import limits, shutdown
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, finite_number, whole_number
+from kcut.support.types import StopReason
 
 T = TypeVar("T")
-_TICK = 0.05
-_GRACE = 0.04
+_TICK = 0.05  # seconds between reports of progress
+_GRACE = 0.04  # seconds past the limit that finishing a first answer may take
 compilations: list[str] = []  # the kernels that this process has had to compile
 
 
@@ -165,7 +166,7 @@ class Run:
             if self.interrupted or self._left_until(deadline) <= 0:
                 deadline.flag[0] = 1
 
-    def stop_reason(self, optimal: bool, otherwise: str) -> str:
+    def stop_reason(self, optimal: bool, otherwise: StopReason) -> StopReason:
         if self.interrupted:
             return "interrupted"
         if optimal:
@@ -176,7 +177,8 @@ class Run:
         self, stage: str, fraction: float, best: float | None = None, span: float = 0.0
     ) -> None:
         """Set what progress shows. `advance` then moves through `span` of the stage."""
-        self._status, self._span = (stage, fraction, best), (fraction, span)
+        self._status = (stage, fraction, best)
+        self._span = (fraction, span)
 
     def advance(self, fraction: float) -> None:
         stage, _, best = self._status

@@ -21,7 +21,18 @@ def interruptible(stop: Callable[[], bool]) -> Iterator[None]:
 
 
 def stop_search() -> bool:
-    """Ask the running search to return its best so far. False if none will."""
+    """Ask the running search to return its best so far, as from a signal handler.
+
+    Returns
+    -------
+    bool
+        False if none is running, or if it had already been asked.
+
+    Examples
+    --------
+    >>> stop_search()
+    False
+    """
     return bool(_interruptible) and _interruptible[-1]()
 
 
@@ -39,7 +50,12 @@ def cleaning_up(action: Callable[[], object]) -> Iterator[None]:
 
 
 def clean_up() -> None:
-    """Run every pending action, for a process that is about to end without unwinding."""
+    """Remove half-written files and restore the cursor, before a process ends without unwinding.
+
+    Examples
+    --------
+    >>> clean_up()
+    """
     for action in _clean_ups[::-1]:
         with suppress(Exception):
             action()

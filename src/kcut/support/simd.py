@@ -17,8 +17,17 @@ from numba.extending import intrinsic, models, register_model
 from kcut.support.arrays import Array
 
 VECTOR_BYTES = 64
+DOUBLE_LANES = VECTOR_BYTES // 8  # float64 values in one vector
+SINGLE_LANES = VECTOR_BYTES // 4  # float32 values in one vector
+Vector = Any  # exists only inside kernels
 _I32 = ir.IntType(32)
 _I64 = ir.IntType(64)
+
+
+def _operation(typer: Callable[..., Any]) -> Callable[..., Any]:
+    """A function for kernels, from one that gives its signature and the code to emit."""
+    operation: Callable[..., Any] = intrinsic(typer)
+    return operation
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
@@ -26,10 +35,10 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + VECTOR_BYTES, np.uint8)
     skip = -raw.ctypes.data % VECTOR_BYTES
-    return raw[skip : skip + size].view(dtype).reshape(shape)
+    return np.asarray(raw[skip : skip + size].view(dtype).reshape(shape))
 
 
-class _Vector(types.Type):
+class _Vector(types.Type):  # type: ignore[misc]
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         self.lanes = VECTOR_BYTES * 8 // dtype.bitwidth
@@ -38,7 +47,7 @@ class _Vector(types.Type):
 
 
 @register_model(_Vector)
-class _VectorModel(models.PrimitiveModel):
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, vector: _Vector) -> None:
         lane = manager.lookup(vector.dtype).get_value_type()
         super().__init__(manager, vector, ir.VectorType(lane, vector.lanes))
@@ -58,7 +67,7 @@ def _suffix(vector: _Vector) -> str:
     return f"v{vector.lanes}{'f' if vector.real else 'i'}{vector.dtype.bitwidth}"
 
 
-@intrinsic
+@_operation
 def load(typing: Any, array: Any, index: Any) -> Any:
     """The vector that starts at ``array.flat[index]``."""
     vector = _Vector(array.dtype)
@@ -71,7 +80,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     return vector(array, index), build
 
 
-@intrinsic
+@_operation
 def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write a vector at ``array.flat[index]``."""
 
@@ -82,7 +91,7 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     return types.void(array, index, vector), build
 
 
-@intrinsic
+@_operation
 def splat(typing: Any, like: Any, value: Any) -> Any:
     """`value` in every lane, in the element type of the array or vector `like`."""
     vector = _Vector(like.dtype)
@@ -104,7 +113,7 @@ def _binary(emit: Callable[..., Any], result: Any = None) -> Any:
 
         return (result or left)(left, right), build
 
-    return intrinsic(operation)
+    return _operation(operation)
 
 
 def _compare(builder: Any, vector: _Vector, symbol: str, a: Any, b: Any) -> Any:
@@ -135,7 +144,7 @@ less = _mask("<")
 equal = _mask("==")
 
 
-@intrinsic
+@_operation
 def multiply_add(typing: Any, left: Any, right: Any, addend: Any) -> Any:
     """``left * right + addend``, fused where the machine can."""
 
@@ -147,7 +156,7 @@ def multiply_add(typing: Any, left: Any, right: Any, addend: Any) -> Any:
     return left(left, right, addend), build
 
 
-@intrinsic
+@_operation
 def select(typing: Any, mask: Any, chosen: Any, other: Any) -> Any:
     """Lanes of `chosen` where `mask` has a bit, and of `other` elsewhere."""
 
@@ -162,25 +171,27 @@ def select(typing: Any, mask: Any, chosen: Any, other: Any) -> Any:
 def _reduction(emit: Callable[..., Any]) -> Any:
     def operation(typing: Any, vector: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            value, half = args[0], vector.lanes // 2
+            value = args[0]
+            half = vector.lanes // 2
             while half:
                 order = [lane ^ half for lane in range(vector.lanes)]
                 mirror = builder.shuffle_vector(
                     value, value, ir.Constant(ir.VectorType(_I32, vector.lanes), order)
                 )
-                value, half = emit(builder, vector, value, mirror), half // 2
+                value = emit(builder, vector, value, mirror)
+                half = half // 2
             return builder.extract_element(value, _I32(0))
 
         return vector.dtype(vector), build
 
-    return intrinsic(operation)
+    return _operation(operation)
 
 
 least = _reduction(_smaller)
 total = _reduction(_sum)
 
 
-@intrinsic
+@_operation
 def lane(typing: Any, vector: Any, index: Any) -> Any:
     """One lane of a vector."""
 
@@ -190,7 +201,7 @@ def lane(typing: Any, vector: Any, index: Any) -> Any:
     return vector.dtype(vector, types.int64), build
 
 
-@intrinsic
+@_operation
 def first_lane(typing: Any, mask: Any) -> Any:
     """The lowest lane of a mask that is not empty."""
 
@@ -200,7 +211,7 @@ def first_lane(typing: Any, mask: Any) -> Any:
     return types.int64(types.int64), build
 
 
-@intrinsic
+@_operation
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start to bring ``array.flat[index]`` into the cache."""
 
@@ -211,7 +222,7 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     return types.void(array, index), build
 
 
-@intrinsic
+@_operation
 def raised(typing: Any, flag: Any) -> Any:
     """Whether another thread has set ``flag[0]``. The read is never hoisted out of a loop."""
 

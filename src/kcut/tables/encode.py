@@ -31,7 +31,8 @@ def encode(
                 yield values * root, columns, width
 
     widths = [width for _, _, width in blocks()]
-    starts, total = np.cumsum([0, *widths])[:-1], max(sum(widths), 1)
+    starts = np.cumsum([0, *widths])[:-1]
+    total = max(sum(widths), 1)
     if n * total <= _DENSE_CELLS or total <= 2 * len(widths):
         matrix = np.zeros((n, total))
         for start, (values, columns, _) in zip(starts, blocks(), strict=True):
@@ -40,9 +41,10 @@ def encode(
             else:
                 matrix[columns >= 0, start + columns[columns >= 0]] = values[columns >= 0]
         return matrix
-    data, indices = np.empty((n, len(widths))), np.empty((n, len(widths)), np.int32)
+    data = np.empty((n, len(widths)))
+    indices = np.empty((n, len(widths)), np.int32)
     for j, (values, columns, _) in enumerate(blocks()):
-        data[:, j] = values if columns is None else values * (columns >= 0)
+        data[:, j] = values if columns is None else np.where(columns >= 0, values, 0.0)
         indices[:, j] = starts[j] + (0 if columns is None else np.maximum(columns, 0))
     ends = np.arange(n + 1, dtype=np.int32 if data.size < 2**31 else np.int64) * len(widths)
     packed = scipy.sparse.csr_array((data.ravel(), indices.ravel(), ends), shape=(n, total))
@@ -75,7 +77,7 @@ def _blocks(variable: Variable, moments: int) -> Iterator[Block]:
         if column.any():
             yield column, None, 1
     if missing.any():
-        yield _GAP * missing, None, 1
+        yield np.where(missing, _GAP, 0.0), None, 1
 
 
 def _settled(values: Array) -> Array:
@@ -100,9 +102,9 @@ def _standard(values: Array) -> Array:
     centred = values - values.mean()
     largest = np.abs(centred).max()
     if largest <= 4e-16 * np.abs(values).max():
-        return 0 * centred
+        return np.asarray(0 * centred)
     centred = centred / largest
-    return centred / centred.std()
+    return np.asarray(centred / centred.std())
 
 
 def _indicators(codes: Array) -> Iterator[Block]:
@@ -110,7 +112,7 @@ def _indicators(codes: Array) -> Iterator[Block]:
     counts = np.bincount(codes + 1)
     scale = 1 / math.sqrt(1 - np.square(counts / len(codes)).sum())
     if np.count_nonzero(counts) == 2:
-        yield math.sqrt(2) * scale * (codes == codes[0]), None, 1
+        yield np.where(codes == codes[0], math.sqrt(2) * scale, 0.0), None, 1
         return
     # A level seen once cannot be shared out, so it gets no column.
     common = np.argsort(-counts, kind="stable")[: min(_MOST_LEVELS, (counts > 1).sum())]

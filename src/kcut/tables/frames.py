@@ -7,21 +7,23 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from kcut.formats.sheet import Options, Sheet, distinct
+from kcut.formats.options import Options
+from kcut.formats.sheet import Sheet, distinct
 from kcut.formats.source import Source
 from kcut.formats.tables import read_table
-from kcut.problem.constraints import is_missing
+from kcut.problem.groups import is_missing
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 from kcut.support.forking import check_polars_works
+from kcut.tables.table import Table
 
 
 def as_sheet(table: Any) -> Sheet:
     check_polars_works()
-    if isinstance(table, Sheet):
-        return table
+    if isinstance(table, Table):
+        return table._sheet
     if isinstance(table, str | os.PathLike):
-        return read_table(Source.of(table), Options(expect_header=True))
+        return read_table(Source.of(table), Options(), expect_header=True)
     titles, columns = _columns(table)
     if len({len(column) for column in columns}) > 1:
         raise InputError(
@@ -91,14 +93,15 @@ def as_series(column: Any) -> pl.Series:
 
 def with_groups(table: Any, sheet: Sheet, name: str, labels: Array) -> Any:
     """A copy of the table, of its own kind, with one more column."""
-    if isinstance(table, Sheet | str | os.PathLike | np.ndarray):
+    if isinstance(table, Table | str | os.PathLike | np.ndarray):
         table = sheet.frame
     if isinstance(table, pl.DataFrame | pl.LazyFrame):
         return table.with_columns(pl.Series(name, labels))
     if isinstance(table, Mapping):
         return {**table, name: labels.tolist()}
     if hasattr(table, "iloc"):
-        grouped, levels = table.copy(), table.columns.nlevels
+        grouped = table.copy()
+        levels = table.columns.nlevels
         grouped[name if levels == 1 else (name, *[""] * (levels - 1))] = labels
         return grouped
     if hasattr(table, "append_column"):

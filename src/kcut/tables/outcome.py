@@ -3,18 +3,28 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Generic, TypeVar
 
-from kcut.support.arrays import Array
+from kcut.api.result import Result
 from kcut.support.display import listed, printable
 from kcut.support.files import PathLike
+from kcut.support.types import DataFrame, Floats, Labels, SparseMatrix
 from kcut.tables.summary import Summary
 from kcut.tables.variables import Variable
-from kcut.wiring.result import Result
+
+if TYPE_CHECKING:  # Python's own `TypeVar` takes a default from 3.13
+    import typing_extensions
+    from matplotlib.figure import Figure
+
+    Frame = typing_extensions.TypeVar("Frame", default=DataFrame, covariant=True)
+else:
+    Frame = TypeVar("Frame", covariant=True)
+
+_LISTED_COLUMNS = 30  # a few lines of names
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Split:
+class Split(Generic[Frame]):
     """A table's rows in matched groups.
 
     Attributes
@@ -33,10 +43,10 @@ class Split:
         The constraints met, in words.
     """
 
-    labels: Array
-    table: Any
+    labels: Labels
+    table: Frame
     result: Result
-    features: Any
+    features: Floats | SparseMatrix
     used: dict[str, str]
     left_out: dict[str, str]
     constraints: tuple[str, ...]
@@ -44,39 +54,91 @@ class Split:
     _seed: int
 
     def summary(self) -> Summary:
-        """Each column's mean and spread by group, and the largest standardised difference."""
+        """Each column's mean and spread by group, and the largest standardised difference.
+
+        Returns
+        -------
+        Summary
+            It prints as a table, and has `largest_difference` and `records()`.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> groups = kcut.split({"age": [20, 30, 40, 50]}, 2)
+        >>> groups.summary().largest_difference
+        0.0
+        """
         return Summary(self._variables, self.labels, len(self.result.sizes))
 
-    def plot(self) -> Any:
-        """A Matplotlib figure of the standardised differences, beside those of random splits."""
+    def plot(self) -> "Figure":
+        """The standardised differences, beside those of random splits.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import kcut
+        >>> groups = kcut.split({"age": [20, 30, 40, 50]}, 2)
+        >>> len(groups.plot().axes)
+        1
+        """
         from kcut.tables.plots import love_plot
 
         return love_plot(self._variables, self.labels, len(self.result.sizes))[0]
 
     def report(self, path: PathLike) -> None:
-        """Write one self-contained HTML file that shows how well the groups match."""
+        """Write one self-contained HTML file that shows how well the groups match.
+
+        Parameters
+        ----------
+        path : path
+
+        Examples
+        --------
+        >>> import kcut, os
+        >>> groups = kcut.split({"age": [20, 30, 40, 50]}, 2)
+        >>> groups.report(os.devnull)
+        """
         from kcut.tables.report import write_report
 
         write_report(self, path)
 
-    def _facts(self) -> list[tuple[str, str]]:
+    def facts(self) -> list[tuple[str, str]]:
+        """What is printed under the summary.
+
+        Returns
+        -------
+        list of (str, str)
+            A title and a text for each line. A line that goes on has no title.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> groups = kcut.split({"age": [20, 30, 40, 50]}, 2)
+        >>> groups.facts()[0][0]
+        'Matched'
+        """
         facts = []
         for title, reasons in ("Matched", self.used), ("Left out", self.left_out):
             alike = defaultdict(list)
             for name, reason in reasons.items():
                 alike[reason].append(name)
             for index, (reason, names) in enumerate(alike.items()):
-                facts.append(("" if index else title, f"{listed(names, 30)} ({reason})"))
+                facts.append(
+                    ("" if index else title, f"{listed(names, _LISTED_COLUMNS)} ({reason})")
+                )
         facts += [("" if i else "Kept", printable(text)) for i, text in enumerate(self.constraints)]
         return facts + [
-            fact for fact in self.result._facts() if fact[0] not in ("Parts", "Cut", "Guarantees")
+            fact for fact in self.result.facts() if fact[0] not in ("Parts", "Cut", "Guarantees")
         ]
 
     def __repr__(self) -> str:
         return f"{self.summary()}\n\n" + "\n".join(
-            f"{name:<11}{text}" for name, text in self._facts()
+            f"{name:<11}{text}" for name, text in self.facts()
         )
 
     def _repr_html_(self) -> str:
-        lines = (f"<b>{name}</b> {escape(text)}" for name, text in self._facts())
+        lines = (f"<b>{name}</b> {escape(text)}" for name, text in self.facts())
         return f"{self.summary()._repr_html_()}<p>{'<br>'.join(lines)}</p>"

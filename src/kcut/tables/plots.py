@@ -15,8 +15,12 @@ from kcut.support.display import printable
 from kcut.tables.summary import measures
 from kcut.tables.variables import Variable
 
-_OURS, _CHANCE = "#0b6e8a", "#a9b0b7"
-_MOST_COLUMNS, _MOST_PANELS, _MOST_GROUPS, _MOST_LEVELS = 40, 24, 10, 8
+_OURS = "#0b6e8a"
+_CHANCE = "#a9b0b7"
+_MOST_COLUMNS = 40
+_MOST_PANELS = 24
+_MOST_GROUPS = 10
+_MOST_LEVELS = 8
 
 
 class _Shown(Figure):
@@ -33,7 +37,8 @@ def _differences(variables: Sequence[Variable], labels: Array, k: int) -> Array:
 
 def love_plot(variables: Sequence[Variable], labels: Array, k: int) -> tuple[Figure, Array]:
     """The figure, and the largest difference in each of the random splits."""
-    rng, ours = np.random.default_rng(0), _differences(variables, labels, k)
+    rng = np.random.default_rng(0)
+    ours = _differences(variables, labels, k)
     cost = sum(
         len(labels) + 2_000 + 300 * min(len(item.levels), 50 + 100_000 // k) for item in variables
     )
@@ -41,7 +46,8 @@ def love_plot(variables: Sequence[Variable], labels: Array, k: int) -> tuple[Fig
     chance = np.array([_differences(variables, rng.permutation(labels), k) for _ in range(draws)])
     shown = np.sort(np.argsort(-ours, kind="stable")[:_MOST_COLUMNS])
     figure = _Shown((8, 1.5 + 0.3 * len(shown)), layout="constrained")
-    axes, places = figure.subplots(), np.arange(len(shown))
+    axes = figure.subplots()
+    places = np.arange(len(shown))
     if len(shown):
         low, middle, high = np.percentile(chance[:, shown], [5, 50, 95], axis=0)
         axes.hlines(places, low, high, color=_CHANCE, linewidth=5, alpha=0.5)
@@ -65,7 +71,8 @@ def love_plot(variables: Sequence[Variable], labels: Array, k: int) -> tuple[Fig
 
 def distributions(variables: Sequence[Variable], labels: Array, k: int) -> Figure:
     """A panel per column: cumulative curves for numbers, and bars of shares for categories."""
-    variables, groups = variables[:_MOST_PANELS], range(min(k, _MOST_GROUPS))
+    variables = variables[:_MOST_PANELS]
+    groups = range(min(k, _MOST_GROUPS))
     rows = max(math.ceil(len(variables) / 3), 1)
     figure = Figure((10, 0.4 + 2.3 * rows), layout="constrained")
     for index, variable in enumerate(variables):
@@ -100,7 +107,8 @@ def _curves(axes: Any, variable: Variable, labels: Array, k: int, groups: range)
 
 def _bars(axes: Any, variable: Variable, labels: Array, k: int, groups: range) -> None:
     levels = [m for m in measures(variable, labels, k) if m.kind == "share"][:_MOST_LEVELS]
-    places, height = np.arange(len(levels)), 0.8 / len(groups)
+    places = np.arange(len(levels))
+    height = 0.8 / len(groups)
     for group in groups:
         shares = [level.means[group] for level in levels]
         axes.barh(

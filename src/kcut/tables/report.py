@@ -17,7 +17,8 @@ from kcut.tables.plots import distributions, love_plot
 
 def write_report(split: Any, path: PathLike) -> None:
     check_writable(path)
-    result, summary = split.result, split.summary()
+    result = split.result
+    summary = split.summary()
     data = split._variables, split.labels, len(result.sizes)
     with matplotlib.rc_context(
         {"svg.fonttype": "none", "svg.hashsalt": "kcut", "text.usetex": False}

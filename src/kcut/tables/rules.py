@@ -8,60 +8,62 @@ import numpy as np
 from kcut.formats import cells
 from kcut.formats.features import numeric_column
 from kcut.formats.sheet import Sheet
-from kcut.problem.constraints import Groups
+from kcut.problem.constraints import KINDS
+from kcut.problem.constraints.apart import Apart
+from kcut.problem.constraints.caps import Caps
+from kcut.problem.constraints.fixed import Fixed
+from kcut.problem.constraints.stratify import Stratify
+from kcut.problem.constraints.together import Together
+from kcut.problem.groups import Groups
 from kcut.support.arrays import Array
-from kcut.support.errors import InputError
+from kcut.support.errors import InputError, one_of
+from kcut.support.types import ColumnNames
 from kcut.tables.variables import codes
 
 
 class Rules:
     """`placements` goes to the engine; `named` holds each constraint's columns."""
 
-    def __init__(self, sheet: Sheet, k: int, caps: Any = None, **given: Any) -> None:
+    def __init__(
+        self, sheet: Sheet, k: int, caps: object, given: Mapping[str, ColumnNames | None]
+    ) -> None:
         self._sheet = sheet
-        self.named = {
-            kind: sheet.columns(names, kind) for kind, names in given.items() if names is not None
+        self._k = k
+        readers = {
+            Stratify.name: self._strata,
+            Together.name: self._sets,
+            Apart.name: self._sets,
+            Fixed.name: self._fixed,
         }
-        self.named = {kind: names for kind, names in self.named.items() if names}
-        self.placements: dict[str, Any] = {}
-        for kind, names in self.named.items():
-            if kind == "fixed":
-                self.placements[kind] = self._fixed(names, k)
-            else:
-                self.placements[kind] = (
-                    self._strata(names) if kind == "stratify" else self._sets(names)
-                )
+        for name in given:
+            one_of(name, "A constraint on columns", list(readers))
+        chosen = {name: sheet.columns(columns, name) for name, columns in given.items()}
+        self.named = {name: columns for name, columns in chosen.items() if columns}
+        self.placements: dict[str, object] = {
+            name: readers[name](columns) for name, columns in self.named.items()
+        }
         if caps is not None and not isinstance(caps, Mapping):
             raise InputError("caps must be a dict of {column: limit}.")
-        self.caps = {sheet.column(name, "caps"): limit for name, limit in (caps or {}).items()}
+        self.caps = {sheet.column(name, Caps.name): limit for name, limit in (caps or {}).items()}
         if self.caps:
-            self.placements["caps"] = [
+            self.placements[Caps.name] = [
                 (numeric_column(sheet, name), limit, f"column {name!r}")
                 for name, limit in self.caps.items()
             ]
 
     def role(self, column: str) -> str | None:
-        """The constraint that a column only names rows for, so that it is not balanced."""
-        return next(
-            (kind for kind in ("together", "apart", "fixed") if column in self.named.get(kind, ())),
-            None,
-        )
+        """The constraint that a column only names rows for, so that it is not matched."""
+        for name, columns in self.named.items():
+            if column in columns and not KINDS[name].column_is_matched:
+                return name
+        return None
 
     def statements(self) -> list[str]:
-        wording = {
-            "stratify": "Each stratum of {} is spread as evenly as it can be.",
-            "together": "Rows with the same {} share a group.",
-            "apart": "Rows with the same {} are in different groups.",
-            "fixed": "Rows with a value in {} are in that group.",
-        }
-        joined = {
-            kind: (" × " if kind == "stratify" else " or ").join(names)
-            for kind, names in self.named.items()
-        }
-        said = [wording[kind].format(names) for kind, names in joined.items()]
-        return said + [
-            f"No group's total of {name} is over {limit}." for name, limit in self.caps.items()
-        ]
+        said = []
+        for name, columns in self.named.items():
+            joint = " × " if name == Stratify.name else " or "
+            said.append(KINDS[name].statement.format(joint.join(columns)))
+        return said + [Caps.statement.format(name, limit) for name, limit in self.caps.items()]
 
     def _strata(self, names: list[str]) -> Groups:
         strata = np.zeros(self._sheet.frame.height, np.int64)
@@ -71,7 +73,9 @@ class Rules:
         return Groups(np.arange(len(strata)), strata, range(strata.max() + 1))
 
     def _sets(self, names: list[str]) -> Groups:
-        rows, groups, titles = [], [], list[Any]()
+        rows = []
+        groups = []
+        titles = list[Any]()
         for name in names:
             values, levels = codes(self._sheet.frame[name])
             rows.append(np.flatnonzero(values >= 0))
@@ -79,7 +83,8 @@ class Rules:
             titles += levels
         return Groups(np.concatenate(rows), np.concatenate(groups), titles)
 
-    def _fixed(self, names: list[str], k: int) -> Array:
+    def _fixed(self, names: list[str]) -> Array:
+        k = self._k
         if len(names) > 1:
             raise InputError(f"fixed takes one column, not {names}.")
         written = cells.present(self._sheet.frame[names[0]].cast(str))

@@ -1,46 +1,57 @@
 """`kcut.split`."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from kcut.api.randomised import solve_at_random
 from kcut.formats.sheet import Sheet
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
-from kcut.problem.shape import Shape, count_parts
+from kcut.problem.part_spec import PartSpec, count_parts
 from kcut.support import limits
 from kcut.support.arrays import apportion
 from kcut.support.errors import InputError, finite_number, whole_number
+from kcut.support.files import PathLike
 from kcut.support.run import ProgressOption, Run
+from kcut.support.types import ColumnNames, Columns, DataFrame, Floats, Limit, Numbers, Sizes
 from kcut.tables.encode import describe, encode
 from kcut.tables.frames import as_sheet, with_groups
 from kcut.tables.outcome import Split
 from kcut.tables.rules import Rules
+from kcut.tables.table import Table
 from kcut.tables.variables import Variable, interpret
-from kcut.wiring.randomised import solve_at_random
+
+if TYPE_CHECKING:  # Python's own `TypeVar` takes a default from 3.13
+    import polars as pl
+    import typing_extensions
+
+    Frame = typing_extensions.TypeVar("Frame", bound=DataFrame, default=pl.DataFrame)
+else:
+    Frame = TypeVar("Frame", bound=DataFrame)
 
 
 def split(
-    table: Any,
+    table: Frame | Columns | PathLike | Table | Floats,
     k: int | None = None,
     *,
-    columns: Any = None,
-    ignore: Any = None,
-    weights: Mapping[Any, float] | None = None,
+    columns: ColumnNames | None = None,
+    ignore: ColumnNames | None = None,
+    weights: Mapping[str, float] | Mapping[int, float] | None = None,
     moments: int = 2,
-    sizes: Any = None,
-    shares: Any = None,
-    stratify: Any = None,
-    together: Any = None,
-    apart: Any = None,
-    fixed: Any = None,
+    sizes: Sizes | None = None,
+    shares: Numbers | None = None,
+    stratify: ColumnNames | None = None,
+    together: ColumnNames | None = None,
+    apart: ColumnNames | None = None,
+    fixed: ColumnNames | None = None,
     time_limit: float | None = None,
     seed: int = 0,
-    caps: Mapping[Any, Any] | None = None,
+    caps: Mapping[str, Limit] | Mapping[int, Limit] | None = None,
     slack: int = 0,
     group_column: str = "group",
     threads: int | None = None,
     progress: ProgressOption = None,
-) -> Split:
+) -> Split[Frame]:
     """Split a table's rows into groups that match on its columns.
 
     Parameters
@@ -70,6 +81,11 @@ def split(
     group_column : str
         The name of the new column. It must not be taken.
 
+    Returns
+    -------
+    Split
+        The groups, and how well they match.
+
     Examples
     --------
     >>> import kcut
@@ -79,42 +95,39 @@ def split(
     """
     run = Run(time_limit, seed, threads, progress)
 
-    def work() -> Split:
+    def work() -> Split[Frame]:
         sheet = as_sheet(table)
         sheet.check_free(group_column)
         order = whole_number(moments, "moments", most=limits.MOMENTS)
-        shape = _shape(sheet.frame.height, k, sizes, shares, slack)
-        rules = Rules(
-            sheet, shape.k, caps, stratify=stratify, together=together, apart=apart, fixed=fixed
-        )
+        spec = _part_spec(sheet.frame.height, k, sizes, shares, slack)
+        named = {"stratify": stratify, "together": together, "apart": apart, "fixed": fixed}
+        rules = Rules(sheet, spec.k, caps, named)
         scales = _weights(sheet, weights)
         variables, left_out = _choose(sheet, columns, ignore, scales, rules)
-        features = Features(encode(variables, scales, order, shape.n))
-        features.parts(shape.k)
-        result = solve_at_random(
-            features, Constraints.parse(features, shape, **rules.placements), run
-        )
+        features = Features(encode(variables, scales, order, spec.n))
+        features.parts(spec.k)
+        result = solve_at_random(features, Constraints.parse(features, spec, rules.placements), run)
         used = {
             item.name: describe(item, order)
             + (f"; weight {scales[item.name]:g}" if item.name in scales else "")
             for item in variables
         }
         return Split(
-            result.labels,
-            with_groups(table, sheet, group_column, result.labels),
-            result,
-            features.data,
-            used,
-            left_out,
-            tuple(rules.statements()),
-            tuple(variables),
-            run.seed,
+            labels=result.labels,
+            table=with_groups(table, sheet, group_column, result.labels),
+            result=result,
+            features=features.data,
+            used=used,
+            left_out=left_out,
+            constraints=tuple(rules.statements()),
+            _variables=tuple(variables),
+            _seed=run.seed,
         )
 
     return run.supervise(work)
 
 
-def _shape(n: int, k: int | None, sizes: Any, shares: Any, slack: int) -> Shape:
+def _part_spec(n: int, k: int | None, sizes: Any, shares: Any, slack: int) -> PartSpec:
     counted = sizes is not None and not isinstance(sizes, str)
     if n == 0:
         raise InputError("The table has no rows.")
@@ -127,16 +140,16 @@ def _shape(n: int, k: int | None, sizes: Any, shares: Any, slack: int) -> Shape:
     k = whole_number(k, "k", most=limits.PARTS)
     if k > n:
         raise InputError(f"k = {k:,} groups need at least that many rows, and the table has {n:,}.")
-    shape = Shape.parse(n, k, "equal" if sizes is None else sizes, shares, slack)
-    if shape.equal and shape.shares is None:
-        return shape
-    counts = apportion(n, shape.fractions) if shape.equal else shape.sizes
+    spec = PartSpec.parse(n, k, "equal" if sizes is None else sizes, shares, slack)
+    if spec.equal and spec.shares is None:
+        return spec
+    counts = apportion(n, spec.fractions) if spec.equal else spec.sizes
     assert counts is not None
     if counts.min() == 0:
         raise InputError(
             f"Group {counts.argmin()} would have no rows. Give it a larger size or share."
         )
-    return Shape.parse(n, k, counts, counts, slack)
+    return PartSpec.parse(n, k, counts, counts, slack)
 
 
 def _weights(sheet: Sheet, weights: Any) -> dict[str, float]:
@@ -151,8 +164,10 @@ def _weights(sheet: Sheet, weights: Any) -> dict[str, float]:
 def _choose(
     sheet: Sheet, columns: Any, ignore: Any, weights: dict[str, float], rules: Rules
 ) -> tuple[list[Variable], dict[str, str]]:
-    chosen, ignored = sheet.columns(columns, "columns"), sheet.columns(ignore, "ignore")
-    variables, left_out = [], {}
+    chosen = sheet.columns(columns, "columns")
+    ignored = sheet.columns(ignore, "ignore")
+    variables = []
+    left_out = {}
     for name in sheet.frame.columns:
         found: Variable | str
         if name in ignored or weights.get(name) == 0:

@@ -40,7 +40,8 @@ class Measure:
         return float(np.ptp(means)) / self.scale if self.scale else 0.0
 
     def show(self, group: int) -> str:
-        mean, spread = self.means[group], self.spreads[group]
+        mean = self.means[group]
+        spread = self.spreads[group]
         if math.isnan(mean):
             return "none"
         if self.kind == "gaps":
@@ -58,16 +59,19 @@ class Measure:
 
 
 def measures(variable: Variable, labels: Array, k: int) -> Iterator[Measure]:
-    sizes, missing = np.bincount(labels, minlength=k), variable.missing
+    sizes = np.bincount(labels, minlength=k)
+    missing = variable.missing
 
     def share(level: str, counts: Array) -> Measure:
-        overall, shares = counts.sum() / len(labels), counts / np.where(sizes, sizes, np.nan)
+        overall = counts.sum() / len(labels)
+        shares = counts / np.where(sizes, sizes, np.nan)
         spreads = np.sqrt(shares * (1 - shares))
         return Measure(
             variable.name, level, "share", shares, spreads, math.sqrt(overall * (1 - overall))
         )
 
-    values, groups = variable.values[~missing], labels[~missing]
+    values = variable.values[~missing]
+    groups = labels[~missing]
     if variable.kind == "category":
         common = np.argsort(-np.bincount(values), kind="stable")[: max(50, 100_000 // k)]
         place = np.full(len(variable.levels), len(common))
@@ -78,7 +82,8 @@ def measures(variable: Variable, labels: Array, k: int) -> Iterator[Measure]:
         yield from (share(variable.levels[level], counts[i]) for i, level in enumerate(common))
     else:
         present = np.bincount(groups, minlength=k)
-        divisor, centre = np.where(present, present, np.nan), values.mean()
+        divisor = np.where(present, present, np.nan)
+        centre = values.mean()
         means = np.bincount(groups, values - centre, k) / divisor
         spreads = np.sqrt(
             np.bincount(groups, np.square(values - centre - means[groups]), k) / divisor
@@ -142,7 +147,7 @@ class Summary:
         for column in self._by_column:
             shown = column if len(column) <= _SHOWN_LEVELS + 1 else column[:_SHOWN_LEVELS]
             rows += [
-                [m.label, *map(m.show, groups(m.means)), f"{m.difference:.3f}" * bool(m.scale)]
+                [m.label, *map(m.show, groups(m.means)), f"{m.difference:.3f}" if m.scale else ""]
                 for m in shown
             ]
             if rest := column[len(shown) :]:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from kcut.problem.constraints import factorise
 from kcut.problem.features import Features
+from kcut.problem.groups import factorise
 from kcut.support.arrays import Array, is_sparse
 from kcut.support.errors import InputError
 
@@ -24,7 +24,8 @@ class Balance(NamedTuple):
 
 
 def balance(n: int, target: Any, covariates: Any) -> Balance:
-    blocks, strata = [], None
+    blocks = []
+    strata = None
     if is_sparse(target):
         blocks = [_checked(Features(target).data, n, "y")]
     elif target is not None:
@@ -38,7 +39,8 @@ def balance(n: int, target: Any, covariates: Any) -> Balance:
         else:
             for column in columns.T:
                 block, classes = _one_target(column)
-                blocks, strata = [*blocks, *block], classes if columns.shape[1] == 1 else None
+                blocks = [*blocks, *block]
+                strata = classes if columns.shape[1] == 1 else None
     if covariates is not None:
         blocks.append(_checked(_covariates(covariates), n, "covariates") * _COVARIATES)
     return Balance(_joined(blocks or [np.ones((n, 1))]), strata)

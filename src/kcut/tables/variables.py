@@ -53,7 +53,8 @@ def codes(column: pl.Series) -> tuple[Array, list[Any]]:
 
 def interpret(sheet: Sheet, name: str, forced: bool) -> Variable | str:
     """The column as a variable, or why it is left out. `forced` keeps what looks like an id."""
-    column, title = sheet.frame[name], sheet.titles[sheet.frame.get_column_index(name)]
+    column = sheet.frame[name]
+    title = sheet.titles[sheet.frame.get_column_index(name)]
     if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary):
         return "not plain values"
     named = not forced and (cells.names_identifier(title) or title.startswith("__index_level_"))
@@ -112,7 +113,8 @@ def _measure(sheet: Sheet, column: pl.Series, named: bool) -> tuple[str, Array |
         return "number", column.cast(pl.Float64).to_numpy()
     if dtype != pl.String or cells.is_code(column):
         return "category", None
-    kind, values = "number", cells.numbers(column, sheet.conventions)
+    kind = "number"
+    values = cells.numbers(column, sheet.conventions)
     if values.count() == column.count() > 0:
         return kind, values.to_numpy()
     written = cells.present(column)
@@ -120,7 +122,8 @@ def _measure(sheet: Sheet, column: pl.Series, named: bool) -> tuple[str, Array |
         moments = None if named else cells.dates(written, sheet.conventions)
         if moments is None:
             return "category", None
-        kind, values = "date", moments
+        kind = "date"
+        values = moments
     stray = (values.is_null() & written.is_not_null()).arg_true()
     if len(stray) == 0:
         return kind, values.to_numpy()

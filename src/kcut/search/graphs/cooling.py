@@ -4,14 +4,17 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from kcut.support import cost_model
 from kcut.support.run import Run
 
-_STAGES = 120
+_STAGES = 120  # enough that the steps in temperature are not felt
+_COOLING_POWER = 1.3  # a little more time at the cold end, where the last edges are won
+_SHORTEST_CLOCKED = 2e7  # a shorter anneal is counted in work, since the clock's noise would show
 
 
 @dataclass(frozen=True)
 class Cooling:
-    """From `hot` to `cold` in `work` nanoseconds."""
+    """From `hot` to `cold` in `work`."""
 
     hot: float
     cold: float
@@ -20,11 +23,16 @@ class Cooling:
 
     def stages(self, sweep_work: float, least: int = 1) -> Iterator[tuple[float, int]]:
         """(temperature, sweeps), in stages of at least `least` sweeps."""
-        spent, began, clocked = 0.0, time.perf_counter(), self.run.timed and self.work > 2e7
+        clocked = self.run.timed and self.work > _SHORTEST_CLOCKED
+        began = time.perf_counter()
+        spent = 0.0
         while spent < self.work and not self.run.stopped:
             sweeps = max(least, int(self.work / _STAGES / sweep_work))
             left = 1 - min((spent + sweeps * sweep_work / 2) / self.work, 1)
             self.run.advance(1 - left)
-            yield self.cold + (self.hot - self.cold) * left**1.3, sweeps
-            now = (time.perf_counter() - began) * 1e9 if clocked else spent + sweeps * sweep_work
-            sweep_work, spent = (sweep_work + (now - spent) / sweeps) / 2, now
+            yield self.cold + (self.hot - self.cold) * left**_COOLING_POWER, sweeps
+            now = spent + sweeps * sweep_work
+            if clocked:
+                now = (time.perf_counter() - began) * cost_model.SECOND
+            sweep_work = (sweep_work + (now - spent) / sweeps) / 2
+            spent = now

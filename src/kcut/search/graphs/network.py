@@ -1,14 +1,25 @@
 """A graph as the search sees it, and the plain moves on it."""
 
+import math
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
+from kcut.problem.graph import Edges
 from kcut.support import simd
-from kcut.support.arrays import Array, frozen
+from kcut.support.arrays import Array, Sparse, frozen
 from kcut.support.jit import kernel
+from kcut.support.run import new_flag
+
+# A spin glass freezes at about its typical local field, and annealing starts at this share of it.
+_HOT = 0.45
+_HOT_DECAY = 0.6  # more parts freeze later, by this power of k − 1 ...
+_MOST_DECAYED_PARTS = 8  # ... up to here
+_COLD = 0.125  # of the median weight: breaking one such edge then has a chance of e⁻⁸
+_COOLING_RATIOS = (4, 10)  # hot over cold; a wider range wastes sweeps on a frozen graph
+_SAMPLED_WEIGHTS = 10_000  # enough for a median
 
 
 class Links(NamedTuple):
@@ -19,18 +30,27 @@ class Links(NamedTuple):
     weights: Array
 
 
+class Temperatures(NamedTuple):
+    hot: float
+    cold: float
+
+
 class Network:
     """A symmetric weight matrix and the number of parts. Searches minimise the uncut weight."""
 
-    def __init__(self, matrix: Any, k: int) -> None:
-        self.matrix, self.k, self.n = matrix, k, matrix.shape[0]
+    def __init__(self, matrix: Sparse, k: int) -> None:
+        self.matrix = matrix
+        self.k = k
+        self.n: int = matrix.shape[0]
         self.links = Links(
-            frozen(matrix.indptr, np.int64), frozen(matrix.indices, np.int32), frozen(matrix.data)
+            starts=frozen(matrix.indptr, np.int64),
+            neighbours=frozen(matrix.indices, np.int32),
+            weights=frozen(matrix.data),
         )
 
     @staticmethod
-    def of_pairs(heads: Array, tails: Array, weights: Array, n: int, k: int) -> "Network":
-        """Repeated pairs add up, and loops are dropped."""
+    def of_edges(heads: Array, tails: Array, weights: Array, n: int, k: int) -> "Network":
+        """Repeated edges add up, and loops are dropped."""
         keep = heads != tails
         half = scipy.sparse.csr_array((weights[keep], (heads[keep], tails[keep])), shape=(n, n))
         return Network(half + half.T, k)
@@ -40,91 +60,87 @@ class Network:
 
     @property
     def entries(self) -> int:
+        """Twice the number of edges."""
         return len(self.links.weights)
 
-    @property
-    def spill(self) -> float:
-        """How much slower a visit to a neighbour is than in a graph that fits in the cache."""
-        return min(max(self.n / 25_000, 1.0), 20.0)
-
     @cached_property
-    def pairs(self) -> tuple[Array, Array, Array]:
-        """Each edge once."""
-        starts, tails, weights = self.links
-        heads = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(starts))
-        upper = heads < tails
-        return heads[upper], tails[upper], weights[upper]
+    def edges(self) -> Edges:
+        heads = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.links.starts))
+        upper = heads < self.links.neighbours
+        return Edges(heads[upper], self.links.neighbours[upper], self.links.weights[upper])
 
     def totals(self, values: Array) -> Array:
         """Per node, the sum of one value per link."""
-        starts, neighbours, _ = self.links
-        return scipy.sparse.csr_array((values, neighbours, starts), self.matrix.shape) @ np.ones(
-            self.n
-        )
+        entries = values, self.links.neighbours, self.links.starts
+        return np.asarray(scipy.sparse.csr_array(entries, self.matrix.shape) @ np.ones(self.n))
 
     @cached_property
-    def temperatures(self) -> tuple[float, float]:
+    def temperatures(self) -> Temperatures:
         """From just under where a spin glass with these weights freezes, to where all is still."""
         sizes = np.abs(self.links.weights)
-        fields = np.sqrt(self.totals(sizes * sizes))
-        hot = 0.45 * float(fields[fields > 0].mean()) / (min(self.k, 8) - 1) ** 0.6
-        cold = 0.125 * float(np.median(sizes[:: 1 + len(sizes) // 10_000]))
-        return hot, min(max(cold, hot / 10), hot / 4)
+        exponent = math.frexp(sizes.max())[1]  # taken out, so that no square underflows
+        fields = np.sqrt(self.totals(np.square(np.ldexp(sizes, -exponent))))
+        field = math.ldexp(fields[fields > 0].mean(), exponent)
+        hot = _HOT * field / math.pow(min(self.k, _MOST_DECAYED_PARTS) - 1, _HOT_DECAY)
+        cold = _COLD * float(np.median(sizes[:: 1 + len(sizes) // _SAMPLED_WEIGHTS]))
+        narrowest, widest = _COOLING_RATIOS
+        return Temperatures(hot, min(max(cold, hot / widest), hot / narrowest))
 
     def uncut(self, labels: Array) -> float:
         return _uncut(self.links, frozen(labels, np.int32)) / 2
 
-    def respond(
+    def best_responses(
         self, labels: Array, order: Array | None = None, passes: int = 1, flag: Array | None = None
     ) -> Array:
         """Give each node in turn the part that holds the least weight from it. -1 is unplaced."""
         labels = labels.astype(np.int64)
-        order = np.arange(self.n) if order is None else order
-        _respond(
-            self.links,
-            frozen(order, np.int64),
-            labels,
-            np.zeros(self.k),
-            passes,
-            np.zeros(1, np.uint8) if flag is None else flag,
-        )
+        order = frozen(np.arange(self.n) if order is None else order, np.int64)
+        flag = new_flag() if flag is None else flag
+        _best_responses(self.links, order, labels, np.zeros(self.k), passes, flag)
         return labels
 
     def greedy(self) -> Array:
         """Algorithm 1 on the incidence features: heaviest node first, lowest part on a tie."""
         order = np.argsort(-self.totals(np.abs(self.links.weights)), kind="stable")
-        return self.respond(np.full(self.n, -1), order)
+        return self.best_responses(np.full(self.n, -1), order)
 
-    def crossed(self, labels: Array, others: Array) -> Array:
+    def crossover(self, labels: Array, others: Array) -> Array:
         """`labels`, with each connected region where another row of labels does better."""
-        labels, others = labels.astype(np.int64), frozen(others, np.int32)
-        _cross(self.links, labels, others, np.empty(self.n, np.int64), np.empty(self.n, bool))
+        labels = labels.astype(np.int64)
+        region = np.empty(self.n, np.int64)
+        _crossover(self.links, labels, frozen(others, np.int32), region, np.empty(self.n, bool))
         return labels
 
 
 @kernel
 def _uncut(links: Links, labels: Array) -> float:
+    """``Σ w_ij`` over the links whose ends share a part, which counts each edge twice."""
     total = 0.0
     for node in range(len(labels)):
         own = 0.0
+        # Unsigned indices spare Numba's test for a negative one.
         for entry in range(np.uint64(links.starts[node]), np.uint64(links.starts[node + 1])):
-            own += links.weights[entry] * (
-                labels[np.uint64(links.neighbours[entry])] == labels[node]
-            )
+            weight = links.weights[entry]
+            own += weight if labels[np.uint64(links.neighbours[entry])] == labels[node] else 0.0
         total += own
     return total
 
 
 @kernel
-def _respond(
+def _best_responses(
     links: Links, order: Array, labels: Array, pulls: Array, passes: int, flag: Array
 ) -> None:
+    """Move each node to the part of least pull, which is the weight from it into that part.
+
+    A node stays on a tie. Invariant: `pulls` is all 0 between nodes.
+    """
     for _ in range(passes):
         moved = False
         for node in order:
             if simd.raised(flag):
                 return
-            first, last = links.starts[node], links.starts[node + 1]
+            first = links.starts[node]
+            last = links.starts[node + 1]
             for entry in range(first, last):
                 if labels[links.neighbours[entry]] >= 0:
                     pulls[labels[links.neighbours[entry]]] += links.weights[entry]
@@ -144,7 +160,11 @@ def _respond(
 
 
 @kernel
-def _cross(links: Links, labels: Array, others: Array, region: Array, seen: Array) -> None:
+def _crossover(links: Links, labels: Array, others: Array, region: Array, seen: Array) -> None:
+    """Partition crossover: take each connected region of disagreement if that cuts more.
+
+    No edge joins two such regions, so their changes add up. Invariant: `labels` never get worse.
+    """
     for row in range(len(others)):
         other = others[row]
         for node in range(len(labels)):
@@ -152,18 +172,26 @@ def _cross(links: Links, labels: Array, others: Array, region: Array, seen: Arra
         for seed in range(len(labels)):
             if seen[seed] or labels[seed] == other[seed]:
                 continue
-            region[0], seen[seed], size, done, change = seed, True, 1, 0, 0.0
+            region[0] = seed
+            seen[seed] = True
+            size = 1
+            done = 0
+            change = 0.0
             while done < size:
-                node, done = region[done], done + 1
+                node = region[done]
+                done += 1
                 for entry in range(links.starts[node], links.starts[node + 1]):
-                    near, weight = links.neighbours[entry], links.weights[entry]
+                    near = links.neighbours[entry]
+                    weight = links.weights[entry]
                     if labels[near] != other[near]:
                         weight /= 2  # met again from its other end
                         if not seen[near]:
-                            region[size], seen[near], size = near, True, size + 1
-                    change += weight * (
-                        (other[node] == other[near]) - (labels[node] == labels[near])
-                    )
+                            region[size] = near
+                            seen[near] = True
+                            size += 1
+                    uncut_there = weight if other[node] == other[near] else 0.0
+                    uncut_here = weight if labels[node] == labels[near] else 0.0
+                    change += uncut_there - uncut_here
             if change < 0:
                 for node in region[:size]:
                     labels[node] = other[node]

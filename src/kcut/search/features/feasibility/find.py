@@ -6,22 +6,23 @@ from collections.abc import Callable
 
 import numpy as np
 
+from kcut.exact.counting import too_many_large_units
+from kcut.exact.enumeration import Decision, decide
+from kcut.problem.conflicts import impossible, none_found
 from kcut.problem.constraints import Constraints
-from kcut.problem.ledger import APART, STRATUM, Ledger
+from kcut.problem.constraints.sizes import Sizes
+from kcut.problem.linear_constraints import LinearConstraints
 from kcut.search.features.feasibility.balancing import balance
-from kcut.search.features.feasibility.counting import too_many_large_units
-from kcut.search.features.feasibility.enumeration import Decision, decide
 from kcut.search.features.feasibility.kempe_chains import exchange_chains
-from kcut.search.features.feasibility.messages import impossible, none_found
 from kcut.search.features.feasibility.packing import pack
 from kcut.search.features.feasibility.repair import repair
-from kcut.support import limits
+from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InfeasibleError
 from kcut.support.run import Run, new_flag
 
 _FIRST_STEPS = 1_000  # of a walk that ignores the clock, so easy constraints never fail for time
-_STEPS = 20_000
+_STEPS = 20_000  # of each later walk, and two for each unit: about a fifth of a second
 _QUICK_PACKING = 1e7  # units × parts: packing this little ignores the clock too
 _FIRST_WORK = 5e7  # for each of enumeration and balancing in the first round
 _GROWTH = 3  # so that the last round is most of the work
@@ -35,116 +36,121 @@ Suggestion = Callable[[], Array | None]
 
 
 def make_feasible(
-    constraints: Constraints, ledger: Ledger, labels: Array, run: Run,
+    constraints: Constraints, linear: LinearConstraints, labels: Array, run: Run,
     last_resort: Suggestion | None = None, exhaustive: bool = False,
-) -> tuple[Ledger, Array]:  # fmt: skip
-    """Labels that meet the ledger, starting from these. `last_resort` may suggest others.
+) -> tuple[LinearConstraints, Array]:  # fmt: skip
+    """Labels that meet the constraints, starting from these. `last_resort` may suggest others.
 
     With `exhaustive`, a problem of branch and bound's size is searched until it is decided.
 
-    Rows kept together can make it impossible to spread a stratum to within one row. The ledger
-    returned then has those strata's ranges widened to the most even spread that was found.
+    Rows kept together can make it impossible to spread a stratum to within one row. The constraints
+    returned then have those strata's ranges widened to the most even spread that was found.
     """
-    patient = run.timed or (exhaustive and ledger.units <= limits.EXACT_ITEMS)
+    patient = run.timed or (exhaustive and linear.units <= limits.EXACT_ITEMS)
     rounds = None if patient else _ROUNDS
-    strata_may_give = bool(constraints.stratify and constraints.together)
-    with run.share(_SEARCH_SHARE / 2 if strata_may_give else _SEARCH_SHARE):
-        decision = _search(ledger, labels, _ROUNDS if strata_may_give else rounds, run, last_resort)
+    giving = [item.name for item in constraints.placements if item.traits.may_give]
+    may_give = bool(giving) and linear.unit_of is not None
+    with run.share(_SEARCH_SHARE / 2 if may_give else _SEARCH_SHARE):
+        decision = _search(linear, labels, _ROUNDS if may_give else rounds, run, last_resort)
     if decision.labels is not None:
-        return ledger, decision.labels
-    if strata_may_give:
-        constraints = constraints.without("stratify")
+        return linear, decision.labels
+    if may_give:
+        constraints = constraints.without(*giving)
         with run.share(_SEARCH_SHARE):
-            decision = _search(Ledger.of(constraints), labels, rounds, run, last_resort)
+            decision = _search(LinearConstraints.of(constraints), labels, rounds, run, last_resort)
         if decision.labels is not None:
-            labels = _even_out_strata(ledger, decision.labels, run)
-            return ledger.widened(ledger.loads(labels)), labels
+            labels = _give_least(linear, decision.labels, run)
+            return linear.widened(linear.loads(labels)), labels
     if run.interrupted:
         raise KeyboardInterrupt
     raise _conflict(constraints, decision.impossible, run)
 
 
 def _search(
-    ledger: Ledger, labels: Array, rounds: int | None, run: Run,
+    linear: LinearConstraints, labels: Array, rounds: int | None, run: Run,
     last_resort: Suggestion | None = None, small_work: float = math.inf,
 ) -> Decision:  # fmt: skip
     """Try the cheap ways first, and then the others in rounds of growing effort.
 
     A small problem goes straight to enumeration, with `small_work` and no regard to the clock.
     """
-    labels = repair(ledger, labels, _FIRST_STEPS, run.rng, new_flag())
-    if ledger.admits(labels):
+    labels = repair(linear, labels, _FIRST_STEPS, run.rng, new_flag())
+    if linear.admits(labels):
         return Decision(labels)
-    if too_many_large_units(ledger):
+    if too_many_large_units(linear):
         return Decision(None, impossible=True)
-    if ledger.units <= limits.DECIDED_ITEMS:
-        return decide(ledger, labels, small_work, run.interrupt_flag)
-    if (packed := _packed(ledger, run)) is not None:
+    if linear.units <= limits.DECIDED_ITEMS:
+        return decide(linear, labels, small_work, run.interrupt_flag)
+    if (packed := _packed(linear, run)) is not None:
         return Decision(packed)
     for turn in itertools.count() if rounds is None else range(rounds):
         if run.stopped:
             break
         run.report("constraints", turn / _ROUNDS)
-        labels = repair(ledger, labels, _steps(ledger), run.rng, run.flag)
-        if ledger.admits(labels):
+        labels = repair(linear, labels, _steps(linear), run.rng, run.flag)
+        if linear.admits(labels):
             return Decision(labels)
         work = _FIRST_WORK * _GROWTH ** min(turn, _MOST_GROWTHS)
-        decision = decide(ledger, labels, work, run.flag)
+        decision = decide(linear, labels, work, run.flag)
         if decision.impossible or decision.labels is not None:
             return decision
-        if APART in ledger.kinds and (ledger.kinds != APART).any():
-            sets_only = ledger.keeping(ledger.kinds == APART)
-            apart = repair(sets_only, labels, _steps(ledger), run.rng, run.flag)
+        if linear.exclusive.any() and not linear.exclusive.all():
+            sets_only = linear.keeping(linear.exclusive)
+            apart = repair(sets_only, labels, _steps(linear), run.rng, run.flag)
             decision = decide(sets_only, apart, work, run.flag)
             if decision.impossible:
                 return decision
             if decision.labels is not None:
-                labels = exchange_chains(ledger, decision.labels, run)
-        labels = balance(ledger, labels, _steps(ledger), work + 100 * ledger.units, run)
-        labels = repair(ledger, labels, _FIRST_STEPS, run.rng, run.flag)
-        if ledger.admits(labels):
+                labels = exchange_chains(linear, decision.labels, run)
+        labels = balance(
+            linear, labels, _steps(linear), work + cost_model.balancing_set_up(linear.units), run
+        )
+        labels = repair(linear, labels, _FIRST_STEPS, run.rng, run.flag)
+        if linear.admits(labels):
             return Decision(labels)
         suggested = last_resort() if last_resort and turn == 1 else None
-        if suggested is not None and ledger.admits(suggested):
+        if suggested is not None and linear.admits(suggested):
             return Decision(suggested)
     return Decision(None)
 
 
-def _steps(ledger: Ledger) -> int:
-    return _STEPS + 2 * ledger.units
+def _steps(linear: LinearConstraints) -> int:
+    return _STEPS + 2 * linear.units
 
 
-def _packed(ledger: Ledger, run: Run) -> Array | None:
-    """Labels from first-fit or best-fit decreasing, if either meets the ledger once mended."""
-    if not ledger.caps and ledger.unit_of is None:
+def _packed(linear: LinearConstraints, run: Run) -> Array | None:
+    """Labels from first-fit or best-fit decreasing, if either meets the constraints once mended."""
+    if not linear.capacity.any() and linear.unit_of is None:
         return None
-    flag = run.interrupt_flag if ledger.units * ledger.k <= _QUICK_PACKING else run.flag
+    flag = run.interrupt_flag if linear.units * linear.k <= _QUICK_PACKING else run.flag
     for best_fit in False, True:
-        labels = pack(ledger, best_fit, flag)
+        labels = pack(linear, best_fit, flag)
         if labels is not None:
-            labels = repair(ledger, labels, _FIRST_STEPS, run.rng, flag)
-            if ledger.admits(labels):
+            labels = repair(linear, labels, _FIRST_STEPS, run.rng, flag)
+            if linear.admits(labels):
                 return labels
     return None
 
 
-def _even_out_strata(ledger: Ledger, labels: Array, run: Run) -> Array:
-    evened = repair(ledger, labels, _steps(ledger), run.rng, run.flag, soft_strata=True)
-    return labels if ledger.broken(evened)[ledger.kinds != STRATUM].any() else evened
+def _give_least(linear: LinearConstraints, labels: Array, run: Run) -> Array:
+    evened = repair(linear, labels, _steps(linear), run.rng, run.flag, giving=True)
+    return labels if linear.broken(evened)[~linear.may_give].any() else evened
 
 
 def _conflict(constraints: Constraints, proven: bool, run: Run) -> InfeasibleError:
     """Drop each constraint that the conflict does not need, and name the rest.
 
-    Each smaller problem must be a relaxation, or its being impossible would say nothing. Sizes
-    set the strata's ranges, so they go last, and only if the strata do not notice.
+    Each smaller problem must be a relaxation, or its being impossible would say nothing. Other
+    constraints can take their ranges from the sizes, so those go last, and only if none changes.
     """
-    for name in (*constraints.placements, "sizes"):
+    for name in [*(item.name for item in constraints.placements), Sizes.name]:
         fewer = constraints.without(name)
         if fewer.names in ((), constraints.names) or run.stopped:
             continue
-        smaller = Ledger.of(fewer)
-        if name == "sizes" and not _same_strata(Ledger.of(constraints), smaller):
+        smaller = LinearConstraints.of(fewer)
+        if name == Sizes.name and not _only_sizes_differ(
+            LinearConstraints.of(constraints), smaller
+        ):
             continue
         labels = np.arange(smaller.units) % smaller.k
         decision = _search(smaller, labels, _NAMING_ROUNDS, run, small_work=_NAMING_WORK)
@@ -152,13 +158,12 @@ def _conflict(constraints: Constraints, proven: bool, run: Run) -> InfeasibleErr
             constraints = fewer
             proven = True
     if proven:
-        detail = f"No split into {constraints.shape.k} parts meets them."
+        detail = f"No split into {constraints.spec.k} parts meets them."
         return impossible(constraints.names, detail)
     return none_found(constraints.names)
 
 
-def _same_strata(first: Ledger, second: Ledger) -> bool:
-    return all(
-        np.array_equal(mine[first.kinds == STRATUM], theirs[second.kinds == STRATUM])
-        for mine, theirs in ((first.low, second.low), (first.high, second.high))
-    )
+def _only_sizes_differ(sized: LinearConstraints, unsized: LinearConstraints) -> bool:
+    others = ~sized.is_part_size
+    same_floors = np.array_equal(sized.low[others], unsized.low)
+    return same_floors and np.array_equal(sized.high[others], unsized.high)

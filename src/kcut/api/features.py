@@ -1,0 +1,59 @@
+"""`solve` for features."""
+
+from kcut.api.result import Result, feature_result
+from kcut.bounds.digest import digest
+from kcut.bounds.features import FeatureBound
+from kcut.bounds.guarantees import feature_guarantees
+from kcut.bounds.proofs import ColumnSums, Proof, issue
+from kcut.problem.constraints import Constraints
+from kcut.problem.features import Features
+from kcut.problem.sums import PartSums
+from kcut.search.features.schedule.stages import Solution, Style, find_partition
+from kcut.support import cost_model
+from kcut.support.arrays import Array
+from kcut.support.run import Run
+from kcut.support.types import ROUNDINGS, Method
+
+_WRAP_UP_PASSES = 3  # building the result takes at most this many times as long as the digest did
+
+
+def solve_features(
+    features: Features, constraints: Constraints, method: Method, initial: Array | None, run: Run,
+    style: Style,
+) -> Result:  # fmt: skip
+    spec = constraints.spec
+    began = run.seconds
+    fingerprint = digest(features)
+    reckoned = cost_model.feature_wrap_up_seconds(features.n, features.data.size)
+    run.reserve = min(_WRAP_UP_PASSES * (run.seconds - began), reckoned)
+    bound = FeatureBound.of(features, spec)
+    proof: Proof = ColumnSums()
+    if method in ROUNDINGS:
+        from kcut.relaxation.rounding import solve_by_rounding
+
+        labels, proof = solve_by_rounding(features, spec.k, method, run)
+        bound.tighten(proof.value)
+        solution = Solution(labels)
+    else:
+        solution = find_partition(features, constraints, bound, method, initial, run, style)
+
+    sums = PartSums.of(features, solution.labels, spec.k)
+    limits = bound.limits
+    if solution.exhausted and not bound.attained(sums):
+        limits = bound.after_exhaustion(sums)
+    names = [constraint.name for constraint in constraints.placements]
+    notes = []
+    if solution.excess:
+        notes.append(
+            f"Rows kept together leave a stratum up to {solution.excess:g} rows off its even share."
+        )
+    return feature_result(
+        solution.labels,
+        bound,
+        sums,
+        issue("features", fingerprint, spec, proof, limits, names),
+        run,
+        unproven="finished" if method in ("greedy", *ROUNDINGS) else "effort",
+        guarantees=feature_guarantees(features, bound, sums, solution.beats_greedy),
+        notes=tuple(notes),
+    )

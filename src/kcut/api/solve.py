@@ -1,0 +1,145 @@
+"""`kcut.solve`."""
+
+from collections.abc import Mapping
+from typing import get_args
+
+from numpy.typing import ArrayLike
+
+from kcut.api.features import solve_features
+from kcut.api.result import Result
+from kcut.problem.constraints import Constraints
+from kcut.problem.graph import Graph
+from kcut.problem.instance import Problem, ProblemData, as_labels, as_problem, parts_of
+from kcut.problem.part_spec import PartSpec
+from kcut.search.features.schedule.stages import Style
+from kcut.support.arrays import Array
+from kcut.support.errors import InputError, one_of
+from kcut.support.run import ProgressOption, Run
+from kcut.support.types import (
+    ROUNDINGS,
+    Caps,
+    FixedParts,
+    Method,
+    Numbers,
+    RowSets,
+    RowValues,
+    Sizes,
+)
+
+
+def solve(
+    problem: ProblemData,
+    k: int,
+    *,
+    method: Method = "auto",
+    sizes: Sizes | None = None,
+    shares: Numbers | None = None,
+    initial: ArrayLike | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+    stratify: RowValues | None = None,
+    together: RowSets | None = None,
+    apart: RowSets | None = None,
+    fixed: FixedParts | None = None,
+    caps: Caps | None = None,
+    slack: int = 0,
+) -> Result:
+    """Split rows into at most k parts with sums as alike as possible, or cut a graph.
+
+    Parameters
+    ----------
+    problem : array_like, sparse matrix, data frame, Graph or NetworkX graph
+        Features have one row per item and are taken as they are. A square array is features.
+    k : int
+        The number of parts.
+    method : {"auto", "greedy", "search", "exact", "sdp", "fixed-point"}
+        ``"auto"`` searches, and proves the result by branch and bound where that is cheap.
+    sizes : "equal" or list of int, optional
+        Rows per part. Equal sizes differ by at most one.
+    shares : list of float, optional
+        Each part's share of the total sum, such as ``[80, 10, 10]``. Features only.
+    initial : array_like of int, optional
+        Labels to resume from. If they meet the constraints, the result is no worse.
+    time_limit : float, optional
+        Seconds for the whole call. Without it, effort is counted in work, so the same input and
+        seed give the same labels under any load and on any number of threads.
+    seed : int
+    threads : int, optional
+        By default, every core available.
+    progress : callable or True, optional
+        Called with a `Progress`. True draws a bar if standard error is a terminal.
+    stratify : array_like, optional
+        A stratum per row. Each is spread over the parts as evenly as it can be.
+    together, apart : array_like or list of lists, optional
+        An id per row (None, NaN or -1 for none), or lists of row numbers. Rows of one set share
+        a part, or all take different parts.
+    fixed : array_like or dict, optional
+        A part per row (None, NaN or -1 if free), or ``{row: part}``.
+    caps : dict or list, optional
+        ``{column: limit}`` or ``[(values, limit), ...]``: the most that a part may total. A limit
+        is one number, or one per part.
+    slack : int
+        How many rows each size, and each stratum's count in a part, may be off.
+
+    Returns
+    -------
+    Result
+        Ctrl-C also returns one: the best so far.
+
+    Raises
+    ------
+    InputError
+        For bad input; `InfeasibleError` if the constraints were not met.
+
+    Examples
+    --------
+    >>> import kcut
+    >>> result = kcut.solve([3, 3, 2, 2, 2], 2)
+    >>> result.sums.ravel().tolist(), result.optimal
+    ([6.0, 6.0], True)
+    """
+    run = Run(time_limit, seed, threads, progress)
+    placements = {
+        "stratify": stratify,
+        "together": together,
+        "apart": apart,
+        "fixed": fixed,
+        "caps": caps,
+    }
+
+    def work() -> Result:
+        one_of(method, "method", get_args(Method))
+        instance = as_problem(problem)
+        spec = PartSpec.parse(instance.n, parts_of(instance, k), sizes, shares, slack)
+        start = None if initial is None else as_labels(initial, instance.n, spec.k, "initial")
+        return solve_within(run, instance, spec, method, start, placements)
+
+    return run.supervise(work)
+
+
+def solve_within(
+    run: Run, problem: Problem, spec: PartSpec, method: Method = "auto",
+    initial: Array | None = None, placements: Mapping[str, object] | None = None,
+) -> Result:  # fmt: skip
+    """`solve`, inside a run that the caller supervises."""
+    placements = placements or {}
+    for_features = {"shares": spec.shares, **placements}
+    if isinstance(problem, Graph):
+        _refuse(for_features, "a graph; only sizes can")
+    if method in ROUNDINGS:
+        _refuse({"sizes": spec.sizes, **for_features}, f"method {method!r}; use 'auto'")
+    if method in ("greedy", *ROUNDINGS):
+        _refuse({"initial": initial}, f"method {method!r}; use 'auto'")
+    if isinstance(problem, Graph):
+        from kcut.api.graphs import solve_graph
+
+        return solve_graph(problem, spec, method, initial, run)
+    constraints = Constraints.parse(problem, spec, placements)
+    return solve_features(problem, constraints, method, initial, run, Style())
+
+
+def _refuse(arguments: Mapping[str, object], reason: str) -> None:
+    if names := [name for name, value in arguments.items() if value is not None]:
+        raise InputError(f"{' and '.join(names)} cannot be used with {reason}.")

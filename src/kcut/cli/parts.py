@@ -1,0 +1,50 @@
+"""The table of parts that `kcut solve` prints."""
+
+import kcut
+from kcut.terminal import grid, listed, printable
+
+# As much as fits on one screen, 100 letters wide.
+_SHOWN_PARTS = 12
+_SHOWN_COLUMNS = 4
+_SHOWN_MEMBERS = 4
+_TITLE_LETTERS = 18
+_MEMBER_LETTERS = 14
+
+
+def parts_table(
+    result: "kcut.Result", used: list[str] | None, table: "kcut.files.Table | None"
+) -> str:
+    """Each part's size and sums, and with a table its first few members."""
+    import numpy as np  # not at the top, where `kcut --help` would wait for it
+
+    k = len(result.sizes)
+    sums = np.empty((k, 0)) if result.sums is None else result.sums
+    width = len(sums[0])
+    if not used or len(used) != width:
+        titles = [f"column {j}" for j in range(min(width, _SHOWN_COLUMNS))]
+    else:
+        titles = used[:_SHOWN_COLUMNS]
+    rows = [["part", "size", *(f"Σ {printable(title, _TITLE_LETTERS)}" for title in titles)]]
+    for part in range(min(k, _SHOWN_PARTS)):
+        shown = (f"{value:.10g}" for value in sums[part][: len(titles)])
+        rows.append([str(part), f"{result.sizes[part]:,}", *shown])
+    lines = grid(rows).split("\n")
+    if table is not None:
+        members = _members(result, used or [], table)
+        lines = [f"{line}  {text}".rstrip() for line, text in zip(lines, members, strict=True)]
+    if k > _SHOWN_PARTS:
+        sizes = f"{result.sizes.min():,} to {result.sizes.max():,}"
+        lines.append(f"... {k:,} parts in all, of sizes {sizes}")
+    return "\n".join(lines)
+
+
+def _members(result: "kcut.Result", used: list[str], table: "kcut.files.Table") -> list[str]:
+    """A heading, and each part's first members by the first column that is not balanced."""
+    name = next((name for name in table.columns if name not in used), table.columns[0])
+    lines = [printable(name, _TITLE_LETTERS)]
+    for part in range(min(len(result.sizes), _SHOWN_PARTS)):
+        rows = (result.labels == part).nonzero()[0]
+        cells = table.cells(name, rows[:_SHOWN_MEMBERS].tolist())
+        text = listed([printable(cell, _MEMBER_LETTERS) for cell in cells])
+        lines.append(f"{text}, ..." if len(rows) > _SHOWN_MEMBERS else text)
+    return lines

@@ -1,0 +1,1 @@
+"""Proofs by search: that no partition is better, or that none meets the constraints."""

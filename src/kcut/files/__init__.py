@@ -1,0 +1,25 @@
+"""Files as the command line reads and writes them.
+
+Examples
+--------
+>>> import kcut, pathlib, tempfile
+>>> with tempfile.TemporaryDirectory() as folder:
+...     path = pathlib.Path(folder, "jobs.csv")
+...     _ = path.write_text("job,cost\\na,4\\nb,1\\nc,3\\n")
+...     jobs = kcut.files.read_features(path)
+...     jobs.table.write(kcut.solve(jobs.problem, 2).labels, path.with_name("plan.csv"))
+...     path.with_name("plan.csv").read_text().split()
+['job,cost,group', 'a,4,0', 'b,1,1', 'c,3,1']
+"""
+
+from kcut.files.outputs import check_features_output, write_features
+from kcut.files.problems import ProblemFile, read_features, read_graph, read_table
+from kcut.files.stream import Stream, should_stream
+from kcut.formats.options import Options
+from kcut.support.files import check_writable
+from kcut.tables.table import Table
+
+__all__ = [
+    "Options", "ProblemFile", "Stream", "Table", "check_features_output", "check_writable",
+    "read_features", "read_graph", "read_table", "should_stream", "write_features",
+]  # fmt: skip

@@ -1,0 +1,139 @@
+"""Reading a table, features or a graph whole."""
+
+from dataclasses import dataclass
+
+from kcut.formats import features, graphs, labels, tables
+from kcut.formats.graphs import GraphFormat
+from kcut.formats.options import Options
+from kcut.formats.source import Source
+from kcut.problem.graph import Graph
+from kcut.support.files import PathLike
+from kcut.support.types import ColumnNames, Floats, SparseMatrix
+from kcut.tables.table import Table
+
+
+@dataclass(frozen=True)
+class ProblemFile:
+    """A problem from a file.
+
+    Attributes
+    ----------
+    problem : ndarray, sparse array or Graph
+        For `kcut.solve`, `kcut.bound`, `kcut.verify` and `kcut.exactness`.
+    table : Table
+        What labels are written beside: the file's table, or row numbers, or node names.
+    columns : list of str or None
+        The columns that became features, or None if the file is not a table of features.
+    notes : tuple of str
+        What was guessed in reading it.
+    """
+
+    problem: Floats | SparseMatrix | Graph
+    table: Table
+    columns: list[str] | None = None
+    notes: tuple[str, ...] = ()
+
+    def read_labels(self, path: PathLike, group_column: str | None = None) -> Floats:
+        """Labels for this problem, from a file that `Table.write` made or from a plain list.
+
+        Parameters
+        ----------
+        path : path
+        group_column : str, optional
+            By default ``group``, or else the last column.
+
+        Returns
+        -------
+        ndarray
+            The numbers in the problem's order. A graph's are matched by node name.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> wine = kcut.files.read_features("examples/wine.csv")
+        >>> len(wine.read_labels("examples/wine.csv", "magnesium"))
+        178
+        """
+        nodes = self.problem.nodes if isinstance(self.problem, Graph) else None
+        return labels.read_labels(path, group_column, nodes)
+
+
+def read_table(path: PathLike, options: Options | None = None) -> Table:
+    """Read a table for `kcut.split`.
+
+    Parameters
+    ----------
+    path : path
+        ``"-"`` is standard input.
+    options : Options, optional
+
+    Returns
+    -------
+    Table
+
+    Examples
+    --------
+    >>> import kcut
+    >>> kcut.files.read_table("examples/penguins.csv").columns[:2]
+    ['species', 'island']
+    """
+    return Table(tables.read_table(Source.of(path), options or Options(), expect_header=True))
+
+
+def read_features(
+    path: PathLike,
+    options: Options | None = None,
+    *,
+    columns: ColumnNames | None = None,
+    ignore: ColumnNames | None = None,
+) -> ProblemFile:
+    """Read a matrix, a list of numbers, or the numbers in a table.
+
+    Parameters
+    ----------
+    path, options
+        As in `read_table`.
+    columns, ignore : name or list of names, optional
+        The columns to use, or not to. By default, all that hold numbers and are no identifiers.
+
+    Returns
+    -------
+    ProblemFile
+
+    Examples
+    --------
+    >>> import kcut
+    >>> kcut.files.read_features("examples/wine.csv", columns=["alcohol", "ash"]).problem.shape
+    (178, 2)
+    """
+    read = features.read_features(path, options or Options(), columns, ignore)
+    return ProblemFile(read.features.data, Table(read.sheet), read.used, tuple(read.sheet.notes))
+
+
+def read_graph(
+    path: PathLike, options: Options | None = None, *, format: GraphFormat | None = None
+) -> ProblemFile:
+    """Read a graph, as `kcut.read_graph` does, with what is needed to write its labels.
+
+    Parameters
+    ----------
+    path, options
+        As in `read_table`.
+    format : str, optional
+        As in `kcut.read_graph`.
+
+    Returns
+    -------
+    ProblemFile
+
+    Examples
+    --------
+    >>> import kcut, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "edges.txt")
+    ...     _ = path.write_text("a b\\nb c\\n")
+    ...     kcut.files.read_graph(path).problem
+    Graph(3 nodes, 2 edges)
+    """
+    graph = graphs.read_graph(path, format)
+    return ProblemFile(graph, Table(tables.numbered("node", graph.nodes)))

@@ -1,0 +1,49 @@
+"""Constraints on a partition, one file each. docs/extending/constraints.md shows how to add one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from kcut.problem.constraints.apart import Apart
+from kcut.problem.constraints.base import Constraint
+from kcut.problem.constraints.caps import Caps
+from kcut.problem.constraints.fixed import Fixed
+from kcut.problem.constraints.sizes import Sizes
+from kcut.problem.constraints.stratify import Stratify
+from kcut.problem.constraints.together import Together
+from kcut.problem.features import Features
+from kcut.problem.part_spec import PartSpec
+
+# By keyword, in the order in which errors name them. Sizes come with the `PartSpec`.
+KINDS: dict[str, type[Constraint]] = {
+    kind.name: kind for kind in (Stratify, Together, Apart, Fixed, Caps)
+}
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Everything a partition must satisfy: its parts, and where rows may be placed."""
+
+    spec: PartSpec
+    placements: tuple[Constraint, ...] = ()
+
+    @staticmethod
+    def parse(features: Features, spec: PartSpec, given: Mapping[str, object]) -> "Constraints":
+        """From what the user passed for each keyword. None stands for no constraint."""
+        parsed = (
+            kind.parse(given[name], features, spec)
+            for name, kind in KINDS.items()
+            if given.get(name) is not None
+        )
+        return Constraints(spec, tuple(item for item in parsed if item is not None))
+
+    @property
+    def in_force(self) -> tuple[Constraint, ...]:
+        return self.placements if self.spec.sizes is None else (Sizes(), *self.placements)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(constraint.name for constraint in self.in_force)
+
+    def without(self, *names: str) -> "Constraints":
+        spec = replace(self.spec, sizes=None, equal=False) if Sizes.name in names else self.spec
+        return Constraints(spec, tuple(item for item in self.placements if item.name not in names))

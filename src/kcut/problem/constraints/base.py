@@ -1,0 +1,84 @@
+"""What a constraint must say about itself, so that no search needs to know it by name."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+import scipy
+
+from kcut.problem.features import Features
+from kcut.problem.groups import Groups
+from kcut.problem.part_spec import PartSpec
+from kcut.problem.whole_caps import WholeCap
+from kcut.support.arrays import Array, Sparse
+
+
+class Traits(NamedTuple):
+    """The questions that searches ask about a constraint's resources.
+
+    The answers only guide a search. Every answer that it returns is held to the ranges.
+    """
+
+    counts_rows: bool = False  # each row demands 0 or 1, and a part must hold close to a set number
+    is_part_size: bool = False  # every row demands 1
+    adds_up_to_size: bool = False  # each row demands 1 of exactly one of the resources
+    exclusive: bool = False  # a part may hold only one of the rows that demand it
+    capacity: bool = False  # demands vary, and only the ceiling matters
+    may_give: bool = False  # its ranges are widened if rows kept together leave no other way
+
+
+class Resources(NamedTuple):
+    """Linear constraints: in each part, the rows' demands must add up to within a range.
+
+    All are whole numbers that are not negative, and the demands on a resource total under 2**51.
+    """
+
+    demands: Sparse  # [row, resource]
+    low: Array  # [resource, part]
+    high: Array
+    caps: tuple[WholeCap, ...] = ()  # one for each resource, if they come from real numbers
+
+
+class Constraint(ABC):
+    """A rule that is stated as resources, as rows to join, or as rows to pin to a part."""
+
+    name: ClassVar[str]  # the keyword, the flag, and the word in errors and certificates
+    traits: ClassVar[Traits] = Traits()
+    statement: ClassVar[str] = ""  # what `split` says that it kept, given the columns' names
+    column_is_matched: ClassVar[bool] = False  # whether `split` still matches a column it names
+
+    @classmethod
+    @abstractmethod
+    def parse(cls, given: object, features: Features, spec: PartSpec) -> Self | None:
+        """The constraint from what the user passed, or None if it binds no row."""
+
+    def resources(self, spec: PartSpec) -> Resources | None:
+        return None
+
+    def resource_count(self) -> int:
+        """How many resources there will be, for the size limit."""
+        return 0
+
+    def title(self, resource: int) -> str:
+        """How an error refers to one of the resources."""
+        return self.name
+
+    def joined_rows(self) -> Groups | None:
+        """Sets of rows that must share a part."""
+        return None
+
+    def pinned_parts(self) -> Array | None:
+        """Each row's part, or -1 where it is free."""
+        return None
+
+    def part_marks(self, spec: PartSpec) -> list[Array]:
+        """Arrays of k numbers that differ between any two parts that this rule tells apart."""
+        return []
+
+
+def single_column(demands: Array) -> Sparse:
+    """One resource's demands as a sparse column."""
+    filled = demands != 0
+    starts = np.concatenate([[0], np.cumsum(filled)]).astype(np.int32)
+    entries = (demands[filled], np.zeros(starts[-1], np.int32), starts)
+    return scipy.sparse.csr_array(entries, shape=(len(demands), 1))

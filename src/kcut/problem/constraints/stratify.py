@@ -1,0 +1,53 @@
+"""`stratify`: each stratum is spread over the parts in proportion."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from kcut.problem.constraints.base import Constraint, Resources, Traits
+from kcut.problem.features import Features
+from kcut.problem.groups import Groups, factorise
+from kcut.problem.part_spec import PartSpec
+
+
+@dataclass(frozen=True)
+class Stratify(Constraint):
+    """Rows with no stratum make one more."""
+
+    strata: Groups
+
+    name = "stratify"
+    traits = Traits(counts_rows=True, adds_up_to_size=True, may_give=True)
+    statement = "Each stratum of {} is spread as evenly as it can be."
+    column_is_matched = True
+
+    @classmethod
+    def parse(cls, given: object, features: Features, spec: PartSpec) -> Self:
+        if isinstance(given, Groups):
+            return cls(given)
+        codes, names = factorise(given, spec.n, cls.name)
+        if codes.min() < 0:
+            codes = np.where(codes < 0, len(names), codes)
+            names = [*names, None]
+        return cls(Groups(np.arange(spec.n), codes, names))
+
+    def resources(self, spec: PartSpec) -> Resources:
+        """A stratum's count in a part is its proportional share, rounded down or up."""
+        if spec.sizes is not None and not spec.equal:
+            numerators = spec.sizes
+            denominator = spec.n
+        elif spec.sizes is None and spec.shares is not None:
+            numerators, denominator = spec.share_ratios
+        else:
+            numerators = np.ones(spec.k, np.int64)
+            denominator = spec.k
+        counts, count_of = np.unique(np.bincount(self.strata.groups), return_inverse=True)
+        products = counts[:, None] * numerators
+        low = (products // denominator).astype(np.float64)[count_of]
+        high = (-(-products // denominator)).astype(np.float64)[count_of]
+        slack = min(spec.slack, spec.n)
+        return Resources(self.strata.members(spec.n), np.maximum(low - slack, 0), high + slack)
+
+    def resource_count(self) -> int:
+        return len(self.strata.names)

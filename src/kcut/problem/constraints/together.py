@@ -1,0 +1,25 @@
+"""`together`: the rows of a set share a part."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from kcut.problem.constraints.base import Constraint
+from kcut.problem.features import Features
+from kcut.problem.groups import Groups, row_sets
+from kcut.problem.part_spec import PartSpec
+
+
+@dataclass(frozen=True)
+class Together(Constraint):
+    sets: Groups
+
+    name = "together"
+    statement = "Rows with the same {} share a group."
+
+    @classmethod
+    def parse(cls, given: object, features: Features, spec: PartSpec) -> Self | None:
+        sets = row_sets(given, spec.n, cls.name)
+        return None if sets is None else cls(sets)
+
+    def joined_rows(self) -> Groups:
+        return self.sets

@@ -1,0 +1,1 @@
+"""Which searches to run on features, in what order, and for how long."""

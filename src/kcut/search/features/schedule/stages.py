@@ -1,0 +1,241 @@
+"""From features to labels: construct, meet the constraints, improve, and prove if that is cheap."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kcut.bounds.features import FeatureBound
+from kcut.exact import features as exact
+from kcut.exact.counting import check_counts
+from kcut.problem.constraints import Constraints
+from kcut.problem.features import Features
+from kcut.problem.linear_constraints import LinearConstraints
+from kcut.problem.part_spec import PartSpec
+from kcut.problem.sums import PartSums
+from kcut.search.features.construction.constrained_greedy import constrained_greedy
+from kcut.search.features.construction.differencing import largest_differencing
+from kcut.search.features.construction.greedy import greedy_labels
+from kcut.search.features.feasibility.find import Suggestion, make_feasible
+from kcut.search.features.schedule.improve import Goal, improve
+from kcut.search.features.task import Task
+from kcut.support import cost_model, limits
+from kcut.support.arrays import EPS, Array
+from kcut.support.errors import InfeasibleError, InputError
+from kcut.support.run import Run
+from kcut.support.types import Method
+
+_MOST_DIFFERENCING = 1e9  # n × k, which takes a few seconds
+_CHEAP_UNITS = 32  # up to here `auto` tries branch and bound, which then often finishes
+_TINY_UNITS = 12  # up to here branch and bound is quicker than any search before it
+_WARM_START = 1 / 8  # of the effort, for a start that lets a cheap branch and bound prune well
+_PROOF_WORK = 2.5e8  # what `auto` spends on a proof: about as much as on the search
+_PROOF_SHARE = 0.5  # of a time limit
+_TINY_EXPONENT = -400  # of 2; the squares of smaller values come near to underflow
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a caller wants the search to go, as in `Task`."""
+
+    varied: bool = False
+    effort: float = 1.0
+
+
+@dataclass(frozen=True)
+class Found:
+    """One label per unit, and what is known of them."""
+
+    labels: Array
+    linear: LinearConstraints  # those asked for, unless some had to give way
+    beats_greedy: bool = False
+    exhausted: bool = False
+
+
+@dataclass(frozen=True)
+class Solution:
+    """One label per row, and what is known of them."""
+
+    labels: Array
+    beats_greedy: bool = False  # whether the paper's guarantees for Algorithm 1 carry over
+    exhausted: bool = False
+    excess: float = 0.0  # the most rows by which a stratum had to give way
+
+
+def find_partition(
+    features: Features, constraints: Constraints, bound: FeatureBound, method: Method,
+    initial: Array | None, run: Run, style: Style,
+) -> Solution:  # fmt: skip
+    spec = constraints.spec
+    if method == "greedy" and spec.free and not constraints.names:
+        return Solution(*greedy_labels(features, spec.k, run))
+    linear = LinearConstraints.of(constraints)
+    check_counts(constraints, linear)
+    units = linear.unit_features(features)
+    task = Task(units, spec, linear, varied=style.varied, effort=style.effort)
+    goal = _goal(bound, features, linear)
+    start = None if initial is None else linear.unit_labels(initial)
+
+    def ignoring_capacities() -> Array | None:
+        labels = _labels_without_capacities(features, constraints, bound, run, style)
+        return None if labels is None else linear.unit_labels(labels)
+
+    found = first_labels(
+        task, constraints, start, goal, run, ignoring_capacities, method == "exact"
+    )
+    if method != "greedy":
+        found = _refine(task, features, found, goal, bound.lattice.common_step(), method, run)
+    labels = linear.row_labels(found.labels)
+    if found.linear is linear:
+        return Solution(labels, found.beats_greedy and not constraints.names, found.exhausted)
+    # Only one choice of widened ranges was searched, so nothing is proven.
+    loads = linear.loads(found.labels)
+    return Solution(labels, excess=np.maximum(loads - linear.high, linear.low - loads).max())
+
+
+def default_work(task: Task) -> float:
+    return cost_model.default_feature_work(task.features.n, task.features.data.size, task.k)
+
+
+def first_labels(
+    task: Task, constraints: Constraints, initial: Array | None, goal: Goal, run: Run,
+    last_resort: Suggestion | None = None, exhaustive: bool = False,
+) -> Found:  # fmt: skip
+    """The best of the constructions and `initial`, made to meet the constraints."""
+    if task.free and not task.varied:
+        labels, finished = greedy_labels(task.features, task.k, run)
+        candidates = [labels] if initial is None else [initial, labels]
+        affordable = task.k < task.features.n <= _MOST_DIFFERENCING / task.k
+        if task.plain_numbers and affordable and not goal.attained(labels):
+            differenced = largest_differencing(task.features.column(0), task.k, run.flag)
+            if differenced is not None:
+                candidates.append(differenced)
+        return Found(task.best(candidates), task.linear, beats_greedy=finished)
+
+    built = constrained_greedy(task, run)
+    if initial is not None and task.linear.admits(initial):
+        candidates = [initial, built] if task.linear.admits(built) else [initial]
+        return Found(task.best(candidates), task.linear)
+    linear, labels = make_feasible(constraints, task.linear, built, run, last_resort, exhaustive)
+    if initial is not None and linear.admits(initial):
+        labels = task.best([initial, labels])
+    return Found(labels, linear)
+
+
+def _goal(bound: FeatureBound, rows: Features, linear: LinearConstraints) -> Goal:
+    def attained(labels: Array) -> bool:
+        return bound.attained(PartSums.of(rows, linear.row_labels(labels), linear.k))
+
+    return Goal(bound.imbalance, bound.within_reach, attained)
+
+
+def _labels_without_capacities(
+    features: Features, constraints: Constraints, bound: FeatureBound, run: Run, style: Style
+) -> Array | None:
+    """What the same call finds when it is not told of the caps, which may happen to meet them."""
+    names = [item.name for item in constraints.placements if item.traits.capacity]
+    if not names:
+        return None
+    rng = run.rng
+    run.rng = np.random.default_rng(run.seed)
+    try:
+        with run.by_effort():
+            fewer = constraints.without(*names)
+            return find_partition(features, fewer, bound, "auto", None, run, style).labels
+    except InfeasibleError:
+        return None
+    finally:
+        run.rng = rng
+
+
+def _refine(
+    task: Task, rows: Features, found: Found, goal: Goal, step: float, method: Method, run: Run
+) -> Found:
+    """Search from `found`, and prove the result by branch and bound if asked to or if cheap."""
+    labels = found.labels
+    if found.linear is not task.linear:
+        task = replace(task, linear=found.linear)
+    if task.k == 1 or goal.attained(labels):
+        return found
+    units = task.features.n
+    if task.free and task.linear.unit_of is None:
+        alone = _dominant_numbers(task)
+        if len(alone) or task.k > units:
+            return _refine_rest(task, alone, found, goal, step, method, run)
+    budget = task.effort * default_work(task)
+    cheap = units <= _CHEAP_UNITS
+    if exact.fits(task.features, task.k, rows.n) and (
+        method == "exact" or (method == "auto" and cheap)
+    ):
+        if units > _TINY_UNITS:
+            labels = improve(task, labels, goal, budget * _WARM_START if cheap else budget, run)
+        if goal.attained(labels):
+            return replace(found, labels=labels)
+        instance = exact.Instance(rows, task.spec, task.linear, step)
+        labels, exhausted = exact.exhaust(
+            instance, labels, _proof_work(method, run), goal.attained, run
+        )
+        if exhausted:
+            return replace(found, labels=labels, exhausted=True)
+    labels = improve(task, labels, goal, math.inf if run.timed else budget, run)
+    if method == "exact" and not (run.timed or run.stopped or goal.attained(labels)):
+        raise InputError(
+            f"The bound does not close this problem, and branch and bound is limited to "
+            f"{limits.EXACT_ITEMS} rows or sets kept together, not {units:,}. Use method 'auto', "
+            "or give a time limit to get the best found with a valid bound."
+        )
+    return replace(found, labels=labels)
+
+
+def _proof_work(method: Method, run: Run) -> float:
+    if method == "exact":
+        return math.inf
+    if run.timed:
+        return max(_PROOF_WORK, run.left * cost_model.SECOND * _PROOF_SHARE)
+    return _PROOF_WORK
+
+
+def _dominant_numbers(task: Task) -> Array:
+    """Numbers above the mean part sum of those no larger. Some optimum has each of them alone."""
+    if not task.plain_numbers:
+        return np.empty(0, np.int64)
+    sizes = np.abs(task.features.column(0))
+    if sizes.max() * task.k < sizes.sum():
+        return np.empty(0, np.int64)
+    order = np.argsort(-sizes, kind="stable")
+    count = min(task.k, len(sizes)) - 1
+    rests = np.cumsum(sizes[order][::-1])[::-1][:count] * (1 + len(sizes) * EPS)
+    above = sizes[order[:count]] * (task.k - np.arange(count)) > rests
+    return order[: np.logical_and.accumulate(above).sum()]
+
+
+def _refine_rest(
+    task: Task, alone: Array, found: Found, goal: Goal, step: float, method: Method, run: Run
+) -> Found:
+    """Search without the dominant numbers, whose size would drown the rest, or unusable parts."""
+    rest = np.delete(np.arange(task.features.n), alone)
+    k = min(task.k - len(alone), len(rest))
+    rows = task.features.take(rest)
+    exponent = math.frexp(abs(rows).max())[1]
+    if exponent < _TINY_EXPONENT:  # a power of two loses nothing, but one alone could overflow
+        rows = rows * 2.0**-_TINY_EXPONENT * 2.0 ** (_TINY_EXPONENT - exponent)
+    inner = Task.of(Features(rows), PartSpec(len(rest), k))
+
+    def whole(inner_labels: Array) -> Array:
+        labels = np.empty(task.features.n, np.int64)
+        labels[alone] = np.arange(len(alone))
+        labels[rest] = inner_labels + len(alone)
+        return labels
+
+    used, start = np.unique(found.labels[rest], return_inverse=True)
+    if len(used) > k:
+        start, _ = greedy_labels(inner.features, k, run)
+    inner_goal = _goal(FeatureBound.of(inner.features, inner.spec), inner.features, inner.linear)
+    inner_goal = inner_goal._replace(attained=lambda own: goal.attained(whole(own)))
+    result = _refine(
+        inner, inner.features, Found(start, inner.linear), inner_goal, step, method, run
+    )
+    labels = whole(result.labels)
+    if not result.exhausted and len(used) > k:
+        labels = task.best([labels, found.labels])
+    return replace(found, labels=labels, exhausted=result.exhausted or k == 1)

@@ -1,0 +1,205 @@
+"""What each step is reckoned to cost, in nanoseconds on one core of a recent server.
+
+Without a time limit, effort is counted in this *work* and never by the clock. That is why a seed
+gives the same labels under any load. The figures need only be right within a small factor, and
+``python -m benchmarks.cost_model`` holds them against the clock. A change to one changes the
+labels that a seed gives.
+"""
+
+import math
+
+SECOND = 1e9
+
+# The schedule on features
+
+WIDEST_TABLE = 300  # more columns than this barely add to a swap table's cost
+
+
+def default_feature_work(units: int, entries: int, k: int) -> float:
+    """The default effort: about half a second, and then linear in the input."""
+    small = 2.2e8 * min(1.0, units / 100)
+    medium = 4e8 * min(1.0, units / 2_000)
+    return small + medium + 30 * entries + 2e4 * min(units, 20 * k)
+
+
+def move_upkeep(movable: int, k: int, columns: int, many_resources: bool) -> float:
+    """The Python around one move: choosing its parts and sampling their units."""
+    per_unit = 41.5 if many_resources else 1.5
+    return 2.5e5 + per_unit * movable / k + 3 * columns + 10 * k
+
+
+def applying_change(upkeep: float, parts: int) -> float:
+    """A move's upkeep when its change is made too, which rewrites each part's list of members."""
+    return upkeep * (1 + parts / 16)
+
+
+def checking_goal(entries: int) -> float:
+    """Adding up the part sums afresh."""
+    return 3 * entries
+
+
+# The greedy under constraints
+
+PLACING_ROW = 12  # for each part that is weighed, on top of one for each entry of the row
+
+# Swap tables
+
+SCAN_PAIR = 25.0  # starting on two parts
+SCAN_VECTOR = 10  # one vector of units of the second part ...
+SCAN_VECTOR_UNIT = 0.75  # ... against one unit of the first
+SCAN_LANE = 20  # looking for one promising unit's partner ...
+SCAN_LANE_UNIT = 0.25  # ... among the units of the first part
+SCAN_CANDIDATE = 10  # asking whether the constraints allow one swap
+SWAP_PLACE = 2.5  # updating the tables for one place after a swap
+SWAP_STEP = 60  # the rest of one step
+TABU_BLOCK = 0.5  # comparing the best swap of one pair of parts
+
+
+def swap_table(places: int, parts: int, columns: int, sparse: bool) -> float:
+    """Building the table of distances."""
+    per_pair = 0.6 + 0.02 * columns + (8 if sparse else 0)
+    return places**2 * per_pair + 15_000 * parts + (1.5e6 if sparse else 0.0)
+
+
+def affordable_swap_table(work: float, columns: int) -> float:
+    """The places whose table takes a small share of `work` to build."""
+    return math.sqrt(work / (4 + 0.03 * columns))
+
+
+def nearest_neighbours(places: int) -> float:
+    return 2 * places**2
+
+
+# The other moves on features
+
+
+def annealing_visit(filled: float, demands: float) -> float:
+    """Trying one unit in every part, given its non-zero entries and its demands."""
+    return 22 + 1.5 * filled + 12 * demands
+
+
+def annealing_set_up(filled: float, dense_columns: int) -> float:
+    """Packing one unit for the kernel."""
+    return 60 + 25 * filled + 2.5 * dense_columns
+
+
+def annealing_tables(columns: int) -> float:
+    return 30 * columns + 3e5
+
+
+def subset_merging(leaves: int, keep: int, width: int) -> float:
+    """Each merge scores all pairs from two lists, and then selects and copies the best."""
+    return leaves * keep * (keep * (width + 4) * 0.016 + 40 * math.log(keep) + 10 * width)
+
+
+def assignment(units: int, columns: int) -> float:
+    """Building and solving a square assignment problem."""
+    return units**2 * (60 + 0.1 * units + 0.4 * min(columns, 500))
+
+
+# Exhaustive searches
+
+BRANCH_NODE = 9  # on features: one node, on top of one for each column
+BRANCH_OPENING = 4  # starting a part, for each unit and column
+BRANCH_SLICE = 5_000  # returning to Python
+DOLL_NODE = 12  # on graphs: one node, on top of updating the pulls ...
+DOLL_PULLS = 6  # ... of which this many take a nanosecond
+FILLING_NODE = 10  # of constraints alone: one choice of how many of a kind
+FILLING_OPENING = 2  # starting a part, for each kind, demand and resource
+
+
+def exact_imbalance(entries: int) -> float:
+    """Comparing one candidate in Python integers."""
+    return 1e5 + 100 * entries
+
+
+def exact_cut(nodes: int) -> float:
+    """Comparing one candidate in Python integers."""
+    return 3e4 + 20 * nodes * nodes
+
+
+def doll_set_up(nodes: int) -> float:
+    return 3e5 + 2e4 * nodes
+
+
+def filling_set_up(units: int) -> float:
+    return 1e6 + 3e3 * units
+
+
+def balancing_set_up(units: int) -> float:
+    return 100 * units
+
+
+# Graphs. An entry is one end of an edge.
+
+
+def default_graph_work(nodes: int, edges: int) -> float:
+    """The default effort: under half a second, and then linear in the graph."""
+    return 3.5e8 * min(1.0, nodes / 200) + 400 * edges + 8_000 * nodes
+
+
+def cache_spill(nodes: int) -> float:
+    """How much slower a visit to a neighbour is than in a graph that fits in the cache."""
+    return min(max(nodes / 25_000, 1.0), 20.0)
+
+
+def single_sweep(nodes: int, entries: int, k: int, sized: bool) -> float:
+    """One sweep of simulated annealing."""
+    per_node = 3 + 1.5 * k + (4 if sized else 0)
+    return 30 + per_node * nodes + 0.2 * cache_spill(nodes) * entries
+
+
+def population_sweep(nodes: int, entries: int, k: int) -> float:
+    """One sweep of all the replicas, which outgrow the cache sooner than one partition does."""
+    spill = math.pow(min(max(nodes / 12_000, 1), 12), 0.8)
+    per_entry = 0.55 if k == 2 else 0.8
+    return 30 + spill * (2.5 * nodes + per_entry * entries)
+
+
+def annealing_round(nodes: int, entries: int) -> float:
+    """Setting up an anneal, and descending from its end."""
+    return (12 + 8 * cache_spill(nodes)) * entries
+
+
+def recombination(nodes: int, entries: int) -> float:
+    return 20 * cache_spill(nodes) * entries
+
+
+def low_rank_test(nodes: int) -> float:
+    return 20 * nodes**2
+
+
+# Bounds from the relaxation
+
+RELAXATION_EDGE = 50  # reading one edge into the solver
+POWER_METHOD_EDGE = 150  # all the steps of the sparse eigenvalue bound, for one edge
+
+
+def certifying(nodes: int) -> float:
+    """Setting up the dense weights, and one Cholesky factorisation."""
+    return 3e6 + nodes * nodes * (35 + 0.012 * nodes)
+
+
+def relaxation_set_up(nodes: int) -> float:
+    return 10.0 * nodes**2
+
+
+def relaxation_step(nodes: int, pairs: int, rank: int, dense: bool) -> float:
+    """One value and gradient of the low-rank solver."""
+    cells = 14 * nodes + 0.5 * pairs + (0.05 * nodes**2 if dense else 0.0)
+    return 1e5 + cells * rank
+
+
+def listing_pairs(nodes: int, rank: int) -> float:
+    return nodes**2 * (4 + 0.03 * rank)
+
+
+# Seconds that are held back from a time limit, to build the result
+
+
+def feature_wrap_up_seconds(rows: int, entries: int) -> float:
+    return 2e-9 * entries + 2e-8 * rows
+
+
+def graph_wrap_up_seconds(nodes: int, edges: int) -> float:
+    return 2e-3 + 4e-8 * edges + 4e-7 * nodes

@@ -1,0 +1,113 @@
+"""`kcut.files.Table`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kcut.formats import tables
+from kcut.formats.sheet import Sheet
+from kcut.support.files import PathLike
+from kcut.support.types import ColumnNames, Limit
+from kcut.tables.rules import Rules
+
+
+class Table:
+    """A table as it was read from a file. `kcut.split` takes it, and it can be written back.
+
+    Attributes
+    ----------
+    columns : list of str
+        The names of its columns.
+    notes : tuple of str
+        What was guessed in reading it.
+    """
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self.columns: list[str] = sheet.frame.columns
+        self.notes: tuple[str, ...] = tuple(sheet.notes)
+
+    def cells(self, column: str, rows: Sequence[int]) -> list[object]:
+        """Some cells of one column.
+
+        Parameters
+        ----------
+        column : str
+        rows : list of int
+            Counted from 0, as labels are.
+
+        Returns
+        -------
+        list
+            The cells as they were read.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> kcut.files.read_table("examples/penguins.csv").cells("species", [0])
+        ['Adelie']
+        """
+        return list(self._sheet.frame[self._sheet.column(column, "cells")].gather(list(rows)))
+
+    def constraints(
+        self, k: int, caps: Mapping[str, Limit] | None = None, **columns: ColumnNames | None
+    ) -> dict[str, Any]:
+        """Constraints that name columns, as keywords for `kcut.solve`.
+
+        Parameters
+        ----------
+        k : int
+            The number of parts.
+        caps : dict, optional
+            The most that a part may total in a column.
+        **columns
+            The columns for `stratify`, `together`, `apart` and `fixed`, as in `kcut.split`.
+
+        Returns
+        -------
+        dict
+            To be passed on as ``**keywords``.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> table = kcut.files.read_table("examples/penguins.csv")
+        >>> kcut.solve([1] * 344, 2, **table.constraints(2, stratify="island")).sizes.tolist()
+        [172, 172]
+        """
+        return Rules(self._sheet, k, caps, columns).placements
+
+    def check_output(self, path: PathLike, group_column: str = "group") -> None:
+        """Raise `kcut.InputError` if `write` would fail, before any work is spent on labels.
+
+        Parameters
+        ----------
+        path, group_column
+            As in `write`.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> kcut.files.read_table("examples/penguins.csv").check_output("-")
+        """
+        tables.check_output(path, self._sheet, group_column)
+
+    def write(self, labels: ArrayLike, path: PathLike, group_column: str = "group") -> None:
+        """Write the cells as they were read, with the labels in a last column.
+
+        Parameters
+        ----------
+        labels : array_like of int
+            One for each row.
+        path : path
+            Its suffix chooses the format. ``"-"`` is CSV on standard output.
+        group_column : str
+            The name of the new column.
+
+        Examples
+        --------
+        See `kcut.files`.
+        """
+        tables.write_table(self._sheet, np.asarray(labels), group_column, path)

@@ -1,0 +1,111 @@
+import networkx as nx
+import numpy as np
+import pytest
+import reference
+
+import kcut
+from kcut.search.graphs import clusters, population_annealing, simulated_annealing
+from kcut.search.graphs.cooling import Cooling
+from kcut.search.graphs.network import Network
+from kcut.search.graphs.reductions import reduce
+from kcut.support.run import Run
+
+
+def network(weights, k):
+    return Network(kcut.Graph.from_matrix(weights).matrix(), k)
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "search", "greedy", "sdp", "fixed-point"])
+def test_every_method_against_brute_force(rng, method):
+    for _ in range(25 if method in ("sdp", "fixed-point") else 60):
+        n, k = int(rng.integers(1, 9)), int(rng.integers(1, 5))
+        weights, every = reference.random_weights(rng, n), reference.labelings(n, k)
+        sizes = [None, None, "equal", rng.multinomial(n, [1 / k] * k).tolist()][rng.integers(4)]
+        sizes = None if method in ("sdp", "fixed-point") else sizes
+        best = reference.cuts(weights, every[reference.allowed(every, k, sizes)]).max()
+        graph = kcut.Graph.from_matrix(weights)
+        result = kcut.solve(graph, k, method=method, sizes=sizes)
+        assert reference.allowed(result.labels[None], k, sizes)[0]
+        assert result.cut == pytest.approx(reference.cuts(weights, result.labels))
+        assert result.upper_bound >= best - 1e-9
+        assert result.optimal or method not in ("auto", "exact")
+        assert not result.optimal or result.cut == pytest.approx(best)
+        assert kcut.verify(graph, result.labels, result.certificate).valid
+
+
+def test_reductions_keep_the_optimum(rng):
+    for _ in range(150):
+        n, k = int(rng.integers(2, 9)), int(rng.integers(2, 4))
+        weights = reference.random_weights(rng, n)
+        core, _, expand = reduce(network(weights, k), Run())
+        best = min(reference.labelings(core.n, k).astype(int), key=core.uncut)
+        assert reference.cuts(weights, expand(best)) == pytest.approx(
+            reference.best_cut(weights, k)
+        )
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_both_annealers_reach_small_optima(rng, k):
+    for spread in 0, 0, 6:  # weights of very different sizes take the float32 lanes
+        weights = np.triu(rng.standard_normal((9, 9)), 1)
+        weights[0, 1] *= 10**spread
+        weights += weights.T
+        net, best = network(weights, k), reference.best_cut(weights, k)
+        cooling = Cooling(1.0, 0.05, 2e6, Run())
+        for labels in (
+            population_annealing.anneal(net, cooling, rng, None)[0],
+            simulated_annealing.anneal(net, cooling, rng, None, None),
+        ):
+            assert reference.cuts(weights, labels) == pytest.approx(
+                best, abs=1.5 * bool(spread) + 1e-9
+            )
+
+
+def test_cluster_moves_lose_nothing(rng):
+    weights = nx.to_numpy_array(nx.grid_2d_graph(6, 6)) * np.triu(rng.choice([-1, 1], (36, 36)))
+    net, parents = network(weights, 2), rng.integers(2, size=(3, 36))
+    assert net.uncut(net.crossover(parents[0], parents[1:2])) <= min(map(net.uncut, parents[:2]))
+    small, cluster = clusters.contract(net, parents)
+    flips = rng.integers(2, size=small.n)
+    change = small.uncut(flips) - small.uncut(0 * flips)
+    assert net.uncut(parents[0] ^ flips[cluster]) == net.uncut(parents[0]) + change
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_planted_parts_are_found_with_sizes(sign):
+    inside, across = (0.02, 0.3) if sign > 0 else (0.3, 0.02)
+    planted = nx.random_partition_graph([30, 50, 70], inside, across, seed=1)
+    graph = kcut.Graph.from_matrix(sign * nx.to_numpy_array(planted, range(150)))
+    result = kcut.solve(graph, 3, sizes=[30, 50, 70])
+    assert result.sizes.tolist() == [30, 50, 70]
+    assert result.cut >= graph.cut(np.repeat([0, 1, 2], [30, 50, 70]))
+
+
+def test_easy_structure_is_solved_outright():
+    torus = kcut.solve(nx.grid_2d_graph(60, 60, periodic=True), 2)
+    assert (torus.cut, torus.optimal) == (7200, True)
+    assert kcut.solve(nx.complete_graph(40), 1000).cut == 780
+    assert kcut.solve(kcut.Graph.from_matrix(-np.ones((50, 50))), 3).cut == 0
+    assert kcut.solve(nx.empty_graph(5), 2).optimal
+    cliques = kcut.solve(nx.disjoint_union_all([nx.complete_graph(7)] * 30), 3)
+    assert (cliques.cut, cliques.optimal) == (30 * 16, True)
+
+
+def test_low_rank_weights_get_the_feature_engine(rng):
+    values = rng.random((150, 2))
+    result = kcut.solve(kcut.Graph.from_matrix(values @ values.T), 2)
+    assert reference.imbalances(values, result.labels, 2) < 1e-7
+
+
+def test_seeds_threads_and_resuming():
+    graph = nx.random_regular_graph(5, 300, seed=1)
+    one, three = (kcut.solve(graph, 2, threads=threads) for threads in (1, 3))
+    assert (one.labels == three.labels).all()
+    assert kcut.solve(graph, 2, initial=one.labels, time_limit=0).cut >= one.cut
+
+
+def test_exact_stopped_early_keeps_a_valid_bound():
+    graph = nx.gnp_random_graph(120, 0.5, seed=1)
+    result = kcut.solve(graph, 3, method="exact", time_limit=0.5)
+    assert (result.optimal, result.stop_reason) == (False, "time limit")
+    assert kcut.verify(graph, result.labels, result.certificate).gap == result.gap > 0
