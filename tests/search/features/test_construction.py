@@ -6,7 +6,7 @@ import reference
 from scipy import sparse
 
 import kcut
-from kcut.search.features import greedy
+from kcut.search.features.construction import greedy
 from kcut.search.features.construction.differencing import largest_differencing
 from kcut.support.ordering import descending
 from kcut.support.run import new_flag
