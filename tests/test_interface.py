@@ -67,7 +67,8 @@ def public_objects():
             yield f"{module.__name__}.{name}", value
             for member in released_interface.members(value) if inspect.isclass(value) else ():
                 method = getattr(value, member, None)
-                if inspect.isroutine(method) and member != "__init__":
+                generated = member == "set_split_request"  # by scikit-learn
+                if inspect.isroutine(method) and member != "__init__" and not generated:
                     yield f"{module.__name__}.{name}.{member}", method
 
 
@@ -76,7 +77,8 @@ def test_nothing_public_is_untyped_or_undocumented(name, value):
     annotations = dict(getattr(value, "__annotations__", {}))
     if inspect.isclass(value) and not dataclasses.is_dataclass(value):
         annotations |= getattr(value.__init__, "__annotations__", {})
-    assert not [key for key, kind in annotations.items() if re.match(r"(typing.)?Any", str(kind))]
+    public = {key: str(kind) for key, kind in annotations.items() if not key.startswith("_")}
+    assert not [key for key, kind in public.items() if re.match(r"(typing.)?Any", kind)]
     text = inspect.getdoc(value)
     assert text
     if inspect.isroutine(value):

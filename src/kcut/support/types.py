@@ -75,7 +75,7 @@ class DaskClient(Protocol):
     def scheduler_info(self) -> object: ...
 
 
-FeatureData = ArrayLike | SparseMatrix | DataFrame
+FeatureData = ArrayLike | Sequence[object] | SparseMatrix | DataFrame
 Numbers = Sequence[float] | ArrayLike
 Sizes = Literal["equal"] | Numbers
 RowValues = Sequence[Hashable] | ArrayLike  # one value for each row

@@ -64,7 +64,7 @@ class Split(Generic[Frame]):
         Examples
         --------
         >>> import kcut
-        >>> groups = kcut.split({"age": [20, 30, 40, 50]}, 2)
+        >>> groups = kcut.split({"age": [20, 30, 40, 50]}, 2, moments=1)
         >>> groups.summary().largest_difference
         0.0
         """
