@@ -54,8 +54,8 @@ def test_a_large_edge_list_takes_the_lean_path_to_the_same_graph(tmp_path, monke
         f"{3 * i},{3 * i + 3},{i % 7 - 2}\n" for i in range(99)
     )
     plain = read(tmp_path, text)
-    monkeypatch.setattr("kcut.formats.edges._LARGE_TEXT", 0)
-    monkeypatch.delattr("kcut.formats.edges.read_delimited")
+    monkeypatch.setattr("kcut.formats.graph_files.edges._LARGE_TEXT", 0)
+    monkeypatch.delattr("kcut.formats.tables.read_delimited")
     lean = read(tmp_path, text)
     assert lean.nodes == plain.nodes
     assert (lean.matrix() != plain.matrix()).nnz == 0

@@ -120,7 +120,7 @@ def test_large_tables_of_categories_are_encoded_sparsely_to_the_same_values(coho
         ({}, {"stratify": "stie"}, "Did you mean 'site'"),
         ({"group": 1}, {}, "already a column"),
         ({"x": np.inf}, {}, "row 0, column 'x'"),
-        ({"x": ["<5", *map(str, range(119))]}, {}, "'<5' at row 0"),
+        ({"x": ["five", *map(str, range(119))]}, {}, "'five' at row 0"),
         ({"x": [f"0{1 + i % 3}/0{4 + i % 2}/2025" for i in range(120)]}, {}, "ambiguous"),
         ({}, {"columns": "unit"}, "No column is left"),
         ({}, {"fixed": "site"}, "Expected a group"),

@@ -7,8 +7,10 @@ from typer import Option
 import kcut
 from kcut.cli import common
 from kcut.cli import options as o
+from kcut.cli.file_flags import reads_tables_and_graphs
 
 
+@reads_tables_and_graphs
 def bound(
     file: o.File,
     k: o.Parts,
@@ -21,16 +23,12 @@ def bound(
     columns: o.Columns = None,
     ignore: o.Ignore = None,
     graph_format: o.GraphFormat = None,
-    separator: o.Separator = None,
-    decimal: o.Decimal = None,
-    header: o.Header = None,
-    encoding: o.Encoding = None,
-    sheet: o.SheetName = None,
+    *,
+    how: "kcut.files.Options",
 ) -> None:
     """Prove a limit on how good any split can be."""
     clock = common.Clock(time_limit)
     common.guard([file], None, [certificate])
-    how = o.file_options(separator, decimal, header, encoding, sheet)
     loaded = common.load(file, graph, graph_format, how, columns, ignore)
     proof = kcut.bound(
         loaded.problem, k, method=cast(Any, method), time_limit=clock.left, progress=True, seed=seed
@@ -38,7 +36,9 @@ def bound(
     if certificate:
         proof.save(certificate)
     if as_json:
-        common.say_json(proof.to_dict())
+        common.say_json(proof.to_dict())  # a certificate, which has no field for notes
+        if loaded.notes:
+            common.say(common.notes(loaded.notes), output="-")
         return
     facts = common.file_facts(loaded)
     facts += [("Method", proof.method), ("Cut", f"upper bound {proof.upper_bound:.12g}")]

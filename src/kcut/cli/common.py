@@ -50,13 +50,22 @@ def in_blocks(file: str, stream: bool | None, whole: Mapping[str, object]) -> bo
     return stream is None and not flags and file != "-" and kcut.files.should_stream(file)
 
 
+def row_and_type_flags(how: "kcut.files.Options") -> dict[str, object]:
+    """The flags on reading that a file in blocks cannot follow."""
+    return {"skip-rows": how.skip_rows, "type": how.types, "missing": how.missing}
+
+
 def file_facts(loaded: "kcut.files.ProblemFile") -> Facts:
+    return problem_facts(loaded) + notes(loaded.notes)
+
+
+def problem_facts(loaded: "kcut.files.ProblemFile") -> Facts:
     problem = loaded.problem
     if isinstance(problem, kcut.Graph):
-        return [("Graph", f"{problem.n:,} nodes, {problem.m:,} edges"), *notes(loaded.notes)]
+        return [("Graph", f"{problem.n:,} nodes, {problem.m:,} edges")]
     used = loaded.columns
     unused = [name for name in loaded.table.columns if name not in used] if used else []
-    return data_facts(problem.shape, used, unused) + notes(loaded.notes)
+    return data_facts(problem.shape, used, unused)
 
 
 def data_facts(shape: Sequence[int], used: list[str] | None, unused: list[str] | None) -> Facts:

@@ -7,8 +7,10 @@ from typer import Option
 import kcut
 from kcut.cli import common
 from kcut.cli import options as o
+from kcut.cli.file_flags import reads_tables_and_graphs
 
 
+@reads_tables_and_graphs
 def exactness(
     file: o.File,
     k: o.Parts,
@@ -20,15 +22,11 @@ def exactness(
     columns: o.Columns = None,
     ignore: o.Ignore = None,
     graph_format: o.GraphFormat = None,
-    separator: o.Separator = None,
-    decimal: o.Decimal = None,
-    header: o.Header = None,
-    encoding: o.Encoding = None,
-    sheet: o.SheetName = None,
+    *,
+    how: "kcut.files.Options",
 ) -> None:
     """Say whether the Frieze-Jerrum relaxation is exact, and why."""
     clock = common.Clock(time_limit)
-    how = o.file_options(separator, decimal, header, encoding, sheet)
     loaded = common.load(file, graph, graph_format, how, columns, ignore)
     given = loaded.read_labels(labels) if labels else None
     found = kcut.exactness(
@@ -36,7 +34,12 @@ def exactness(
     )
     if as_json:
         common.say_json(
-            {"exact": found.exact, "reason": found.reason, "labels": found.labels.tolist()}
+            {
+                "exact": found.exact,
+                "reason": found.reason,
+                "labels": found.labels.tolist(),
+                "notes": loaded.notes,
+            }
         )
     else:
         common.say([*common.file_facts(loaded), ("Relaxation", str(found))])

@@ -2,11 +2,10 @@
 
 import csv
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, cast
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-import kcut
 from kcut import InputError
 
 File = Annotated[
@@ -17,12 +16,14 @@ File = Annotated[
 ]
 Parts = Annotated[int, Option("-k", help="The number of parts.")]
 IsGraph = Annotated[
-    bool, Option("--graph", help="FILE is a graph: Gset, DIMACS, Matrix Market, GraphML or edges.")
+    bool, Option("--graph", help="FILE is a graph, an edge list or a weight matrix.")
 ]
 GraphFormat = Annotated[
     str | None,
     Option(
-        "--format", help="gset, dimacs, matrix-market, graphml or edges, if a graph's is unclear."
+        "--format",
+        help="A graph's format, if unclear: edges, matrix, gset, dimacs, metis, matrix-market, "
+        "graphml, gexf, gml or pajek.",
     ),
 ]
 Columns = Annotated[
@@ -76,38 +77,6 @@ Stream = Annotated[
     bool | None,
     Option("--stream/--no-stream", help="Read Parquet or .npy in blocks. By default, when large."),
 ]
-Separator = Annotated[
-    str | None, Option("--separator", help="The character between cells, or 'tab' or 'space'.")
-]
-Decimal = Annotated[str | None, Option("--decimal", help="The decimal mark: . or ,")]
-Header = Annotated[
-    bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
-]
-Encoding = Annotated[
-    str | None, Option("--encoding", help="A text file's encoding, such as cp1250.")
-]
-SheetName = Annotated[
-    str | None, Option("--sheet", help="A workbook's sheet. By default, the first.")
-]
-
-
-def file_options(
-    separator: str | None = None,
-    decimal: str | None = None,
-    header: bool | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    dates: str | None = None,
-) -> "kcut.files.Options":
-    """The library checks the values."""
-    return kcut.files.Options(
-        separator={"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator),
-        decimal=cast(Any, decimal or None),
-        header=header,
-        encoding=encoding,
-        sheet=sheet,
-        dates=cast(Any, dates or None),
-    )
 
 
 def names(given: list[str] | None, known: Sequence[str] = ()) -> list[str] | None:

@@ -1,7 +1,7 @@
 """The table of parts that `kcut solve` prints."""
 
 import kcut
-from kcut.terminal import grid, listed, printable
+from kcut.terminal import grid, printable, shortened
 
 # As much as fits on one screen, 100 letters wide.
 _SHOWN_PARTS = 12
@@ -24,7 +24,7 @@ def parts_table(
         titles = [f"column {j}" for j in range(min(width, _SHOWN_COLUMNS))]
     else:
         titles = used[:_SHOWN_COLUMNS]
-    rows = [["part", "size", *(f"Σ {printable(title, _TITLE_LETTERS)}" for title in titles)]]
+    rows = [["part", "size", *(f"Σ {title}" for title in shortened(titles, _TITLE_LETTERS))]]
     for part in range(min(k, _SHOWN_PARTS)):
         shown = (f"{value:.10g}" for value in sums[part][: len(titles)])
         rows.append([str(part), f"{result.sizes[part]:,}", *shown])
@@ -42,9 +42,11 @@ def _members(result: "kcut.Result", used: list[str], table: "kcut.files.Table") 
     """A heading, and each part's first members by the first column that is not balanced."""
     name = next((name for name in table.columns if name not in used), table.columns[0])
     lines = [printable(name, _TITLE_LETTERS)]
-    for part in range(min(len(result.sizes), _SHOWN_PARTS)):
-        rows = (result.labels == part).nonzero()[0]
-        cells = table.cells(name, rows[:_SHOWN_MEMBERS].tolist())
-        text = listed([printable(cell, _MEMBER_LETTERS) for cell in cells])
-        lines.append(f"{text}, ..." if len(rows) > _SHOWN_MEMBERS else text)
+    parts = range(min(len(result.sizes), _SHOWN_PARTS))
+    shown = [(result.labels == part).nonzero()[0][:_SHOWN_MEMBERS].tolist() for part in parts]
+    cells = table.cells(name, [row for rows in shown for row in rows])
+    names = iter(shortened(cells, _MEMBER_LETTERS))
+    for part, rows in enumerate(shown):
+        text = ", ".join(next(names) for _ in rows)
+        lines.append(f"{text}, ..." if result.sizes[part] > _SHOWN_MEMBERS else text)
     return lines

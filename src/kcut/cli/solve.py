@@ -7,11 +7,13 @@ from typer import Option
 import kcut
 from kcut.cli import common
 from kcut.cli import options as o
+from kcut.cli.file_flags import reads_tables_and_graphs
 from kcut.cli.parts import parts_table
 
 _LISTED_LABELS = 1_000_000  # a streamed run's labels past this would swamp the JSON
 
 
+@reads_tables_and_graphs
 def solve(
     file: o.File,
     k: o.Parts,
@@ -42,11 +44,8 @@ def solve(
         str | None, Option(help="A Dask scheduler's address. Its workers must see FILE.")
     ] = None,
     graph_format: o.GraphFormat = None,
-    separator: o.Separator = None,
-    decimal: o.Decimal = None,
-    header: o.Header = None,
-    encoding: o.Encoding = None,
-    sheet: o.SheetName = None,
+    *,
+    how: "kcut.files.Options",
 ) -> None:
     """Split rows so that their sums match, or cut a graph.
 
@@ -68,7 +67,13 @@ def solve(
         "apart": o.names(apart),
         "fixed": [fixed] if fixed else None,
     }
-    in_memory = {"initial": initial, "slack": slack, "graph": graph, "method": method != "auto"}
+    in_memory: dict[str, object] = {
+        "initial": initial,
+        "slack": slack,
+        "graph": graph,
+        "method": method != "auto",
+    }
+    in_memory |= common.row_and_type_flags(how)
     table = None
     writer: kcut.files.Stream | kcut.files.Table
     if common.in_blocks(file, True if scheduler else stream, {**named, "cap": caps, **in_memory}):
@@ -79,10 +84,10 @@ def solve(
         assert result.sums is not None
         used = writer.columns
         facts = common.data_facts((len(result.labels), result.sums.shape[1]), used, writer.unused)
-        facts += [*common.notes(writer.notes), ("Read in", f"{writer.blocks:,} block(s)")]
+        facts.append(("Read in", f"{writer.blocks:,} block(s)"))
+        notes = list(writer.notes)
     else:
         roles = [] if graph else [name for names in named.values() for name in names or ()]
-        how = o.file_options(separator, decimal, header, encoding, sheet)
         loaded = common.load(file, graph, graph_format, how, columns, (ignore or []) + roles)
         writer = table = loaded.table
         if output:
@@ -92,7 +97,9 @@ def solve(
         asked |= {"initial": start, "slack": slack, "time_limit": clock.left}
         result = kcut.solve(loaded.problem, k, method=cast(Any, method), **asked)
         used = loaded.columns
-        facts = common.file_facts(loaded)
+        facts = common.problem_facts(loaded)
+        notes = list(dict.fromkeys([*loaded.notes, *table.notes]))
+        notes += table.output_notes(output) if output else ()
 
     if certificate:  # first, so that a reader of -o - that stops early does not cost it
         result.certificate.save(certificate)
@@ -100,10 +107,11 @@ def solve(
         writer.write(result.labels, output, group_column)
     if as_json:
         with_labels = table is not None or len(result.labels) <= _LISTED_LABELS
-        common.say_json({**result.to_dict(labels=with_labels), "columns": used})
+        content = result.to_dict(labels=with_labels)
+        common.say_json({**content, "columns": used, "notes": [*result.notes, *notes]})
     else:
         facts += [fact for fact in result.facts() if fact[0] != "Parts"]
-        facts += common.wrote(output, certificate)
+        facts += common.notes(notes) + common.wrote(output, certificate)
         common.say(facts, parts_table(result, used, table) + "\n\n", output)
     common.finish(result)
 

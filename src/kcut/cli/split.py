@@ -7,11 +7,16 @@ from typer import Argument, Option
 import kcut
 from kcut.cli import common
 from kcut.cli import options as o
+from kcut.cli.file_flags import reads_tables
 
 
+@reads_tables
 def split(
     table: Annotated[
-        str, Argument(metavar="TABLE", help="CSV, TSV, Excel or Parquet; - reads standard input.")
+        str,
+        Argument(
+            metavar="TABLE", help="CSV, Excel, Parquet, JSON and more; - reads standard input."
+        ),
     ],
     k: Annotated[int | None, Option("-k", help="The number of groups.")] = None,
     output: o.Output = None,
@@ -39,19 +44,12 @@ def split(
     features: Annotated[
         str | None, Option(help="Write the encoded columns, which kcut verify needs: .npy or .npz.")
     ] = None,
-    separator: o.Separator = None,
-    decimal: o.Decimal = None,
-    dates: Annotated[
-        str | None, Option(help="day-first or month-first, for dates such as 03/04/2026.")
-    ] = None,
-    header: o.Header = None,
-    encoding: o.Encoding = None,
-    sheet: o.SheetName = None,
+    *,
+    how: "kcut.files.Options",
 ) -> None:
     """Split a table into groups that match on its columns."""
     clock = common.Clock(time_limit)
     common.guard([table], output, [report, certificate, features], as_json)
-    how = o.file_options(separator, decimal, header, encoding, sheet, dates)
     read = kcut.files.read_table(table, how)
     if output:
         read.check_output(output, group_column)
@@ -90,6 +88,7 @@ def split(
     if output == "-":  # last, so that a reader that stops early costs no file
         read.write(outcome.labels, output, group_column)
     summary = outcome.summary()
+    lost = read.output_notes(output) if output else ()
     if as_json:
         balance = {"largest_difference": summary.largest_difference, "summary": summary.records()}
         common.say_json(
@@ -97,11 +96,12 @@ def split(
                 **outcome.result.to_dict(),
                 "used": outcome.used,
                 "left_out": outcome.left_out,
+                "notes": [*outcome.result.notes, *outcome.notes, *lost],
                 **balance,
             }
         )
     else:
-        facts = outcome.facts() + common.notes(read.notes)
+        facts = outcome.facts() + common.notes(lost)
         if not output:
             facts += common.notes(["Add -o FILE to save the groups."])
         facts += common.wrote(output, report, certificate, features)

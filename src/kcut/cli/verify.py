@@ -9,9 +9,11 @@ from typer import Argument, Option
 import kcut
 from kcut.cli import common
 from kcut.cli import options as o
+from kcut.cli.file_flags import reads_tables_and_graphs
 from kcut.terminal import printable
 
 
+@reads_tables_and_graphs
 def verify(
     file: o.File,
     labels: Annotated[
@@ -29,11 +31,8 @@ def verify(
     ignore: o.Ignore = None,
     stream: o.Stream = None,
     graph_format: o.GraphFormat = None,
-    separator: o.Separator = None,
-    decimal: o.Decimal = None,
-    header: o.Header = None,
-    encoding: o.Encoding = None,
-    sheet: o.SheetName = None,
+    *,
+    how: "kcut.files.Options",
 ) -> None:
     """Recheck a certificate from the data. Exit status 1 if refuted.
 
@@ -41,16 +40,20 @@ def verify(
     """
     claim = kcut.Certificate.load(certificate)
     graph = graph or bool(graph_format)
-    if common.in_blocks(file, stream, {"graph": graph}):
+    if common.in_blocks(file, stream, {"graph": graph, **common.row_and_type_flags(how)}):
         blocks = kcut.files.Stream(file, columns=o.names(columns), ignore=o.names(ignore))
         verdict = blocks.verify(labels, claim, group_column=group_column, progress=True)
+        notes = blocks.notes
     else:
-        how = o.file_options(separator, decimal, header, encoding, sheet)
         loaded = common.load(file, graph, graph_format, how, columns, ignore)
         verdict = kcut.verify(loaded.problem, loaded.read_labels(labels, group_column), claim)
+        notes = loaded.notes
     if as_json:
-        common.say_json({**asdict(verdict), "gap": verdict.gap if verdict.valid else None})
+        gap = verdict.gap if verdict.valid else None
+        common.say_json({**asdict(verdict), "gap": gap, "notes": notes})
     else:
         hint = " Add --graph if FILE is a graph." if claim.kind == "graph" and not graph else ""
         print(printable(verdict.reason + hint), flush=True)
+        if notes:
+            common.say(common.notes(notes))
     raise typer.Exit(0 if verdict.valid else 1)

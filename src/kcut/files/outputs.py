@@ -3,7 +3,8 @@
 from collections.abc import Hashable, Sequence
 from pathlib import Path
 
-from kcut.formats import matrices, tables
+from kcut.formats import matrices
+from kcut.formats.writers import tables
 from kcut.support.files import PathLike, check_writable
 from kcut.support.types import Floats, SparseMatrix
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from kcut.formats import features, graphs, labels, tables
-from kcut.formats.graphs import GraphFormat
+from kcut.formats.graph_files.detection import GraphFormat
 from kcut.formats.options import Options
 from kcut.formats.source import Source
 from kcut.problem.graph import Graph
@@ -77,7 +77,7 @@ def read_table(path: PathLike, options: Options | None = None) -> Table:
     >>> kcut.files.read_table("examples/penguins.csv").columns[:2]
     ['species', 'island']
     """
-    return Table(tables.read_table(Source.of(path), options or Options(), expect_header=True))
+    return Table(tables.read_table(Source.of(path), options or Options(), tables.FOR_SPLIT))
 
 
 def read_features(
@@ -107,7 +107,7 @@ def read_features(
     (178, 2)
     """
     read = features.read_features(path, options or Options(), columns, ignore)
-    return ProblemFile(read.features.data, Table(read.sheet), read.used, tuple(read.sheet.notes))
+    return ProblemFile(read.features.data, Table(read.sheet), read.used, read.notes)
 
 
 def read_graph(
@@ -135,5 +135,5 @@ def read_graph(
     ...     kcut.files.read_graph(path).problem
     Graph(3 nodes, 2 edges)
     """
-    graph = graphs.read_graph(path, format)
-    return ProblemFile(graph, Table(tables.numbered("node", graph.nodes)))
+    graph = graphs.read_graph(path, format, options)
+    return ProblemFile(graph, Table(tables.numbered("node", graph.nodes)), None, graph.notes)

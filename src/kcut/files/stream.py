@@ -88,7 +88,7 @@ class Stream:
         self.notes: tuple[str, ...] = ()
         if stored.sheet is not None and stored.used is not None:
             self.unused = [name for name in stored.sheet.frame.columns if name not in stored.used]
-            self.notes = tuple(stored.sheet.notes)
+            self.notes = tuple(stored.notes)
         self.blocks: int = len(stored.pieces)
 
     def solve(

@@ -7,15 +7,19 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from kcut.formats import cells, matrices
+from kcut.formats import matrices
+from kcut.formats.columns.typed import Column, typed_column
+from kcut.formats.notes import quoted
 from kcut.formats.options import Options
 from kcut.formats.sheet import Sheet
 from kcut.formats.source import Source
-from kcut.formats.tables import numbered, read_table
+from kcut.formats.tables import FOR_SOLVE, numbered, read_table
 from kcut.problem.features import Features
 from kcut.support.arrays import EXACT_INTEGERS, Array
 from kcut.support.errors import InputError
 from kcut.support.files import PathLike
+
+_SUMMABLE = ("number", "duration")
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class FeatureFile:
     features: Features
     sheet: Sheet
     used: list[str] | None = None
+    notes: tuple[str, ...] = ()
 
 
 def read_features(
@@ -35,95 +40,96 @@ def read_features(
         source = Source.of(path)
         matrix = matrices.binary_matrix(source)
         if matrix is None and b"%%matrixmarket" in source.data[:400].lower().replace(b"\0", b""):
-            matrix = matrices.read_market(source.text(options.encoding), source.name)
+            matrix = matrices.read_market(source.text(options.encoding).content, source.name)
         if matrix is None:
-            return _from_table(read_table(source, options), columns, ignore)
-    if columns or ignore:
+            return _from_table(read_table(source, options, FOR_SOLVE), columns, ignore)
+    if columns or ignore or options.types:
         raise InputError(
             f"{path} is a matrix with no column names, so columns cannot be chosen by name."
         )
+    if options.skip_rows or options.missing:
+        raise InputError(f"--skip-rows and --missing are for tables, and {path} is a matrix.")
     features = Features(matrix, lambda i, j: f"row {i}, column {j} of {path}")
     return FeatureFile(features, numbered("row", range(features.n)))
 
 
 def _from_table(sheet: Sheet, columns: Any, ignore: Any) -> FeatureFile:
-    found = numeric_columns(
-        sheet, sheet.columns(columns, "columns"), sheet.columns(ignore, "ignore")
-    )
+    notes = list(sheet.notes)
+    chosen = sheet.columns(columns, "columns")
+    found = numeric_columns(sheet, chosen, sheet.columns(ignore, "ignore"), notes)
     owners = [name for name, values in found.items() for _ in range(values.shape[1])]
-    matrix = np.hstack(list(found.values()))
-    return FeatureFile(Features(matrix, lambda i, j: sheet.place(i, owners[j])), sheet, list(found))
+    features = Features(np.hstack(list(found.values())), lambda i, j: sheet.place(i, owners[j]))
+    return FeatureFile(features, sheet, list(found), tuple(notes))
 
 
-def numeric_columns(sheet: Sheet, chosen: list[str], ignored: list[str]) -> dict[str, Array]:
-    """The columns chosen, or else all that hold numbers and are no identifiers."""
-    titles = dict(zip(sheet.frame.columns, sheet.titles, strict=True))
+def numeric_columns(
+    sheet: Sheet, chosen: list[str], ignored: list[str], notes: list[str]
+) -> dict[str, Array]:
+    """The columns chosen, or else all that hold numbers or durations."""
+    if sheet.frame.is_empty():
+        raise InputError(f"{sheet.name} is empty: it has no rows.")
+    names = [name for name in chosen or sheet.frame.columns if name not in ignored]
     found = {}
-    for name in chosen or sheet.frame.columns:
-        if name in ignored or (
-            not chosen and _is_identifier(sheet.frame[name], titles[name], sheet)
-        ):
+    for name in names:
+        if chosen or _holds_vectors(sheet.frame[name]):
+            found[name] = numeric_column(sheet, name, notes)
             continue
-        if (values := numeric_column(sheet, name, required=bool(chosen))) is not None:
-            found[name] = values
+        column = typed_column(sheet, name, only_numbers=True)
+        notes += column.notes
+        if column.kind in _SUMMABLE or (column.kind == "empty" and len(names) == 1):
+            found[name] = _complete(sheet, column)
     if not found:
         raise InputError(
             f"{sheet.name} has no column of numbers to balance. For categories, use kcut split; "
-            "for an edge list, --graph."
+            f"for an edge list, --graph. {' '.join(notes)}".strip()
         )
     return found
 
 
-def _is_identifier(column: pl.Series, title: str, sheet: Sheet) -> bool:
-    if sheet.frame.width == 1 or column.dtype.is_nested():
-        return False
-    if column.dtype == pl.String and cells.is_code(column):
-        return True
-    named = cells.names_identifier(title) or title.startswith("__index_level_")
-    whole = column.dtype.is_integer() or (
-        column.dtype == pl.String and not column.str.contains(r"^-?\d*[.,]\d+$").any()
-    )
-    return named and whole and column.n_unique() == len(column)
+def numeric_column(sheet: Sheet, name: str, notes: list[str]) -> Array:
+    """A column that must hold numbers, or vectors of them, as a float matrix."""
+    if _holds_vectors(sheet.frame[name]):
+        return _vectors(sheet, sheet.frame[name])
+    column = typed_column(sheet, name, chosen=True, only_numbers=True)
+    if column.kind not in (*_SUMMABLE, "empty"):
+        first = int(sheet.frame[name].is_not_null().arg_max() or 0)
+        raise InputError(
+            f"Column {name!r} does not hold numbers: there is {quoted(sheet.frame[first, name])} "
+            f"at {sheet.place(first, name)}."
+        )
+    notes += column.notes
+    return _complete(sheet, column)
 
 
-def numeric_column(sheet: Sheet, name: str, required: bool = True) -> Array | None:
-    """A column, or a column of vectors, as a float matrix. Unless `required`, text gives None."""
-    column = values = sheet.frame[name]
-    if len(column) == 0:
-        raise InputError(f"{sheet.name} is empty: it has no rows.")
-    if column.dtype in (pl.List, pl.Array) and column.dtype.inner.is_numeric():  # type: ignore[attr-defined]
-        return _vectors(sheet, column)
-    if column.dtype == pl.String:
-        values = cells.numbers(column, sheet.conventions)
-        if not required and values.count() < len(column):
-            words = cells.present(column).count() - values.count()
-            if values.count() < max(words, 1) and (words or sheet.frame.width > 1):
-                return None
-        long = (values.abs() >= EXACT_INTEGERS) & column.str.contains(r"^\s*[-+]?\d+\s*$")
-    elif column.dtype.is_numeric() or column.dtype == pl.Boolean:
-        values = column.cast(pl.Float64)
-        long = (values.abs() >= EXACT_INTEGERS) & column.dtype.is_integer()
-    elif required:
-        raise InputError(f"Column {name!r} of {sheet.name} holds {column.dtype}, not numbers.")
-    else:
-        return None
-    for wrong, problem in (
-        (
-            values.is_null(),
+def _holds_vectors(column: pl.Series) -> bool:
+    return isinstance(column.dtype, pl.List | pl.Array) and column.dtype.inner.is_numeric()
+
+
+def _complete(sheet: Sheet, column: Column) -> Array:
+    """The values, if there is one in every row and none was rounded."""
+    cells = sheet.frame[column.name]
+    values = np.full(len(cells), np.nan) if column.kind == "empty" else column.values
+    if (gaps := np.isnan(values)).any():
+        problem = (
             "is missing or is not a finite number. Correct it, leave the column out with --ignore, "
-            "or use kcut split, which allows gaps",
-        ),
-        (
-            long,
-            "is an integer past 2**53, so its sums cannot be exact. Rescale it, or leave the "
-            "column out with --ignore",
-        ),
-    ):
-        if wrong.any():
-            row = int(wrong.arg_true()[0])
-            shown = "" if column[row] is None else f" {str(column[row])[:40]!r}"
-            raise InputError(f"The value{shown} at {sheet.place(row, name)} {problem}.")
-    return values.to_numpy()[:, None]
+            "or use kcut split, which allows gaps"
+        )
+        raise _bad_value(sheet, cells, int(gaps.argmax()), problem)
+    large = np.flatnonzero(np.abs(values) >= EXACT_INTEGERS)
+    if len(large) and not cells.dtype.is_float() and not cells.dtype.is_temporal():
+        whole = cells.gather(large).cast(pl.String).str.contains(r"^\s*[-+]?\d+(\.0*)?\s*$")
+        if whole.any():
+            problem = (
+                "is an integer past 2**53, so its sums cannot be exact. Rescale it, or leave the "
+                "column out with --ignore"
+            )
+            raise _bad_value(sheet, cells, int(large[whole.arg_true()[0]]), problem)
+    return values[:, None]
+
+
+def _bad_value(sheet: Sheet, cells: pl.Series, row: int, problem: str) -> InputError:
+    shown = "" if cells[row] is None else f" {quoted(cells[row])}"
+    return InputError(f"The value{shown} at {sheet.place(row, cells.name)} {problem}.")
 
 
 def _vectors(sheet: Sheet, column: pl.Series) -> Array:

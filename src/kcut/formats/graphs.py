@@ -1,43 +1,43 @@
 """`kcut.read_graph`."""
 
-import re
-from typing import Literal, get_args
-
-import numpy as np
+from typing import get_args
 
 from kcut.formats import matrices
-from kcut.formats.graphml import read_graphml
-from kcut.formats.source import Source
-from kcut.problem.graph import Graph, assemble, check_counts
-from kcut.support.arrays import Array
+from kcut.formats.graph_files import counted, gml, metis, pajek
+from kcut.formats.graph_files.detection import GraphFormat, graph_format
+from kcut.formats.kinds import kind_of
+from kcut.formats.options import Options
+from kcut.formats.source import Source, Text
+from kcut.problem.graph import Graph
 from kcut.support.errors import InputError, one_of
 from kcut.support.files import PathLike
 
-GraphFormat = Literal["gset", "dimacs", "matrix-market", "graphml", "edges"]
-_COMMENTS = r"(?:[ \t]*(?:[#%].*)?\n)*"
-_GSET = re.compile(
-    _COMMENTS + r"[ \t]*(\d{1,30})[ \t]+(\d{1,30})[ \t]*(?:\n|$)" + _COMMENTS + r"(?=(.*))"
-)
-_DIMACS = re.compile(
-    r"(?:[ \t]*(?:[c#%].*)?\n)*"
-    r"[ \t]*p[ \t]+[a-zA-Z]\w*[ \t]+(\d{1,30})[ \t]+(\d{1,30})[ \t]*(?:\n|$)"
-)
+_TABLE_FORMATS = ("edges", "matrix")
+_TABLE_FLAGS = (
+    "separator", "header", "header_row", "skip_rows", "keep_rows", "sheet", "source", "target",
+)  # fmt: skip
 
 
-def read_graph(path: PathLike, format: GraphFormat | None = None) -> Graph:
+def read_graph(
+    path: PathLike, format: GraphFormat | None = None, options: Options | None = None
+) -> Graph:
     """Read a graph from a file, or from standard input for ``"-"``.
 
     Parameters
     ----------
     path : path
-        Gset or Biq Mac, DIMACS, Matrix Market, GraphML, an edge list in text, CSV, Excel or
-        Parquet, or a weight matrix in ``.npy`` or ``.npz``. It may be gzipped.
-    format : {"gset", "dimacs", "matrix-market", "graphml", "edges"}, optional
-        By default the contents decide.
+        A file in any of the formats below, or a weight matrix in ``.npy`` or ``.npz``.
+    format : str, optional
+        ``"gset"``, ``"dimacs"``, ``"metis"``, ``"matrix-market"``, ``"graphml"``, ``"gexf"``,
+        ``"gml"``, ``"pajek"``, or ``"edges"`` or ``"matrix"`` for a table of any format. By default
+        the contents decide.
+    options : kcut.files.Options, optional
+        What cannot be told from the contents.
 
     Returns
     -------
     Graph
+        Its `notes` say what was guessed, dropped or added up.
 
     Examples
     --------
@@ -48,83 +48,69 @@ def read_graph(path: PathLike, format: GraphFormat | None = None) -> Graph:
     ...     kcut.read_graph(path)
     Graph(3 nodes, 2 edges)
     """
+    options = options or Options()
     source = Source.of(path)
     if format is not None:
         one_of(format, "format", get_args(GraphFormat))
-    if (matrix := matrices.binary_matrix(source)) is not None:
-        return Graph.from_matrix(matrix)
-    binary = source.data.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-    text = "" if binary else source.text()
-    name = source.name
-    format = format or _format(text)
-    if format == "gset":
-        return _gset(text, name)
-    if format == "dimacs":
-        return _dimacs(text, name)
-    if format == "graphml":
-        return read_graphml(text, name)
+    kind = kind_of(source)
+    if kind == "numpy":
+        from kcut.formats.graph_files.adjacency import matrix_graph
+
+        return matrix_graph(matrices.binary_matrix(source), None, options.repeats, source.name)
+    if kind != "text":
+        if format not in (None, *_TABLE_FORMATS):
+            raise InputError(f"{source.name} is not text, so it is not in the format {format}.")
+        return _from_table(source, None, format, options)
+    text = source.text(options.encoding or source.declared_encoding)
+    found = format or graph_format(text.content, source.name, source.suffix)
+    if found in _TABLE_FORMATS:
+        return _from_table(source, text, format, options)
+    graph = _from_own_format(text.content, source.name, found, options)
+    idle = [
+        f"--{flag.replace('_', '-')} is for tables, and does nothing in the format {found}."
+        for flag in _TABLE_FLAGS
+        if getattr(options, flag) is not None
+    ]
+    graph.notes = (*text.notes, *idle, *graph.notes)
+    return graph
+
+
+def _from_own_format(text: str, name: str, format: GraphFormat, options: Options) -> Graph:
+    repeats = options.repeats
+    if format in ("graphml", "gexf", "gml"):
+        from kcut.formats.graph_files.xml_graphs import read_gexf, read_graphml
+
+        read = {"graphml": read_graphml, "gexf": read_gexf, "gml": gml.read_gml}[format]
+        return read(text, name, options.weight).graph(repeats, name)
+    if options.weight is not None:
+        raise InputError(f"--weight names a column, and the format {format} has none.")
     if format == "matrix-market":
+        from kcut.formats.graph_files.adjacency import matrix_graph
+
         matrix = matrices.read_market(text, name)
-        return Graph.from_matrix(matrix, range(1, matrix.shape[0] + 1))
-    from kcut.formats.edges import read_edges
-
-    return read_edges(source, text)
-
-
-def _format(text: str) -> GraphFormat:
-    if matrices.is_market(text):
-        return "matrix-market"
-    if re.match(r"\s*<(\?xml|graphml|!)", text):
-        return "graphml"
-    if _DIMACS.match(text):
-        return "dimacs"
-    if head := _GSET.match(text):
-        n = int(head[1])
-        m = int(head[2])
-        fields = head[3].split()
-        if (len(fields) == 3 and "{" not in head[3]) or (not fields and m == 0):
-            return "gset"
-        body = text[head.end() :].split() if 0 <= text.count("\n") - m < 50 and n > 1 else []
-        if len(body) == 2 * m > 6 and all(
-            word.isdecimal() and 1 <= int(word) <= n for word in body
-        ):
-            raise InputError(
-                f"The first line, '{n} {m}', could be an edge or the counts of nodes and edges. "
-                "Pass --format edges or --format gset (format= in Python)."
-            )
-    return "edges"
+        return matrix_graph(matrix, range(1, matrix.shape[0] + 1), repeats, name)
+    if format == "dimacs":
+        listing, weighted = counted.read_dimacs(text, name)
+        return listing.graph(repeats or ("add" if weighted else "once"), name)
+    readers = {"gset": counted.read_gset, "metis": metis.read_metis, "pajek": pajek.read_pajek}
+    return readers[format](text, name).graph(repeats, name)
 
 
-def _numbered(rows: Array, n: int, name: str) -> Graph:
-    ends = [matrices.positions(rows[:, side], n, name) for side in (0, 1)]
-    weights = rows[:, 2] if rows.shape[1] == 3 else np.ones(len(rows))
-    return assemble(ends[0], ends[1], weights, range(1, n + 1))
+def _from_table(
+    source: Source, text: Text | None, format: GraphFormat | None, options: Options
+) -> Graph:
+    # These load Polars, which the other formats do without.
+    from kcut.formats.extent.table import Purpose
+    from kcut.formats.graph_files import adjacency, edges, roles
+    from kcut.formats.tables import read_table
 
-
-def _gset(text: str, name: str) -> Graph:
-    if not (head := _GSET.match(text)):
-        raise InputError(f"{name} does not start with the counts of its nodes and edges.")
-    n = int(head[1])
-    m = int(head[2])
-    check_counts(n, m, f"By its header, {name}")
-    rows = matrices.number_rows(
-        text[head.end() :], head[0].count("\n") + 1, (max(min(len(head[3].split()), 3), 2),), name
-    )
-    matrices.check_count(m, len(rows), "edges", name)
-    return _numbered(rows, n, name)
-
-
-def _dimacs(text: str, name: str) -> Graph:
-    if not (head := _DIMACS.match(text)):
-        raise InputError(f"{name} lacks a DIMACS problem line, such as 'p edge 5 7'.")
-    n = int(head[1])
-    m = int(head[2])
-    check_counts(n, m, f"By its header, {name}")
-    body = re.sub(r"(?m)^[ \t]*[ea][ \t]", "", text[head.end() :])
-    rows = matrices.number_rows(body, head[0].count("\n") + 1, (2, 3), name, comments="cn#%")
-    listed = len(rows)
-    if rows.shape[1] == 2:  # colouring files often list each edge from both ends
-        rows = np.unique(np.sort(rows, axis=1), axis=0)
-    if not (m == len(rows) and listed == 2 * m):
-        matrices.check_count(m, listed, "edges", name)
-    return _numbered(rows, n, name)
+    if text:
+        if format != "matrix" and (plain := edges.plain_edges(text.content, source.name, options)):
+            return plain.graph(options.repeats, source.name)
+        text = edges.without_comments(text)
+    sheet = read_table(source, options, Purpose(roles.has_edge_header, edges=True), text)
+    if format != "edges" and options.source is None:
+        graph = adjacency.table_graph(sheet, format == "matrix", options.repeats)
+        if graph is not None:
+            return graph
+    return edges.table_edges(sheet, options).graph(options.repeats, source.name)

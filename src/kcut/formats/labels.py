@@ -1,37 +1,48 @@
 """Label files, as `-o` writes them or as plain lists."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from kcut.formats import matrices
+from kcut.formats.extent.shapes import is_word
+from kcut.formats.extent.table import Purpose
 from kcut.formats.features import numeric_column
 from kcut.formats.options import Options
 from kcut.formats.source import Source
-from kcut.formats.tables import read_table
+from kcut.formats.tables import FOR_SOLVE, read_table
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 from kcut.support.files import PathLike
+
+
+def _has_header(first: list[str], body: list[list[str]]) -> bool:
+    return FOR_SOLVE.has_header(first, body) or (len(first) > 1 and is_word(first[-1]))
 
 
 def read_labels(path: PathLike, column: str | None, nodes: Sequence[Any] | None = None) -> Array:
     """The column named, else `group`, else the last. A graph's labels are matched by node name."""
     if path != "-" and (labels := matrices.mapped(path)) is not None:
         return np.asarray(labels)
-    sheet = read_table(Source.of(path), Options())
+    sheet = read_table(Source.of(path), Options(keep_rows="1-"), Purpose(_has_header))
     names = {name.casefold(): name for name in sheet.frame.columns}
     name = (
         sheet.column(column, "--group-column")
         if column
         else names.get("group", sheet.frame.columns[-1])
     )
-    labels = np.ravel(numeric_column(sheet, name))  # type: ignore[arg-type]
+    if sheet.headed and sheet.frame.width > 1:  # rows that were left out have no group
+        rows = sheet.frame[name].is_not_null().arg_true().to_numpy()
+        lines = rows if sheet.lines is None else np.asarray(sheet.lines)[rows]
+        sheet = replace(sheet, frame=sheet.frame[rows], lines=lines)
+    labels = np.ravel(numeric_column(sheet, name, []))
     if nodes is None or "node" not in names or len(labels) != len(nodes):
         return labels
-    rows = {text: row for row, text in enumerate(sheet.frame[names["node"]].cast(pl.String))}
+    places = {text: row for row, text in enumerate(sheet.frame[names["node"]].cast(pl.String))}
     try:
-        return labels[[rows[str(node)] for node in nodes]]
+        return labels[[places[str(node)] for node in nodes]]
     except KeyError as error:
         raise InputError(f"{sheet.name} has no label for node {error.args[0]!r}.") from None

@@ -20,6 +20,7 @@ from kcut.support.files import PathLike, atomic, check_size
 
 NPY_MARK = b"\x93NUMPY"
 SUFFIXES = (".npy", ".npz", ".mtx")
+_MARKET_FIELDS = ("real", "double", "integer", "unsigned-integer", "pattern")
 _DAMAGE = (
     ValueError,
     OSError,
@@ -163,8 +164,8 @@ def positions(values: Array, count: int, name: str, what: str = "node") -> Array
 def read_market(text: str, name: str) -> Any:
     """A Matrix Market file, sparse or dense."""
     head = re.match(
-        r"(?i)\s*%%MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+([\w-]+).*\n"
-        r"(?:[ \t]*(?:%.*)?\n)*([\d \t]+)(\n|$)",
+        r"(?i)\s*%%MatrixMarket\s+matrix\s+(\w+)\s+([\w-]+)\s+([\w-]+).*\n"
+        r"(?:[ \t]*+(?:%.*+)?\n)*+([0-9 \t]{1,200})(\n|$)",
         text,
     )
     if not head or len(sizes := [int(size) for size in head[4].split()]) != (
@@ -172,7 +173,7 @@ def read_market(text: str, name: str) -> Any:
     ):
         raise InputError(f"{name} lacks a Matrix Market banner followed by a line of sizes.")
     storage, field, symmetry = (word.lower() for word in head.groups()[:3])
-    if field not in ("real", "double", "integer", "pattern") or symmetry not in (
+    if field not in _MARKET_FIELDS or symmetry not in (
         "general",
         "symmetric",
     ):

@@ -1,13 +1,29 @@
 """A table as it was read: its cells, and what is needed to name a place or to write it back."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, get_args
 
 import polars as pl
 
-from kcut.formats.cells import Conventions
-from kcut.support.errors import InputError, suggestion
+from kcut.formats.columns.conventions import Conventions
+from kcut.formats.grid import StoredCells
+from kcut.support.arrays import Array
+from kcut.support.errors import InputError, one_of, suggestion
+from kcut.support.types import ColumnType
+
+
+@dataclass(frozen=True)
+class Original:
+    """Everything under the header, with the rows and side notes that are no part of the data."""
+
+    cells: pl.DataFrame
+    titles: Sequence[str]
+    data_rows: Array  # where the rows of data are in `cells`
+    stored: StoredCells | None = None
+    above: Sequence[Sequence[str]] = ()  # the rows above the header
+    not_copied: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -24,20 +40,34 @@ class Sheet:
     separator: str = ","
     marked: bool = False  # text output needs a byte order mark to open as the input did
     notes: tuple[str, ...] = ()
+    headed: bool = True  # the titles are the file's own
+    original: Original | None = None
+    types: Mapping[str, ColumnType] = field(default_factory=dict)
+
+    def declared(self, types: object, missing: object) -> "Sheet":
+        """The same table, with the user's word on its columns' types and its codes for a gap."""
+        if types is not None and not isinstance(types, Mapping):
+            raise InputError("types must be a dict of {column: type}.")
+        known = dict(self.types)
+        for name, kind in (types or {}).items():
+            one_of(kind, f"The type of {name!r}", get_args(ColumnType))
+            known[self.column(name, "types")] = kind
+        return replace(self, types=known, conventions=self.conventions.with_missing(missing))
+
+    def title(self, column: str) -> str:
+        return self.titles[self.frame.get_column_index(column)].strip()
 
     def place(self, row: int, column: str) -> str:
         where = f"row {row}" if self.lines is None else f"{self.line_word} {self.lines[row]}"
         return f"{where}, column {column!r} of {self.name}"
 
     def column(self, name: object, role: str) -> str:
-        """The column that a user means, forgiving case and outer spaces."""
+        """The column that a user means, forgiving case, spaces and Unicode form."""
         wanted = str(name)
         known = self.frame.columns
         if wanted in known:
             return wanted
-        matches = [
-            title for title in known if title.strip().casefold() == wanted.strip().casefold()
-        ]
+        matches = [title for title in known if _folded(title) == _folded(wanted)]
         if len(matches) > 1:
             raise InputError(f"{role} names {wanted!r}, which could be any of {matches}.")
         if not matches:
@@ -65,6 +95,10 @@ class Sheet:
                     f"There is already a column {title!r} in {self.name}. Rename it, or name the "
                     "new one with --group-column (group_column in Python)."
                 )
+
+
+def _folded(title: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", title).casefold().split())
 
 
 def distinct(titles: Sequence[str]) -> list[str]:

@@ -1,25 +1,42 @@
-"""A file's bytes and its text, however it was compressed and encoded."""
+"""The first step of reading: a file's bytes, however they were compressed, and its text."""
 
-import codecs
+import bz2
 import gzip
 import io
+import lzma
 import os
+import re
 import sys
+import zipfile
 import zlib
-from itertools import pairwise
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
+from kcut.formats import encodings
+from kcut.support.display import listed
 from kcut.support.errors import InputError
-from kcut.support.files import PathLike, read_bytes, read_stream
+from kcut.support.files import PathLike, check_size, read_bytes, read_stream
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+ZIP_MARK = b"PK\x03\x04"
+ARCHIVE_DAMAGE = (
+    OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile,
+)  # fmt: skip
+_COMPRESSIONS = (
+    ("gzip", (b"\x1f\x8b",), gzip.open),
+    ("bzip2", tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)), bz2.open),
+    ("xz", (b"\xfd7zXZ\0",), lzma.open),
 )
-_LIKELY = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5"]
+_XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w.-]{1,40})[\"']")
+_DOCUMENT_PARTS = {"[Content_Types].xml", "mimetype", "xl/workbook.xml"}  # of Office formats
+_COMPANIONS = ("readme", "license", "licence", "__macosx", ".")  # what is zipped beside data
+
+
+class Text(NamedTuple):
+    """Decoded text, with every line ending as a line feed."""
+
+    content: str
+    plain_utf8: bool
+    notes: tuple[str, ...]
 
 
 class Source(NamedTuple):
@@ -30,71 +47,80 @@ class Source(NamedTuple):
 
     @staticmethod
     def of(path: PathLike) -> "Source":
-        """Read a file, or standard input for ``-``. Gzip is undone."""
+        """Read a file, or standard input for ``-``. Compression is undone."""
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"Expected a file name, not {type(path).__name__}.")
         name = "standard input" if path == "-" else os.fspath(path)
         data = read_stream(sys.stdin.buffer, name) if path == "-" else read_bytes(path)
-        if data.startswith(b"\x1f\x8b"):
-            try:
-                data = read_stream(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
-            except (OSError, EOFError, zlib.error) as error:
-                raise InputError(f"{name} is a damaged gzip file: {error}.") from None
-        if not data or data.isspace():
-            raise InputError(f"{name} is empty.")
-        return Source(data, name)
-
-    def text(self, encoding: str | None = None) -> str:
-        """The text, with every line ending as a line feed."""
-        encoding = encoding or _encoding(self.data)
-        try:
-            text = self.data.decode(encoding)
-        except LookupError:
-            raise InputError(f"There is no encoding called {encoding!r}.") from None
-        except UnicodeError as error:
-            raise InputError(
-                f"{self.name} is not {encoding} text: byte {getattr(error, 'start', 0):,} does not "
-                "fit. It may be damaged; if not, name its encoding with --encoding."
-            ) from None
-        text = text.lstrip("\ufeff").rstrip("\x1a\0")
-        if "\0" in text:
-            raise InputError(
-                f"{self.name} is not a text file, nor of any other kind that kcut reads."
-            )
-        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+        source = Source(data, name)._unzipped()._decompressed()
+        if not source.data or source.data.isspace():
+            raise InputError(f"{source.name} is empty.")
+        return source
 
     @property
-    def plain_utf8(self) -> bool:
-        return _encoding(self.data) == "utf-8"
+    def suffix(self) -> str:
+        """The suffix of its name, under any suffix of compression."""
+        suffixes = PurePosixPath(self.name.lower()).suffixes
+        return next((end for end in suffixes[::-1] if end not in (".gz", ".bz2", ".xz")), "")
+
+    @property
+    def declared_encoding(self) -> str | None:
+        """The encoding that an XML file names, unless it is one of Unicode's, which show."""
+        found = _XML_ENCODING.match(self.data[:200])
+        return found[1].decode() if found and not found[1].lower().startswith(b"utf") else None
+
+    def text(self, encoding: str | None = None) -> Text:
+        content, encoding, notes = encodings.decode(self.data, encoding, self.name)
+        plain_utf8 = encoding == "utf-8" and not content.startswith("\ufeff")
+        content = content.lstrip("\ufeff").rstrip("\x1a\0")
+        if "\0" in content:
+            raise encodings.not_text(self.name)
+        if "\r" in content:
+            content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        return Text(content, plain_utf8, notes)
+
+    def members(self) -> list[str]:
+        """The names in a zip archive, which is known to be within the size limit."""
+        try:
+            with zipfile.ZipFile(io.BytesIO(self.data)) as archive:
+                items = archive.infolist()
+        except ARCHIVE_DAMAGE as error:
+            raise InputError(f"{self.name} is a damaged zip file or workbook: {error}.") from None
+        check_size(sum(item.file_size for item in items), f"{self.name}, unpacked,")
+        return [item.filename for item in items if not item.filename.endswith("/")]
+
+    def _decompressed(self) -> "Source":
+        for kind, marks, opened in _COMPRESSIONS:
+            if self.data.startswith(marks):
+                try:
+                    return Source(read_stream(opened(io.BytesIO(self.data)), self.name), self.name)
+                except InputError:
+                    raise
+                except ARCHIVE_DAMAGE as error:
+                    raise InputError(f"{self.name} is a damaged {kind} file: {error}.") from None
+        return self
+
+    def _unzipped(self) -> "Source":
+        """The one file in a zip archive. Workbooks and NumPy's archives are left whole."""
+        if not self.data.startswith(ZIP_MARK):
+            return self
+        names = self.members()
+        if _DOCUMENT_PARTS & set(names) or all(name.endswith(".npy") for name in names):
+            return self
+        if any(name.endswith(".iwa") for name in names):
+            raise InputError(f"{self.name} is an Apple Numbers file. Export it as Excel or CSV.")
+        wanted = [name for name in names if not _is_companion(name)] or names
+        if len(wanted) > 1:
+            raise InputError(
+                f"{self.name} is a zip archive of several files: {listed(wanted)}. Unpack it, and "
+                "name the one to read."
+            )
+        try:
+            with zipfile.ZipFile(io.BytesIO(self.data)) as archive:
+                return Source(archive.read(wanted[0]), f"{self.name}/{wanted[0]}")
+        except ARCHIVE_DAMAGE as error:
+            raise InputError(f"{self.name} is a damaged or locked zip file: {error}.") from None
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:2000]
-    for offset, encoding in (1, "utf-16-le"), (0, "utf-16-be"):
-        if head[offset::2].count(0) > len(head) / 5 > 4 * head[1 - offset :: 2].count(0):
-            return encoding
-    try:
-        data.isascii() or data.decode("utf-8")
-    except UnicodeDecodeError:
-        return _legacy_encoding(data)
-    return "utf-8"
-
-
-def _legacy_encoding(data: bytes) -> str:
-    sample = (
-        b"\n".join(line for line in data[:2_000_000].splitlines()[:-1] if not line.isascii())
-        or data[-2000:]
-    )
-    western = sample.decode("cp1252", "replace")
-    accented = [i for i, letter in enumerate(western) if letter > "\x7f"]
-    # Western text has accents here and there; other scripts come as runs of high bytes.
-    runs = sum(b - a == 1 for a, b in pairwise(accented))
-    if "\ufffd" not in western and runs <= len(accented) / 3:
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_LIKELY).best()
-    return best.encoding if best else "latin-1"
+def _is_companion(name: str) -> bool:
+    return any(part.startswith(_COMPANIONS) for part in PurePosixPath(name.lower()).parts)

@@ -8,13 +8,15 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import unquote
 
 import numpy as np
 import polars as pl
 
-from kcut.formats import matrices, tables
+from kcut.formats import matrices
 from kcut.formats.features import numeric_columns
 from kcut.formats.sheet import Sheet
+from kcut.formats.writers import tables, text
 from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
@@ -22,6 +24,7 @@ from kcut.support.files import PathLike, atomic
 from kcut.support.forking import check_polars_works
 
 BLOCK_VALUES = 1 << 21
+_NO_KEY = "__HIVE_DEFAULT_PARTITION__"  # the folder of rows whose key is missing
 
 
 class Piece(NamedTuple):
@@ -69,6 +72,8 @@ class Stored:
     def __init__(self, path: PathLike, columns: Any = None, ignore: Any = None) -> None:
         self.sheet: Sheet | None = None  # the first rows of a table
         self.used: list[str] | None = None
+        self.notes: list[str] = []
+        self._keys: dict[Path, list[pl.Expr]] = {}
         array = None if os.path.isdir(path) else matrices.mapped(path)
         if array is None:
             lengths, width = self._open_parquet(Path(path), columns, ignore)
@@ -111,7 +116,11 @@ class Stored:
         self.sheet = sheet = Sheet(head, head.columns, str(first))
         chosen = sheet.columns(columns, "columns")
         ignored = sheet.columns(ignore, "ignore")
-        found = numeric_columns(sheet, chosen, ignored)
+        found = numeric_columns(sheet, chosen, ignored, self.notes)
+        self._keys = _partition_keys(path, files, head.columns)
+        if self._keys:
+            keyed = head.with_columns(self._keys[first.absolute()])
+            self.sheet = Sheet(keyed, keyed.columns, str(first))
         self.used = list(found)
         return lengths, sum(values.shape[1] for values in found.values())
 
@@ -144,7 +153,9 @@ class Stored:
         for piece in self.pieces:
             rows = pl.int_range(done, done + piece.rows, eager=True).to_frame("row")
             if self.sheet is not None:
-                rows = _frame(piece, self.sheet.frame.columns)
+                keys = self._keys.get(piece.path, [])
+                columns = self.sheet.frame.columns
+                rows = _frame(piece, columns[: len(columns) - len(keys)]).with_columns(keys)
             yield rows.with_columns(
                 pl.Series(group_column, labels[done : done + piece.rows], pl.Int64)
             )
@@ -161,7 +172,7 @@ def _read(piece: Piece, used: list[str] | None) -> Array:
         range(piece.start, piece.start + piece.rows),
         "row",
     )
-    return np.hstack(list(numeric_columns(sheet, used, []).values()))
+    return np.hstack(list(numeric_columns(sheet, used, [], []).values()))
 
 
 def _frame(piece: Piece, columns: list[str]) -> pl.DataFrame:
@@ -187,11 +198,28 @@ def _parquet_files(folder: Path) -> list[Path]:
     return files
 
 
+def _partition_keys(folder: Path, files: list[Path], held: list[str]) -> dict[Path, list[pl.Expr]]:
+    """For each file, the columns that folders such as ``site=a`` stand for."""
+    found = {}
+    for file in files if folder.is_dir() else ():
+        pairs = (part.partition("=") for part in file.relative_to(folder).parent.parts)
+        found[file] = {unquote(key): unquote(value) for key, sign, value in pairs if sign}
+    keys = dict.fromkeys(key for pairs in found.values() for key in pairs if key not in held)
+    columns: dict[Path, list[pl.Expr]] = {}
+    for key in keys:
+        values = [pairs.get(key, _NO_KEY) for pairs in found.values()]
+        whole = all(re.fullmatch(rf"0|-?[1-9][0-9]{{0,17}}|{_NO_KEY}", value) for value in values)
+        for file, value in zip(files, values, strict=True):
+            cell = pl.lit(None if value == _NO_KEY else value, pl.String).alias(key)
+            columns.setdefault(file.absolute(), []).append(cell.cast(pl.Int64) if whole else cell)
+    return columns
+
+
 def _write_text(blocks: Iterator[pl.DataFrame], separator: str, file: Any) -> None:
     for index, block in enumerate(blocks):
         if index == 0:
-            file.write(tables.as_text(pl.DataFrame([block.columns], orient="row"), separator))
-        file.write(tables.as_text(block, separator))
+            file.write(text.as_text(pl.DataFrame([block.columns], orient="row"), separator))
+        file.write(text.as_text(block, separator))
     file.flush()
 
 

@@ -37,6 +37,8 @@ class Graph:
         The node names, in the order that labels follow.
     n, m : int
         The numbers of nodes and of edges with a weight other than zero.
+    notes : tuple of str
+        For a graph from a file, what was guessed, dropped or added up.
 
     Examples
     --------
@@ -48,6 +50,7 @@ class Graph:
     nodes: Sequence[Hashable]
     n: int
     m: int
+    notes: tuple[str, ...] = ()
     _upper: Sparse
 
     def __init__(self, *args: object) -> None:

@@ -1,6 +1,7 @@
 """Users' text and numbers, made safe and tidy for a terminal."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 
 _REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff"
@@ -33,6 +34,50 @@ def printable(text: object, most: int | None = None) -> str:
     return safe if most is None or len(safe) <= most else safe[: most - 3] + "..."
 
 
+def shortened(names: Sequence[object], most: int) -> list[str]:
+    """Printable names of about `most` letters. Names that differ still do.
+
+    Parameters
+    ----------
+    names : list
+    most : int
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> shortened(["How satisfied are you with: pay", "How satisfied are you with: hours"], 20)
+    ['How sat... with: pay', 'How sat...ith: hours']
+    """
+    full = [printable(name) for name in names]
+    ordered = sorted(set(full))
+    shown = {}
+    for at, text in enumerate(ordered):
+        neighbours = ordered[max(at - 1, 0) : at] + ordered[at + 1 : at + 2]
+        shared = max((_shared_start(text, other) for other in neighbours), default=0)
+        shown[text] = _around(text, shared, most)
+    counts = Counter(shown.values())
+    return [shown[text] if counts[shown[text]] == 1 else text for text in full]
+
+
+def _shared_start(text: str, other: str) -> int:
+    differing = (at for at, (a, b) in enumerate(zip(text, other, strict=False)) if a != b)
+    return next(differing, min(len(text), len(other)))
+
+
+def _around(text: str, place: int, most: int) -> str:
+    """The start of a text, and the part at the place where it first differs from another."""
+    if len(text) <= most or place < most - len("..."):
+        return printable(text, most)
+    tail = most // 2
+    head = most - tail - len("...")
+    start = min(text.rfind(" ", place - tail // 2, place) + 1 or place, len(text) - tail)
+    rest = "..." if start + tail < len(text) else ""
+    return f"{text[:head]}...{text[start : start + tail]}{rest}"
+
+
 def listed(items: Sequence[object], most: int = 12) -> str:
     """The items, made printable, between commas.
 
@@ -51,7 +96,7 @@ def listed(items: Sequence[object], most: int = 12) -> str:
     >>> listed(["a", "b", "c"], 2)
     'a, b and 1 more'
     """
-    shown = ", ".join(printable(item, 40) for item in items[:most])
+    shown = ", ".join(shortened(items[:most], 40))
     return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 

@@ -18,6 +18,7 @@ TEXT_BYTES = 2 * 2**30
 TABLE_COLUMNS = 20_000
 WORKBOOK_ROWS = 1_048_576
 WORKBOOK_COLUMNS = 16_384
+WORKBOOK_CELLS = 50_000_000  # read from one sheet, or from JSON
 STREAM_BYTES = 256 * 2**20  # the command line streams larger Parquet and .npy files
 MOMENTS = 8
 THREADS = 1_024

@@ -91,3 +91,5 @@ Caps = (
 )
 Columns = Mapping[str, RowValues]
 ColumnNames = str | int | Iterable[str | int]
+ColumnType = Literal["number", "category", "code", "date", "duration", "choices"]
+MissingCodes = str | float | Iterable[str | float]

@@ -26,7 +26,7 @@ def encode(
 
     def blocks() -> Iterator[Block]:
         for variable in variables:
-            root = math.sqrt(weights.get(variable.name, 1.0))
+            root = math.sqrt(weights.get(variable.name, 1.0) * variable.share)
             for values, columns, width in _blocks(variable, moments):
                 yield values * root, columns, width
 
@@ -53,7 +53,9 @@ def encode(
 
 
 def describe(variable: Variable, moments: int) -> str:
-    if variable.kind == "category":
+    if variable.choice is not None:
+        how = f"choices: {round(1 / variable.share)} columns of 0 or 1"
+    elif variable.kind == "category":
         how = f"category of {len(variable.levels):,}"
     else:
         matched = (

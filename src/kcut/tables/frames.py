@@ -10,7 +10,7 @@ import polars as pl
 from kcut.formats.options import Options
 from kcut.formats.sheet import Sheet, distinct
 from kcut.formats.source import Source
-from kcut.formats.tables import read_table
+from kcut.formats.tables import FOR_SPLIT, read_table
 from kcut.problem.groups import is_missing
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
@@ -23,7 +23,7 @@ def as_sheet(table: Any) -> Sheet:
     if isinstance(table, Table):
         return table._sheet
     if isinstance(table, str | os.PathLike):
-        return read_table(Source.of(table), Options(), expect_header=True)
+        return read_table(Source.of(table), Options(), FOR_SPLIT)
     titles, columns = _columns(table)
     if len({len(column) for column in columns}) > 1:
         raise InputError(

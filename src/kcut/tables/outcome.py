@@ -41,6 +41,8 @@ class Split(Generic[Frame]):
         How each column was matched, or why it was not.
     constraints : tuple of str
         The constraints met, in words.
+    notes : tuple of str
+        What was guessed in reading the table, each with the way to overrule it.
     """
 
     labels: Labels
@@ -52,6 +54,7 @@ class Split(Generic[Frame]):
     constraints: tuple[str, ...]
     _variables: tuple[Variable, ...]
     _seed: int
+    notes: tuple[str, ...] = ()
 
     def summary(self) -> Summary:
         """Each column's mean and spread by group, and the largest standardised difference.
@@ -130,9 +133,9 @@ class Split(Generic[Frame]):
                     ("" if index else title, f"{listed(names, _LISTED_COLUMNS)} ({reason})")
                 )
         facts += [("" if i else "Kept", printable(text)) for i, text in enumerate(self.constraints)]
-        return facts + [
-            fact for fact in self.result.facts() if fact[0] not in ("Parts", "Cut", "Guarantees")
-        ]
+        hidden = ("Parts", "Cut", "Guarantees")
+        facts += [fact for fact in self.result.facts() if fact[0] not in hidden]
+        return facts + [("Note", printable(text)) for text in self.notes]
 
     def __repr__(self) -> str:
         return f"{self.summary()}\n\n" + "\n".join(

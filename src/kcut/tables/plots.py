@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from kcut.support.arrays import Array
-from kcut.support.display import printable
+from kcut.support.display import shortened
+from kcut.tables.lettering import Lettering
 from kcut.tables.summary import measures
 from kcut.tables.variables import Variable
 
@@ -21,6 +22,8 @@ _MOST_COLUMNS = 40
 _MOST_PANELS = 24
 _MOST_GROUPS = 10
 _MOST_LEVELS = 8
+_NAME_LETTERS = 32
+_LEVEL_LETTERS = 16
 
 
 class _Shown(Figure):
@@ -35,7 +38,15 @@ def _differences(variables: Sequence[Variable], labels: Array, k: int) -> Array:
     return np.array([max(m.difference for m in measures(item, labels, k)) for item in variables])
 
 
-def love_plot(variables: Sequence[Variable], labels: Array, k: int) -> tuple[Figure, Array]:
+def _names(variables: Sequence[Variable]) -> list[str]:
+    return [
+        item.name if item.choice is None else f"{item.name}: {item.choice}" for item in variables
+    ]
+
+
+def love_plot(
+    variables: Sequence[Variable], labels: Array, k: int, for_browser: bool = False
+) -> tuple[Figure, Array]:
     """The figure, and the largest difference in each of the random splits."""
     rng = np.random.default_rng(0)
     ours = _differences(variables, labels, k)
@@ -59,7 +70,10 @@ def love_plot(variables: Sequence[Variable], labels: Array, k: int) -> tuple[Fig
         )
         axes.axvline(0.1, color="#444", linestyle=":", linewidth=1, label="0.1, a usual limit")
         figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9)
-    axes.set_yticks(places, [printable(variables[i].name, 32) for i in shown], parse_math=False)
+    names = _names([variables[i] for i in shown])
+    lettering = Lettering(names, for_browser)
+    ticks = shortened([lettering.legible(name) for name in names], _NAME_LETTERS)
+    axes.set_yticks(places, ticks, parse_math=False, fontfamily=lettering.families)
     axes.set(
         xlim=(0, None),
         ylim=(max(len(shown), 1) - 0.5, -0.5),
@@ -75,10 +89,11 @@ def distributions(variables: Sequence[Variable], labels: Array, k: int) -> Figur
     groups = range(min(k, _MOST_GROUPS))
     rows = max(math.ceil(len(variables) / 3), 1)
     figure = Figure((10, 0.4 + 2.3 * rows), layout="constrained")
+    titles = shortened(_names(variables), _NAME_LETTERS)
     for index, variable in enumerate(variables):
         axes = figure.add_subplot(rows, 3, index + 1)
         (_bars if variable.kind == "category" else _curves)(axes, variable, labels, k, groups)
-        axes.set_title(printable(variable.name, 32), fontsize=10, parse_math=False)
+        axes.set_title(titles[index], fontsize=10, parse_math=False)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8)
     keys = [Patch(color=colormaps["tab10"](group), label=f"group {group}") for group in groups]
@@ -114,6 +129,7 @@ def _bars(axes: Any, variable: Variable, labels: Array, k: int, groups: range) -
         axes.barh(
             places - 0.4 + (group + 0.5) * height, shares, height, color=colormaps["tab10"](group)
         )
-    axes.set_yticks(places, [printable(level.level, 16) for level in levels], parse_math=False)
+    names = shortened([level.level for level in levels], _LEVEL_LETTERS)
+    axes.set_yticks(places, names, parse_math=False)
     axes.set_xlabel("share of the group", fontsize=8)
     axes.invert_yaxis()

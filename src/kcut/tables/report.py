@@ -23,7 +23,7 @@ def write_report(split: Any, path: PathLike) -> None:
     with matplotlib.rc_context(
         {"svg.fonttype": "none", "svg.hashsalt": "kcut", "text.usetex": False}
     ):
-        love, chance = love_plot(*data)
+        love, chance = love_plot(*data, for_browser=True)
         pictures = {"love": _embedded(love), "distributions": _embedded(distributions(*data))}
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["printable"] = printable

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from kcut.formats import cells
+from kcut.formats.columns import gaps
+from kcut.formats.columns.levels import Levels, levels
+from kcut.formats.columns.numbers import numbers
 from kcut.formats.features import numeric_column
 from kcut.formats.sheet import Sheet
 from kcut.problem.constraints import KINDS
@@ -18,7 +20,6 @@ from kcut.problem.groups import Groups
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, one_of
 from kcut.support.types import ColumnNames
-from kcut.tables.variables import codes
 
 
 class Rules:
@@ -29,6 +30,7 @@ class Rules:
     ) -> None:
         self._sheet = sheet
         self._k = k
+        self.notes: list[str] = []
         readers = {
             Stratify.name: self._strata,
             Together.name: self._sets,
@@ -47,7 +49,7 @@ class Rules:
         self.caps = {sheet.column(name, Caps.name): limit for name, limit in (caps or {}).items()}
         if self.caps:
             self.placements[Caps.name] = [
-                (numeric_column(sheet, name), limit, f"column {name!r}")
+                (numeric_column(sheet, name, self.notes), limit, f"column {name!r}")
                 for name, limit in self.caps.items()
             ]
 
@@ -65,11 +67,15 @@ class Rules:
             said.append(KINDS[name].statement.format(joint.join(columns)))
         return said + [Caps.statement.format(name, limit) for name, limit in self.caps.items()]
 
+    def _levels(self, name: str) -> Levels:
+        cells = gaps.without_codes(self._sheet.frame[name], self._sheet.conventions.missing)
+        return levels(cells, self.notes, exact=self._sheet.types.get(name) == "code")
+
     def _strata(self, names: list[str]) -> Groups:
         strata = np.zeros(self._sheet.frame.height, np.int64)
         for name in names:
-            values, levels = codes(self._sheet.frame[name])
-            strata = np.unique(strata * (len(levels) + 1) + values + 1, return_inverse=True)[1]
+            values, distinct = self._levels(name)
+            strata = np.unique(strata * (len(distinct) + 1) + values + 1, return_inverse=True)[1]
         return Groups(np.arange(len(strata)), strata, range(strata.max() + 1))
 
     def _sets(self, names: list[str]) -> Groups:
@@ -77,18 +83,20 @@ class Rules:
         groups = []
         titles = list[Any]()
         for name in names:
-            values, levels = codes(self._sheet.frame[name])
+            values, distinct = self._levels(name)
             rows.append(np.flatnonzero(values >= 0))
             groups.append(values[rows[-1]].astype(np.int64) + len(titles))
-            titles += levels
+            titles += distinct
         return Groups(np.concatenate(rows), np.concatenate(groups), titles)
 
     def _fixed(self, names: list[str]) -> Array:
         k = self._k
         if len(names) > 1:
             raise InputError(f"fixed takes one column, not {names}.")
-        written = cells.present(self._sheet.frame[names[0]].cast(str))
-        parts = cells.numbers(written, self._sheet.conventions).to_numpy()
+        conventions = self._sheet.conventions
+        cells = gaps.without_codes(self._sheet.frame[names[0]], conventions.missing)
+        written = gaps.present(cells.cast(str))
+        parts = numbers(written, conventions, self.notes).to_numpy()
         wrong = written.is_not_null().to_numpy() & ~(
             (parts >= -1) & (parts < k) & (parts == np.rint(parts))
         )

@@ -13,7 +13,17 @@ from kcut.support.arrays import apportion
 from kcut.support.errors import InputError, finite_number, whole_number
 from kcut.support.files import PathLike
 from kcut.support.run import ProgressOption, Run
-from kcut.support.types import ColumnNames, Columns, DataFrame, Floats, Limit, Numbers, Sizes
+from kcut.support.types import (
+    ColumnNames,
+    Columns,
+    ColumnType,
+    DataFrame,
+    Floats,
+    Limit,
+    MissingCodes,
+    Numbers,
+    Sizes,
+)
 from kcut.tables.encode import describe, encode
 from kcut.tables.frames import as_sheet, with_groups
 from kcut.tables.outcome import Split
@@ -51,6 +61,8 @@ def split(
     group_column: str = "group",
     threads: int | None = None,
     progress: ProgressOption = None,
+    types: Mapping[str, ColumnType] | Mapping[int, ColumnType] | None = None,
+    missing: MissingCodes | None = None,
 ) -> Split[Frame]:
     """Split a table's rows into groups that match on its columns.
 
@@ -80,6 +92,11 @@ def split(
         How many rows each size, and each stratum's count in a group, may be off.
     group_column : str
         The name of the new column. It must not be taken.
+    types : dict, optional
+        A column's type, where its values mislead: ``"number"``, ``"category"``, ``"date"``,
+        ``"duration"``, ``"choices"``, or ``"code"`` for a category in which case matters.
+    missing : list, optional
+        Further codes for a gap, such as ``[-999]``.
 
     Returns
     -------
@@ -96,14 +113,15 @@ def split(
     run = Run(time_limit, seed, threads, progress)
 
     def work() -> Split[Frame]:
-        sheet = as_sheet(table)
+        sheet = as_sheet(table).declared(types, missing)
         sheet.check_free(group_column)
         order = whole_number(moments, "moments", most=limits.MOMENTS)
         spec = _part_spec(sheet.frame.height, k, sizes, shares, slack)
         named = {"stratify": stratify, "together": together, "apart": apart, "fixed": fixed}
         rules = Rules(sheet, spec.k, caps, named)
         scales = _weights(sheet, weights)
-        variables, left_out = _choose(sheet, columns, ignore, scales, rules)
+        notes = [*sheet.notes, *rules.notes]
+        variables, left_out = _choose(sheet, columns, ignore, scales, rules, notes)
         features = Features(encode(variables, scales, order, spec.n))
         features.parts(spec.k)
         result = solve_at_random(features, Constraints.parse(features, spec, rules.placements), run)
@@ -120,6 +138,7 @@ def split(
             used=used,
             left_out=left_out,
             constraints=tuple(rules.statements()),
+            notes=tuple(dict.fromkeys(notes)),
             _variables=tuple(variables),
             _seed=run.seed,
         )
@@ -162,14 +181,19 @@ def _weights(sheet: Sheet, weights: Any) -> dict[str, float]:
 
 
 def _choose(
-    sheet: Sheet, columns: Any, ignore: Any, weights: dict[str, float], rules: Rules
+    sheet: Sheet,
+    columns: Any,
+    ignore: Any,
+    weights: dict[str, float],
+    rules: Rules,
+    notes: list[str],
 ) -> tuple[list[Variable], dict[str, str]]:
     chosen = sheet.columns(columns, "columns")
     ignored = sheet.columns(ignore, "ignore")
     variables = []
     left_out = {}
     for name in sheet.frame.columns:
-        found: Variable | str
+        found: list[Variable] | str
         if name in ignored or weights.get(name) == 0:
             found = "ignored"
         elif chosen and name not in chosen:
@@ -177,11 +201,11 @@ def _choose(
         elif not chosen and (role := rules.role(name)):
             found = f"used for {role}"
         else:
-            found = interpret(sheet, name, forced=bool(chosen) or name in weights)
+            found = interpret(sheet, name, bool(chosen) or name in weights, notes)
         if isinstance(found, str):
             left_out[name] = found
         else:
-            variables.append(found)
+            variables += found
     if not variables and not rules.placements:
         reasons = "; ".join(f"{name!r}: {reason}" for name, reason in list(left_out.items())[:12])
         raise InputError(

@@ -4,16 +4,19 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from kcut.support.arrays import Array
-from kcut.support.display import grid, printable
+from kcut.support.display import grid, shortened
 from kcut.tables.variables import Variable
 
 _SHOWN_GROUPS = 6
 _SHOWN_LEVELS = 6
+_COLUMN_LETTERS = 28
+_LEVEL_LETTERS = 22
 
 
 @dataclass(frozen=True)
@@ -26,12 +29,6 @@ class Measure:
     means: Array
     spreads: Array
     scale: float  # the standard deviation over all rows
-
-    @property
-    def label(self) -> str:
-        return printable(self.column, 28) + (
-            "" if self.level is None else f": {printable(self.level, 22)}"
-        )
 
     @property
     def difference(self) -> float:
@@ -72,7 +69,9 @@ def measures(variable: Variable, labels: Array, k: int) -> Iterator[Measure]:
 
     values = variable.values[~missing]
     groups = labels[~missing]
-    if variable.kind == "category":
+    if variable.choice is not None:
+        yield share(variable.choice, np.bincount(groups[values == 1], minlength=k))
+    elif variable.kind == "category":
         common = np.argsort(-np.bincount(values), kind="stable")[: max(50, 100_000 // k)]
         place = np.full(len(variable.levels), len(common))
         place[common] = np.arange(len(common))
@@ -107,7 +106,12 @@ class Summary:
 
     def __init__(self, variables: Sequence[Variable], labels: Array, k: int) -> None:
         self._sizes = np.bincount(labels, minlength=k)
-        self._by_column = [list(measures(variable, labels, k)) for variable in variables]
+        self._by_column = [
+            [measure for variable in alike for measure in measures(variable, labels, k)]
+            for _, alike in groupby(variables, lambda variable: variable.name)
+        ]
+        names = [column[0].column for column in self._by_column]
+        self._titles = dict(zip(names, shortened(names, _COLUMN_LETTERS), strict=True))
         self._measures = [measure for column in self._by_column for measure in column]
         self._worst = max(self._measures, key=lambda measure: measure.difference, default=None)
         self.largest_difference = self._worst.difference if self._worst else 0.0
@@ -147,16 +151,25 @@ class Summary:
         for column in self._by_column:
             shown = column if len(column) <= _SHOWN_LEVELS + 1 else column[:_SHOWN_LEVELS]
             rows += [
-                [m.label, *map(m.show, groups(m.means)), f"{m.difference:.3f}" if m.scale else ""]
-                for m in shown
+                [label, *map(m.show, groups(m.means)), f"{m.difference:.3f}" if m.scale else ""]
+                for m, label in zip(shown, self._labels(column), strict=False)
             ]
             if rest := column[len(shown) :]:
-                title = f"{printable(rest[0].column, 28)}: {len(rest):,} more"
+                title = f"{self._titles[rest[0].column]}: {len(rest):,} more"
                 rows.append([title, *[""] * len(heads), f"{max(m.difference for m in rest):.3f}"])
         return rows
 
+    def _labels(self, column: list[Measure]) -> list[str]:
+        title = self._titles[column[0].column]
+        levels = shortened([measure.level or "" for measure in column], _LEVEL_LETTERS)
+        return [f"{title}: {level}" if level else title for level in levels]
+
     def _verdict(self) -> str:
-        where = f" ({self._worst.label})" if self._worst and self.largest_difference else ""
+        where = ""
+        for column in self._by_column if self.largest_difference else ():
+            for at, measure in enumerate(column):
+                if measure is self._worst:
+                    where = f" ({self._labels(column)[at]})"
         return f"Largest standardised difference: {self.largest_difference:.3f}{where}"
 
     def __repr__(self) -> str:

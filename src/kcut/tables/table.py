@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kcut.formats import tables
 from kcut.formats.sheet import Sheet
+from kcut.formats.writers import tables
 from kcut.support.files import PathLike
 from kcut.support.types import ColumnNames, Limit
 from kcut.tables.rules import Rules
@@ -21,7 +21,7 @@ class Table:
     columns : list of str
         The names of its columns.
     notes : tuple of str
-        What was guessed in reading it.
+        What was guessed in reading it, and the columns that `constraints` was asked for.
     """
 
     def __init__(self, sheet: Sheet) -> None:
@@ -77,7 +77,9 @@ class Table:
         >>> kcut.solve([1] * 344, 2, **table.constraints(2, stratify="island")).sizes.tolist()
         [172, 172]
         """
-        return Rules(self._sheet, k, caps, columns).placements
+        rules = Rules(self._sheet, k, caps, columns)
+        self.notes = tuple(dict.fromkeys([*self.notes, *rules.notes]))
+        return rules.placements
 
     def check_output(self, path: PathLike, group_column: str = "group") -> None:
         """Raise `kcut.InputError` if `write` would fail, before any work is spent on labels.
@@ -94,13 +96,33 @@ class Table:
         """
         tables.check_output(path, self._sheet, group_column)
 
+    def output_notes(self, path: PathLike) -> tuple[str, ...]:
+        """What the input holds that `write` will not copy, such as a workbook's other sheets.
+
+        Parameters
+        ----------
+        path : path
+            As in `write`.
+
+        Returns
+        -------
+        tuple of str
+
+        Examples
+        --------
+        >>> import kcut
+        >>> kcut.files.read_table("examples/penguins.csv").output_notes("groups.csv")
+        ()
+        """
+        return tables.losses(self._sheet, path)
+
     def write(self, labels: ArrayLike, path: PathLike, group_column: str = "group") -> None:
         """Write the cells as they were read, with the labels in a last column.
 
         Parameters
         ----------
         labels : array_like of int
-            One for each row.
+            One for each row of data. Rows that were left out are written without one.
         path : path
             Its suffix chooses the format. ``"-"`` is CSV on standard output.
         group_column : str

@@ -92,8 +92,9 @@ def _covariates(table: Any) -> Any:
         return rows.data / (np.sqrt(rows.squared_norms.mean()) or 1.0)
     framed = hasattr(table, "columns")
     sheet = as_sheet(table if framed else np.asarray(table).reshape(len(table), -1))
-    found = (interpret(sheet, name, forced=not framed) for name in sheet.frame.columns)
-    return encode([item for item in found if not isinstance(item, str)], {}, 2, sheet.frame.height)
+    found = (interpret(sheet, name, not framed, []) for name in sheet.frame.columns)
+    variables = [item for items in found if not isinstance(items, str) for item in items]
+    return encode(variables, {}, 2, sheet.frame.height)
 
 
 def _joined(blocks: list[Any]) -> Any:

@@ -1,0 +1,1 @@
+"""The last step of reading: what the cells of a column mean."""

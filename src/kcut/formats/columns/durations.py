@@ -1,0 +1,58 @@
+"""Lengths of time in text, as seconds."""
+
+import polars as pl
+
+from kcut.formats.notes import quoted
+
+_NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
+# 1:02:03, 2:03, Slurm's 1-02:03:04, Python's "1 day, 2:03:04", and a time of day.
+_CLOCK = (
+    r"(?i)^(?:(?P<days>[0-9]+)(?:-| days?,? ))?(?P<first>[0-9]+):(?P<second>[0-5][0-9](?:[.,]\d+)?)"
+    r"(?::(?P<third>[0-5][0-9](?:[.,]\d+)?))?\s*(?P<half>[ap]m)?$"
+)
+_UNITS = {
+    "w|wks?|weeks?": 604_800,
+    "d|days?": 86_400,
+    "h|hrs?|hours?": 3_600,
+    "m|mins?|minutes?": 60,
+    "s|secs?|seconds?": 1,
+    "ms|msecs?": 1e-3,
+    "[µμu]s": 1e-6,
+}
+# 1h 30m, 90 s, 1m2.5s, and ISO 8601's PT1H30M.
+_WORDS = "(?i)^P?" + "".join(rf"(?:T?({_NUMBER})\s*(?:{unit}),?\s*)?" for unit in _UNITS) + "$"
+
+
+def durations(cells: pl.Series, notes: list[str]) -> pl.Series:
+    """Seconds, null where a stripped cell is no length of time."""
+    amounts = cells.str.extract_groups(_WORDS).struct.unnest()
+    terms = [_floats(part) * unit for part, unit in zip(amounts, _UNITS.values(), strict=True)]
+    in_words = pl.select(
+        pl.when(pl.any_horizontal(term.is_not_null() for term in terms)).then(
+            pl.sum_horizontal(terms)
+        )
+    ).to_series()
+    seconds = _on_a_clock(cells).fill_null(in_words).alias(cells.name)
+    if seconds.count():
+        row = int(seconds.is_not_null().arg_true()[0])
+        notes.append(
+            f"Read column {cells.name!r} as seconds: {quoted(cells[row])} is "
+            f"{seconds[row]:,.10g}; --type overrules."
+        )
+    return seconds
+
+
+def _on_a_clock(cells: pl.Series) -> pl.Series:
+    parts = cells.str.extract_groups(_CLOCK).struct.unnest()
+    days, first, second, third = (_floats(part) for part in parts[:, :4])
+    half = parts["half"].str.to_lowercase()
+    afternoon = (half == "pm").replace_strict({True: 12, False: 0}, default=0)
+    first = first.zip_with(half.is_null(), first % 12 + afternoon)
+    with_hours = days.fill_null(0) * 86_400 + first * 3_600 + second * 60 + third.fill_null(0)
+    # Two fields are minutes and seconds, as in 59:10 beside 1:02:03, unless days or a.m. say not.
+    in_minutes = third.is_null() & days.is_null() & half.is_null()
+    return (first * 60 + second).zip_with(in_minutes, with_hours)
+
+
+def _floats(digits: pl.Series) -> pl.Series:
+    return digits.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)

@@ -1,0 +1,242 @@
+"""The one place where a column's type is decided, for every command."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from kcut.formats.columns import gaps, identifiers
+from kcut.formats.columns.choices import choices
+from kcut.formats.columns.dates import dates
+from kcut.formats.columns.durations import durations
+from kcut.formats.columns.levels import abbreviations, levels
+from kcut.formats.columns.numbers import plain_numbers
+from kcut.formats.columns.quantities import quantities
+from kcut.formats.extent.shapes import is_value
+from kcut.formats.notes import counted, quoted
+from kcut.formats.sheet import Sheet
+from kcut.support.arrays import Array
+from kcut.support.errors import InputError
+
+Measure = Literal["number", "date", "duration"]
+Kind = Literal[
+    Measure, "category", "choices", "identifier", "free text", "empty", "not plain values"
+]
+
+_FEW_LEVELS = 10  # so few distinct values are a category, whatever they look like
+_MOSTLY_DISTINCT = 0.6  # of the rows: levels that are seen once cannot be shared out
+_SENTENCE_WORDS = 4
+_MOST_STRAYS = 0.3  # of the cells: more words than this among numbers are no slips
+_LEAST_CODES = 3  # distinct cells such as "PC 17599" that show numbers to be codes too
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's meaning.
+
+    For a measure, `values` are floats with NaN for a gap; dates and durations are in seconds. For
+    a category they are codes into `levels`, and for choices a 0/1 matrix.
+    """
+
+    name: str
+    kind: Kind
+    values: Array = field(default_factory=lambda: np.empty(0))
+    levels: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def typed_column(
+    sheet: Sheet, name: str, chosen: bool = False, only_numbers: bool = False
+) -> Column:
+    """Decide what a column is.
+
+    A column that the user has `chosen` is no identifier. With `only_numbers`, the caller has no use
+    for dates, so it is asked no question about them, and none for a few numbers among words.
+    """
+    return _Reading(sheet, name, chosen, only_numbers).column()
+
+
+class _Reading:
+    def __init__(self, sheet: Sheet, name: str, chosen: bool, only_numbers: bool) -> None:
+        self.sheet = sheet
+        self.name = name
+        self.title = sheet.title(name)
+        self.declared = sheet.types.get(name)
+        self.chosen = chosen or self.declared is not None
+        self.only_numbers = only_numbers
+        self.cells = gaps.without_codes(sheet.frame[name], sheet.conventions.missing)
+        self.notes: list[str] = []
+
+    def column(self) -> Column:
+        dtype = self.cells.dtype
+        if dtype.is_nested() or dtype in (pl.Object, pl.Binary):
+            return self._found("not plain values")
+        if self.declared in ("category", "code"):
+            return self._names()
+        if self.declared == "choices":
+            return self._choices() or self._found("empty")
+        if self.cells.count() == 0:
+            return self._found("empty")
+        if dtype in (pl.Categorical, pl.Enum) and not self.declared:
+            return self._names()
+        if native := self._native():
+            return self._measure(*native)
+        self.cells = self.cells.cast(pl.String)
+        return self._from_text()
+
+    def _native(self) -> tuple[Measure, pl.Series] | None:
+        """The values of a column that has a type of its own."""
+        cells = self.cells
+        if cells.dtype in (pl.Date, pl.Datetime):
+            return "date", cells.dt.epoch("us") / 1e6
+        if cells.dtype == pl.Duration:
+            return "duration", cells.dt.total_microseconds() / 1e6
+        if cells.dtype == pl.Time:
+            return "duration", cells.cast(pl.Int64) / 1e9
+        if (cells.dtype.is_numeric() or cells.dtype == pl.Boolean) and self.declared != "date":
+            return "number", cells.cast(pl.Float64)
+        return None
+
+    def _from_text(self) -> Column:
+        forced = self.declared or (self.chosen and self.only_numbers)
+        if not forced and identifiers.padded(self.cells, self.title):
+            return self._labels("has leading zeros")
+        plain = plain_numbers(self.cells, self.sheet.conventions)
+        if plain is not None and self.declared != "date":
+            return self._measure("number", plain)
+        written = gaps.present(self.cells)
+        if self.declared or written.str.contains("[0-9]").any():
+            kind, values, notes = self._best_reading(written)
+            if self.declared or 2 * values.count() >= written.count():
+                return self._with_strays(kind, values, written, notes)
+        found = self._choices() or self._names()
+        if 2 * written.str.contains(r"^\W?[0-9]").sum() > written.count() and (
+            found.kind != "category" or self.only_numbers
+        ):
+            example = quoted(written.drop_nulls()[0])
+            return self._noted(found, f"has cells such as {example}, which are no numbers")
+        return found
+
+    def _best_reading(self, written: pl.Series) -> tuple[Measure, pl.Series, list[str]]:
+        """The first kind of measure that reads every cell, or else the one that reads most."""
+        conventions = self.sheet.conventions
+        readers: dict[Measure, Callable[[list[str]], pl.Series]] = {
+            "number": lambda notes: quantities(written, conventions, notes),
+            "duration": lambda notes: durations(written, notes),
+            "date": lambda notes: dates(written, conventions, notes, bool(self.declared)),
+        }
+        if self.declared:
+            readers = {kind: read for kind, read in readers.items() if kind == self.declared}
+        elif self.only_numbers or (identifiers.hint(self.title) and not self.chosen):
+            del readers["date"]
+        readings = []
+        for kind, read in readers.items():
+            notes: list[str] = []
+            readings.append((kind, read(notes), notes))
+            if readings[-1][1].count() == written.count():
+                break
+        return max(readings, key=lambda reading: reading[1].count())
+
+    def _with_strays(
+        self, kind: Measure, values: pl.Series, written: pl.Series, notes: list[str]
+    ) -> Column:
+        """A measure, unless the cells that do not read as one show it to be something else."""
+        rows = (values.is_null() & written.is_not_null()).arg_true()
+        if len(rows) == 0:
+            self.notes += notes + self._words_for_gaps(written)
+            return self._measure(kind, values)
+        strays = written.gather(rows)
+        why = f"has cells such as {quoted(strays[0])} among its {kind}s"
+        if not self.declared and not (self.chosen and self.only_numbers):
+            lettered = strays.filter(strays.str.contains(r"^\p{L}.*[0-9]|[0-9][-/][0-9]"))
+            codes = kind == "number" and lettered.n_unique() >= _LEAST_CODES
+            if identifiers.hint(self.title) or (codes and (values % 1 == 0).all()):
+                return self._noted(self._names(), why)
+            many = len(rows) > _MOST_STRAYS * written.count()
+            if not self.only_numbers and (many or written.n_unique() <= _FEW_LEVELS):
+                return self._choices() or self._noted(self._names(), why)
+        raise InputError(
+            f"The value {quoted(strays[0])} at {self.sheet.place(rows[0], self.name)} is not a "
+            f"{kind}, as {'--type says' if self.declared else 'most of'} the column is. Correct "
+            "it, name it with --missing, or leave the column out with --ignore."
+        )
+
+    def _words_for_gaps(self, written: pl.Series) -> list[str]:
+        words = self.cells.filter(written.is_null() & self.cells.str.contains(r"\S"))
+        if len(words) == 0:
+            return []
+        return [
+            f"In column {self.name!r}, {counted(len(words), 'cell')} such as "
+            f"{quoted(words[0].strip())} counted as missing; --type overrules."
+        ]
+
+    def _measure(self, kind: Measure, values: pl.Series) -> Column:
+        values = values.fill_nan(None)
+        numbers = values.to_numpy()
+        several = self.sheet.frame.width > 1
+        if kind == "number" and several and not self.chosen and self.cells.dtype != pl.Boolean:
+            why = identifiers.why_labels(self.cells, numbers, self.title, self._may_count_rows())
+            if why:
+                return self._labels(why)
+        if self.declared == "duration":
+            kind = "duration"
+        return self._found(kind if values.count() else "empty", numbers)
+
+    def _may_count_rows(self) -> bool:
+        """Only a first column may, and not if it has the only numbers to balance."""
+        frame = self.sheet.frame
+        if not self.sheet.headed or self.name != frame.columns[0]:
+            return False
+        return not self.only_numbers or any(is_value(str(cell)) for cell in frame.row(0)[1:])
+
+    def _labels(self, why: str) -> Column:
+        """Digits as names, with a note that says why."""
+        self.notes.clear()
+        return self._noted(self._names(), why)
+
+    def _noted(self, found: Column, why: str) -> Column:
+        if found.kind == "empty":
+            return found
+        used = found.kind in ("category", "choices") and not self.only_numbers
+        outcome = "is matched as a category" if used else "is left out"
+        note = f"Column {self.name!r} {why}, so it {outcome}; --type overrules."
+        notes = (note, *found.notes) if used else (note,)
+        return Column(self.name, found.kind, found.values, found.levels, notes)
+
+    def _choices(self) -> Column | None:
+        if self.only_numbers:
+            return None
+        found = choices(self.cells.cast(pl.String), self.notes, self.declared == "choices")
+        if not found or not found.names:
+            return None
+        return self._found("choices", found.codes, found.names)
+
+    def _names(self) -> Column:
+        notes: list[str] = []
+        codes, names = levels(self.cells, notes, exact=self.declared == "code")
+        observed = int((codes >= 0).sum())
+        if observed == 0:
+            return self._found("empty")
+        if self._mostly_distinct(len(names), observed):
+            words = np.mean([str(name).count(" ") + 1 for name in names[:500]])
+            return self._found("free text" if words >= _SENTENCE_WORDS else "identifier")
+        if not self.only_numbers:
+            self.notes += notes + abbreviations(self.name, names)
+        shown = [f"{name:.15g}" if isinstance(name, float) else str(name) for name in names]
+        return self._found("category", codes, shown)
+
+    def _mostly_distinct(self, count: int, observed: int) -> bool:
+        if count == observed > 2:
+            return True
+        if self.chosen or count <= _FEW_LEVELS:
+            return False
+        named = identifiers.hint(self.title) == "identifier"
+        return count > (observed / _FEW_LEVELS if named else _MOSTLY_DISTINCT * observed)
+
+    def _found(
+        self, kind: Kind, values: Array | None = None, names: list[str] | None = None
+    ) -> Column:
+        values = np.empty(0) if values is None else values
+        return Column(self.name, kind, values, tuple(names or ()), tuple(self.notes))

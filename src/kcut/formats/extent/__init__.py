@@ -1,0 +1,1 @@
+"""The third step of reading: where the table lies in a grid of cells."""

@@ -1,0 +1,1 @@
+"""The formats of graphs. Each reader gives a `Listing` of edges."""

@@ -1,0 +1,111 @@
+"""Edges as a file lists them, and the graph that they make."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kcut.formats.notes import counted, quoted
+from kcut.formats.options import Repeats
+from kcut.problem.conversion import check_no_integer_is_rounded
+from kcut.problem.graph import Graph, assemble
+from kcut.support.arrays import EXACT_INTEGERS, Array
+from kcut.support.errors import InputError
+
+WEIGHT_NAMES = ("weight", "value", "cost", "w")  # in order of preference
+
+
+class Listing(NamedTuple):
+    """The ends are positions in `nodes`. An edge may be repeated, or be a loop."""
+
+    heads: Array
+    tails: Array
+    weights: Array
+    nodes: Sequence[Any]
+    notes: tuple[str, ...] = ()
+
+    def graph(self, repeats: Repeats | None, name: str) -> Graph:
+        """The graph, with notes on what was dropped or added up."""
+        notes = list(self.notes)
+        loops = self.heads == self.tails
+        if loops.any():
+            node = quoted(self.nodes[self.heads[loops.argmax()]])
+            notes.append(
+                f"Dropped {counted(int(loops.sum()), 'loop')} from a node to itself, as at {node}, "
+                "since no cut holds one."
+            )
+        graph = assemble(self.heads, self.tails, self.weights, self.nodes)
+        if graph.m < len(loops) - loops.sum():
+            graph = self._with_repeats(graph, np.flatnonzero(~loops), repeats, name, notes)
+        graph.notes = tuple(notes)
+        return graph
+
+    def _with_repeats(
+        self, graph: Graph, rows: Array, repeats: Repeats | None, name: str, notes: list[str]
+    ) -> Graph:
+        low = np.minimum(self.heads, self.tails)[rows].astype(np.int64)
+        pairs = low * graph.n + np.maximum(self.heads, self.tails)[rows]
+        _, first, which = np.unique(pairs, return_index=True, return_inverse=True)
+        repeated = len(rows) - len(first)
+        if repeated and repeats == "once":
+            differ = self.weights[rows] != self.weights[rows[first]][which]
+            if differ.any():
+                at = rows[differ.argmax()]
+                raise InputError(
+                    f"{name} lists the edge ({self.nodes[self.heads[at]]}, "
+                    f"{self.nodes[self.tails[at]]}) with different weights, so it cannot count "
+                    "once. Pass --repeats add."
+                )
+            once = rows[first]
+            graph = assemble(self.heads[once], self.tails[once], self.weights[once], self.nodes)
+            notes.append(f"Dropped {counted(repeated, 'repeat')} of edges; --repeats overrules.")
+        elif repeated:
+            doubled = bool((np.bincount(which) == 2).all())
+            what = "Every edge is listed twice" if doubled else "Some edges are listed again"
+            notes.append(
+                f"{what}, in either direction. Added up {counted(repeated, 'repeat')}; "
+                "--repeats once counts each edge once."
+            )
+        if graph.m < len(first):
+            notes.append(f"Dropped {counted(len(first) - graph.m, 'edge')} of weight 0.")
+        return graph
+
+
+def by_ids(
+    ids: list[Any], labels: list[Any], edges: list[tuple[Any, Any, Any]], name: str
+) -> Listing:
+    """Edges between declared nodes, which go by their labels if those are all distinct."""
+    places = {node: place for place, node in enumerate(ids)}
+    if None in places or len(places) < len(ids):
+        raise InputError(f"{name} has a node with no id, or two nodes with the same one.")
+    ends = np.empty((len(edges), 2), np.int32)
+    weights = np.empty(len(edges))
+    for index, (head, tail, weight) in enumerate(edges):
+        try:
+            ends[index] = places[head], places[tail]
+            weights[index] = float(weight)
+        except KeyError as error:
+            raise InputError(
+                f"Edge {index + 1} of {name} ends at {error.args[0]!r}, which is not a node."
+            ) from None
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"Edge {index + 1} of {name} has the weight {weight!r}.") from None
+        if abs(weights[index]) >= EXACT_INTEGERS and str(weight).strip("+- ").isdecimal():
+            check_no_integer_is_rounded(int(weight), f"In edge {index + 1}, the weight")
+    named = None not in labels and "" not in labels and len(set(labels)) == len(ids)
+    return Listing(ends[:, 0], ends[:, 1], weights, tuple(labels if named else ids))
+
+
+def weight_attribute(
+    numeric: Sequence[str], asked: str | None, name: str
+) -> tuple[str | None, str]:
+    """Which of the edges' attributes is their weight, and a note that says so."""
+    folded = {attribute.casefold(): attribute for attribute in numeric}
+    if asked is None:
+        found = next((folded[word] for word in WEIGHT_NAMES if word in folded), None)
+    elif (found := folded.get(asked.casefold())) is None and asked.casefold() != "none":
+        raise InputError(f"--weight names {asked!r}, but the edges of {name} have {list(numeric)}.")
+    if found:
+        return found, f"The weights are the edges' {found!r}; --weight overrules."
+    unused = f"; --weight can name one of {list(numeric)}" if numeric else ""
+    return None, f"Every edge weighs 1{unused}."

@@ -1,0 +1,211 @@
+"""Whether an edge list has a header, and which columns are its ends and its weight."""
+
+import re
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from kcut.formats.columns import identifiers
+from kcut.formats.columns.typed import typed_column
+from kcut.formats.extent.shapes import Rows, cell_at, is_word, looks_numeric, measured_columns
+from kcut.formats.options import Options
+from kcut.formats.sheet import Sheet
+from kcut.support.display import listed
+from kcut.support.errors import InputError
+
+_ENDS = [
+    ("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt"),
+    ("source", "destination"), ("origin", "destination"), ("origin", "dest"), ("head", "tail"),
+    ("sender", "receiver"), ("sender", "recipient"), ("parent", "child"), ("ego", "alter"),
+    ("follower", "followee"), ("citing", "cited"), ("von", "nach"), ("start", "end"),
+    ("u", "v"), ("i", "j"),
+]  # fmt: skip
+_WEIGHTS = (
+    "weight", "weights", "gewicht", "w", "wt", "value", "cost", "strength", "count", "similarity",
+    "distance", "score",
+)  # fmt: skip
+_TIME = re.compile(
+    r"\b(timestamp|date|datetime|year|created|updated|since|epoch|at)\b|^(time|ts|t)$"
+)
+_ROW_NUMBER = re.compile(r"(edge |link |row |record )?(id|index|idx|no|nr|key)|unnamed \d+|row|")
+# Unix times from 1990 to 2040, in seconds or in milliseconds.
+_EPOCHS = ((6.3e8, 2.2e9), (6.3e11, 2.2e12))
+_MOST_COMPARED = 12  # columns, whose pairs are compared for shared names
+_FLAGS = "--source, --target and --weight"
+
+
+class Roles(NamedTuple):
+    head: str
+    tail: str
+    weight: str | None
+
+
+def has_edge_header(first: list[str], body: Rows) -> bool:
+    """A first row of words may be a header, or an edge between named nodes."""
+    if not body or not any(map(is_word, first)):
+        return bool(body) and len(first) > 2 and not first[0].strip()  # a matrix's numbers
+    if not first[0].strip():
+        return True
+    measured = measured_columns(body)
+    over_numbers = [column for column in measured if is_word(cell_at(first, column))]
+    if any(map(looks_numeric, first)):
+        return False
+    names = [cell.strip() for row in body for cell in row]
+    recurs = any(cell.strip() in names for cell in first[:2])
+    if over_numbers and (max(over_numbers) > 1 or not recurs):
+        return True
+    if recurs:
+        return False
+    titles = [identifiers.words(cell) for cell in first]
+    if _named_ends(titles):
+        return True
+    if pair := _twin_titles(titles):  # person1 and person2, unless all nodes are named so
+        stem = titles[pair[0]][:-1].strip()
+        return not identifiers.words(cell_at(body[0], pair[0])).startswith(stem)
+    if len(body) > 2 and all(
+        names.count(name) > 1 for row in body for name in map(str.strip, row[:2])
+    ):
+        raise InputError(
+            f"The first row, {listed(first)}, could be a header or an edge. Pass --header or "
+            "--no-header."
+        )
+    return False
+
+
+def choose_roles(sheet: Sheet, options: Options) -> Roles:
+    if sheet.frame.width < 2:
+        raise InputError(f"{sheet.name} is not a graph: an edge list needs two ends on each line.")
+    if (options.source is None) != (options.target is None):
+        raise InputError("Give --source and --target together.")
+    weight = None
+    if options.weight is not None and options.weight.casefold() != "none":
+        weight = _column(sheet, options.weight, "--weight")
+    if options.source is not None and options.target is not None:
+        head = _column(sheet, options.source, "--source")
+        tail = _column(sheet, options.target, "--target")
+    else:
+        head, tail = _ends(sheet, [name for name in sheet.frame.columns if name != weight])
+    if len({head, tail, weight}) < 3:
+        raise InputError(f"{_FLAGS} must name different columns.")
+    if options.weight is None:
+        weight = _weight(sheet, [name for name in sheet.frame.columns if name not in (head, tail)])
+    return Roles(head, tail, weight)
+
+
+def can_name_nodes(column: pl.Series) -> bool:
+    return not column.dtype.is_nested() and column.dtype not in (pl.Duration, pl.Binary, pl.Object)
+
+
+def _column(sheet: Sheet, given: str, flag: str) -> str:
+    given = str(given)
+    numbers = [str(number) for number in range(1, sheet.frame.width + 1)]
+    if given in numbers and given not in sheet.frame.columns:
+        return sheet.frame.columns[int(given) - 1]
+    return sheet.column(given, flag)
+
+
+def _named_ends(titles: list[str]) -> tuple[int, int] | None:
+    """Titles that differ only as "source" does from "target", such as FromNodeId and ToNodeId."""
+    for first, second in _ENDS:
+        for index, title in enumerate(titles):
+            if first in title.split() and not _TIME.search(title) and "time" not in title:
+                other = " ".join(second if word == first else word for word in title.split())
+                if other in titles:
+                    return index, titles.index(other)
+    return None
+
+
+def _twin_titles(titles: list[str]) -> tuple[int, int] | None:
+    """Such as node1 and node2, or "gene a" and "gene b"."""
+    for index, title in enumerate(titles):
+        for first, second in ("1", "2"), (" a", " b"), (" x", " y"), (" u", " v"), (" i", " j"):
+            stem = title.removesuffix(first)
+            if stem != title and len(stem) > 1 and stem + second in titles:
+                return index, titles.index(stem + second)
+    return None
+
+
+def _ends(sheet: Sheet, columns: list[str]) -> tuple[str, str]:
+    titles = [identifiers.words(sheet.title(name)) for name in columns]
+    if sheet.headed and (pair := _named_ends(titles) or _twin_titles(titles)):
+        return columns[pair[0]], columns[pair[1]]
+    if len(columns) > 2 or _is_weight_title(titles[-1]):
+        columns = [name for name in columns if not _cannot_be_end(sheet, name)]
+    if len(columns) < 2:
+        raise InputError(
+            f"{sheet.name} lacks a column for the edges' ends. Name them with {_FLAGS}."
+        )
+    names = {
+        name: set(sheet.frame[name].cast(pl.String).drop_nulls().unique())
+        for name in columns[:_MOST_COMPARED]
+        if can_name_nodes(sheet.frame[name])
+    }
+    worded = [name for name, cells in names.items() if not all(map(looks_numeric, cells))]
+    if len(worded) < 2 or (not sheet.headed and worded[:2] == columns[:2]):
+        return columns[0], columns[1]
+    # The ends are the two columns of names that share the most of them.
+    head, tail = max(combinations(worded, 2), key=lambda two: len(names[two[0]] & names[two[1]]))
+    if len(worded) > 2 and not names[head] & names[tail]:
+        raise InputError(
+            f"Any two of {listed(worded)} could be the edges' ends in {sheet.name}. Name them with "
+            f"{_FLAGS}."
+        )
+    return head, tail
+
+
+def _is_weight_title(title: str) -> bool:
+    return bool(set(title.split()) & set(_WEIGHTS[:3]))
+
+
+def _cannot_be_end(sheet: Sheet, name: str) -> bool:
+    title = identifiers.words(sheet.title(name))
+    if not sheet.headed:
+        return (
+            sheet.frame.width > 3 and name == sheet.frame.columns[0] and _counts_rows(sheet, name)
+        )
+    if _ROW_NUMBER.fullmatch(title) and sheet.frame[name].n_unique() == len(sheet.frame):
+        return True
+    dated = sheet.frame[name].dtype.is_temporal()
+    return dated or bool(_TIME.search(title)) or _is_weight_title(title)
+
+
+def _counts_rows(sheet: Sheet, name: str) -> bool:
+    values = sheet.frame[name].cast(pl.Float64, strict=False).to_numpy()
+    return len(values) > 3 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def _weight(sheet: Sheet, others: list[str]) -> str | None:
+    titles = {name: identifiers.words(sheet.title(name)) for name in others}
+    for word in _WEIGHTS if sheet.headed else ():
+        named = [name for name in others if word in titles[name].split()]
+        exact = [name for name in named if titles[name] == word]
+        if len(exact or named) == 1 and (word in _WEIGHTS[:6] or len(others) == 1):
+            return (exact or named)[0]
+    candidates = [name for name in others if _could_weigh(sheet, name, titles[name])]
+    times = [name for name in candidates if _looks_like_times(sheet, name)]
+    candidates = [name for name in candidates if name not in times] or times
+    if len(candidates) > 1 or (candidates and candidates == times):
+        numbers = listed(
+            [f"{sheet.frame.get_column_index(name) + 1} ({name})" for name in candidates]
+        )
+        doubt = ", or timestamps" if candidates == times else ""
+        raise InputError(
+            f"The weights of {sheet.name} could be column {numbers}{doubt}. Name them with "
+            "--weight, or pass --weight none."
+        )
+    return candidates[0] if candidates else None
+
+
+def _could_weigh(sheet: Sheet, name: str, title: str) -> bool:
+    if sheet.headed and (_TIME.search(title) or identifiers.hint(sheet.title(name))):
+        return False
+    if name == sheet.frame.columns[0] and _counts_rows(sheet, name):
+        return False
+    return typed_column(sheet, name, only_numbers=True).kind == "number"
+
+
+def _looks_like_times(sheet: Sheet, name: str) -> bool:
+    values = typed_column(sheet, name, only_numbers=True).values
+    return any(((low < values) & (values < high)).all() for low, high in _EPOCHS)

@@ -1,0 +1,33 @@
+"""Wording that the notes on a file share."""
+
+from collections.abc import Iterable
+
+_SHOWN_RANGES = 12  # about one line of text
+_QUOTED_LETTERS = 40
+
+
+def ranges(numbers: Iterable[int], most: int | None = _SHOWN_RANGES) -> str:
+    """Ascending numbers as ``--skip-rows`` takes them, such as ``2-7,9``."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    shown = [str(first) if first == last else f"{first}-{last}" for first, last in runs[:most]]
+    return ",".join(shown) + (",..." if len(runs) > len(shown) else "")
+
+
+def rows(word: str, numbers: Iterable[int]) -> str:
+    """Such as ``line 3`` or ``lines 2-7,9``."""
+    numbers = list(numbers)
+    return f"{word}{'' if len(numbers) == 1 else 's'} {ranges(numbers)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(cell: object) -> str:
+    text = str(cell)
+    return repr(text if len(text) <= _QUOTED_LETTERS else text[:_QUOTED_LETTERS] + "...")

@@ -1,0 +1,145 @@
+"""A table with a column of groups, in the format that the file's name asks for."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from kcut.formats import matrices
+from kcut.formats.columns import gaps
+from kcut.formats.grid import StoredCells
+from kcut.formats.readers.cell_values import native_column
+from kcut.formats.sheet import Original, Sheet, distinct
+from kcut.formats.tables import numbered
+from kcut.formats.writers import retyping, workbook
+from kcut.formats.writers.text import write_text
+from kcut.support.arrays import Array
+from kcut.support.errors import InputError
+from kcut.support.files import PathLike, atomic, check_writable
+
+_TEXT_SUFFIXES = ("", ".csv", ".tsv", ".tab", ".txt")
+_SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".parquet", ".pq", ".npy")
+
+
+def check_output(path: PathLike, sheet: Sheet | None = None, group_column: str = "group") -> None:
+    """Refuse, before any work, an output that could not be written."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in _SUFFIXES:
+        raise InputError(
+            f"Cannot write {path}: use .csv, .tsv, .xlsx, .parquet, or .npy for the labels alone."
+        )
+    if path != "-":
+        check_writable(path)
+    if sheet is not None and suffix != ".npy":
+        sheet.check_free(group_column)
+        if suffix == ".xlsx":
+            workbook.check_fits(sheet, [group_column])
+
+
+def losses(sheet: Sheet, path: PathLike) -> tuple[str, ...]:
+    """A note on what the input holds and the output will not."""
+    suffix = Path(path).suffix.lower()
+    lost = list(_original(sheet).not_copied)
+    if _original(sheet).above and suffix != ".xlsx":
+        lost.append("the rows above the header, which only .xlsx keeps")
+    if not lost or suffix == ".npy":
+        return ()
+    return (f"The output lacks {' and '.join(lost)}.",)
+
+
+def write_table(sheet: Sheet, labels: Array, group_column: str, path: PathLike) -> None:
+    """Write the cells as they were read, and the labels after them. ``-`` is standard output."""
+    if Path(path).suffix.lower() == ".npy":
+        matrices.write_matrix(labels, path)
+        return
+    original = _original(sheet)
+    if len(labels) != len(original.data_rows):
+        raise InputError(f"There are {len(labels):,} labels for {len(original.data_rows):,} rows.")
+    name = distinct([*original.cells.columns, group_column])[-1]
+    groups = pl.Series(name, labels, pl.Int64)
+    if len(labels) < len(original.cells):  # the rows that were left out get no group
+        groups = groups.clear(len(original.cells)).scatter(original.data_rows, groups)
+    _write(sheet, [*original.titles, group_column], [groups], path)
+
+
+def write_features(nodes: Any, features: Array, path: PathLike) -> None:
+    """Write a row per node. The first column is named so that `solve` does not balance it."""
+    values = pl.DataFrame(features, [f"f{j}" for j in range(features.shape[1])], orient="row")
+    frame = numbered("node_id", nodes).frame.hstack(values)
+    sheet = Sheet(frame, frame.columns)
+    if Path(path).suffix.lower() == ".xlsx":
+        workbook.check_fits(sheet)
+    _write(sheet, frame.columns, [], path)
+
+
+def _original(sheet: Sheet) -> Original:
+    return sheet.original or Original(sheet.frame, sheet.titles, np.arange(len(sheet.frame)))
+
+
+def _write(sheet: Sheet, titles: list[str], added: list[pl.Series], path: PathLike) -> None:
+    suffix = Path(path).suffix.lower()
+    original = _original(sheet)
+    frame = original.cells.with_columns(added)
+    if path == "-":
+        write_text(frame, titles, sheet.separator, False, sys.stdout.buffer)
+        return
+    with atomic(path) as scratch:
+        if suffix == ".xlsx":
+            workbook.write_workbook(titles, _workbook_cells(sheet, frame), original.above, scratch)
+        elif suffix in _TEXT_SUFFIXES:
+            separator = "\t" if suffix in (".tsv", ".tab") else sheet.separator
+            with open(scratch, "wb") as file:
+                write_text(frame, titles, separator, sheet.marked, file)
+        else:
+            columns = [_parquet_column(sheet, j, column) for j, column in enumerate(frame)]
+            content = io.BytesIO()
+            pl.DataFrame(columns).write_parquet(content)
+            scratch.write_bytes(content.getbuffer())
+
+
+def _numbers(sheet: Sheet, column: pl.Series) -> pl.Series | None:
+    """The numbers in a column of a format that has no types."""
+    if not sheet.untyped or column.dtype != pl.String:
+        return None
+    if sheet.types.get(column.name) in ("category", "code"):
+        return None
+    data = column.gather(_original(sheet).data_rows)
+    return retyping.as_numbers(column, data, sheet.conventions)
+
+
+def _parquet_column(sheet: Sheet, index: int, column: pl.Series) -> pl.Series:
+    """A column has one type, so one with a word such as "Total" in it stays text."""
+    stored = _original(sheet).stored
+    if stored and index < len(stored.values):
+        text = gaps.present(column)
+        values = [
+            None if cell is None else own
+            for cell, own in zip(text, stored.values[index], strict=True)
+        ]
+        native = native_column(text, values)
+        return column if native.dtype == pl.String else native
+    numbers = _numbers(sheet, column)
+    if numbers is None or numbers.count() < gaps.present(column).count():
+        return column
+    return numbers
+
+
+def _workbook_cells(sheet: Sheet, frame: pl.DataFrame) -> StoredCells:
+    stored = _original(sheet).stored or StoredCells([], [])
+    cells = StoredCells(list(stored.values), list(stored.formats))
+    for column in frame.get_columns()[len(stored.values) :]:
+        if column.dtype == pl.Float32:  # so that 0.1 does not become 0.10000000149
+            column = column.cast(pl.String).cast(pl.Float64)
+        values = column.to_list()
+        formats: list[str | None] = [None] * len(values)
+        numbers = _numbers(sheet, column)
+        for row, number in enumerate(() if numbers is None else numbers):
+            if number is not None:
+                formats[row] = retyping.number_format(values[row], number)
+                values[row] = number
+        cells.values.append(values)
+        cells.formats.append(formats)
+    return cells

@@ -1,0 +1,121 @@
+"""Writing Excel workbooks."""
+
+import datetime as dt
+import io
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from kcut.formats.grid import StoredCells
+from kcut.formats.sheet import Sheet
+from kcut.support import limits
+from kcut.support.errors import InputError
+
+_LONGEST_TEXT = 32_767
+_EXCEL_DIGITS = 15
+_WIDEST_COLUMN = 40  # letters
+_MEASURED_CELLS = 200  # of each column, for its width
+_TIME_FORMATS = {
+    dt.datetime: "yyyy-mm-dd hh:mm:ss",
+    dt.date: "yyyy-mm-dd",
+    dt.time: "hh:mm:ss",
+    dt.timedelta: "[h]:mm:ss",
+}
+
+
+class _Unrounded(float):
+    """XlsxWriter formats numbers to 16 digits, and a float may need 17."""
+
+    def __format__(self, spec: str) -> str:
+        return repr(float(self)).removesuffix(".0")
+
+
+def check_fits(sheet: Sheet, added: Sequence[str] = ()) -> None:
+    """Refuse a table that no workbook can hold, once columns with these titles are added."""
+    rows = sheet.frame.height
+    columns = sheet.frame.width + len(added)
+    if rows >= limits.WORKBOOK_ROWS or columns > limits.WORKBOOK_COLUMNS:
+        raise InputError(
+            f"{rows:,} rows of {columns:,} columns do not fit in a workbook, which holds "
+            f"{limits.WORKBOOK_ROWS - 1:,} by {limits.WORKBOOK_COLUMNS:,}. Write CSV or Parquet."
+        )
+    for title in [*sheet.titles, *added]:
+        _check_length(len(title), f"The title {title[:20]!r}...")
+    for column in sheet.frame:
+        if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object):
+            lengths = pl.Series([len(str(value)) for value in column.to_list()])
+        elif column.dtype in (pl.String, pl.Categorical, pl.Enum):
+            lengths = column.cast(pl.String).str.len_chars()
+        else:
+            continue
+        if (row := lengths.arg_max()) is not None:
+            _check_length(lengths[row], f"The text at {sheet.place(row, column.name)}")
+
+
+def _check_length(length: int, what: str) -> None:
+    if length > _LONGEST_TEXT:
+        raise InputError(
+            f"{what} has {length:,} characters, and a workbook's cell holds {_LONGEST_TEXT:,}. "
+            "Write CSV or Parquet."
+        )
+
+
+def write_workbook(
+    titles: Sequence[str], cells: StoredCells, above: Sequence[Sequence[str]], path: Path
+) -> None:
+    """Every value is written by its type, so no text can become a formula or a link."""
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
+        style = cache(lambda pattern: book.add_format({"num_format": pattern}) if pattern else None)
+        page = book.add_worksheet("groups")
+        page.freeze_panes(1, 0)
+        page.set_row(0, None, book.add_format({"bold": True}))
+        for j, (title, values, formats) in enumerate(zip(titles, *cells, strict=True)):
+            _write_text(page, 0, j, title)
+            longest = max(len(str(value)) for value in [title, *values[:_MEASURED_CELLS]])
+            page.set_column(j, j, min(_WIDEST_COLUMN, longest + 2))
+            for i, (value, pattern) in enumerate(zip(values, formats, strict=True), 1):
+                _write_cell(page, i, j, value, style(pattern or _TIME_FORMATS.get(type(value))))
+        if above:
+            page = book.add_worksheet("above the table")
+            for i, row in enumerate(above):
+                for j, text in enumerate(row):
+                    _write_text(page, i, j, text)
+    path.write_bytes(content.getvalue())
+
+
+def _write_cell(page: Any, row: int, column: int, value: Any, style: Any) -> None:
+    if value is None or value != value:
+        return
+    if isinstance(value, bool):
+        page.write_boolean(row, column, value, style)
+    elif _is_safe_number(value):
+        page.write_number(row, column, _Unrounded(value), style)
+    elif type(value) in _TIME_FORMATS and getattr(value, "year", 1900) >= 1900:
+        page.write_datetime(row, column, value, style)
+    else:
+        _write_text(page, row, column, str(value))
+
+
+def _is_safe_number(value: Any) -> bool:
+    """Excel shows 15 digits, so longer whole numbers and decimals stay text."""
+    if isinstance(value, int):
+        return len(str(abs(value))) <= _EXCEL_DIGITS
+    if isinstance(value, Decimal):
+        digits = "".join(map(str, value.as_tuple().digits)).rstrip("0")
+        return len(digits) <= _EXCEL_DIGITS and value.adjusted() < _EXCEL_DIGITS
+    return isinstance(value, float) and math.isfinite(value)
+
+
+def _write_text(page: Any, row: int, column: int, text: str) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):  # the writer would take it for markup
+        page.write_rich_string(row, column, text[0], text[1], text[2:])
+    elif text:
+        page.write_string(row, column, text)
