@@ -17,6 +17,7 @@ NAMES = [
     "differential",
     "large_graph",
     "folds",
+    "reading",
     "tables",
     "scale",
     "experiments",

@@ -39,11 +39,42 @@ def test_people_are_not_taken_for_summaries(saved, row):
     [
         "Total,24,24", "Summe:,24,", "Class average,6,6", "Mean,6,6\nMax,8,9\nMin,3,4", ",24,24",
         "Max points,10,10", "\nTotal,25,25", "Note: two pupils, both new, were absent, alas",
-        "(4 rows)", "\nsubject,teacher\nmaths,Kim\nart,Lee", "Exported on,2026-01-01",
+        "(4 rows)", "\nsubject,teacher\nmaths,Kim\nart,Lee", "Exported on,2026-01-01", "```",
     ],
 )  # fmt: skip
 def test_what_follows_the_data_is_left_out(saved, rows):
     assert first_cells(saved(PUPILS + rows)) == ["Ann", "Bob", "Cyd", "Dee"]
+
+
+@pytest.mark.parametrize("row", [",-,-", ",pts,pts", "---,---,---"])
+def test_a_row_under_the_header_is_left_out(saved, row):
+    path = saved(PUPILS.replace("Ann", f"{row}\nAnn"))
+    assert first_cells(path) == ["Ann", "Bob", "Cyd", "Dee"]
+
+
+def test_a_header_alone_is_no_edge(saved):
+    with pytest.raises(kcut.InputError, match="a header but no rows"):
+        kcut.read_graph(saved("source,target\n"))
+    assert kcut.read_graph(saved("u v\n")).m == 1
+
+
+def test_one_slip_does_not_lose_a_short_column():
+    with pytest.raises(kcut.InputError, match="'about 71' at row"):
+        kcut.split({"kg": ["about 71", "64", "80", "77", "59", "90"]}, 2)
+
+
+def test_a_long_column_is_typed_by_all_its_cells():
+    cells = ["pending"] * 3_000 + [f"{kilos} kg" for kilos in range(40, 2_040)]
+    assert typed_column(as_sheet({"x": cells}), "x").values[-1] == 2_039
+    with pytest.raises(kcut.InputError, match="'heavy'"):
+        typed_column(as_sheet({"x": [*cells, "heavy"]}), "x")
+
+
+def test_what_needs_no_guess_gets_no_note():
+    table = {"id": ["1", "2", "3", "4"], "x": ["1.5", "NA", "2", "4"]}
+    assert kcut.split(table, 2).notes == ()
+    table["x"][1] = "pending"
+    assert "'pending' counted as missing" in kcut.split(table, 2).notes[0]
 
 
 def test_sections_with_subtotals(saved):
@@ -74,6 +105,7 @@ def test_flags_overrule_the_extent(saved):
         ("₹1,20,000|₹950|-₹5", "number", [120_000, 950, -5]),
         ("R$ 1.200,50|R$ 3,25|(R$ 1,00)", "number", [1200.5, 3.25, -1]),
         ("12 zł|7 zł|1 200 zł", "number", [12, 7, 1200]),
+        ("\uff17\uff0e\uff15|3|\uff11\uff12", "number", [7.5, 3, 12]),
         ("<0.5|>100|3.2", "number", [0.25, 100, 3.2]),
         ("512Mi|1Gi|256Mi", "number", [512, 1024, 256]),
         ("1-00:00:01|59:10|1:02:03", "duration", [86_401, 3550, 3723]),

@@ -15,11 +15,12 @@ _LEAST_TICKS = 2  # for each choice, on average
 
 def choices(cells: pl.Series, notes: list[str], declared: bool) -> Levels | None:
     """`codes` has a row per cell and a 0/1 column per choice. None if these are no such lists."""
-    separator = next((mark for mark in _SEPARATORS if _holds(cells, mark)), None)
+    lists = cells.filter(cells.str.contains(f"[{_SEPARATORS}]"))
+    separator = next((mark for mark in _SEPARATORS if _holds(lists, mark)), None)
     if separator is None and not declared:
         return None
-    lists = cells.str.split(separator or ";").to_frame("tick").with_row_index("row")
-    ticks = lists.explode("tick").with_columns(pl.col("tick").str.strip_chars())
+    rows = cells.str.split(separator or ";").to_frame("tick").with_row_index("row")
+    ticks = rows.explode("tick").with_columns(pl.col("tick").str.strip_chars())
     ticks = ticks.filter(gaps.present_names(ticks["tick"]).is_not_null())
     if not declared and ticks["tick"].n_unique() > _MOST_DECLARED:
         return None

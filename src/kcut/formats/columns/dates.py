@@ -49,7 +49,8 @@ def dates(
     """Seconds since 1970, null where a stripped cell is no date."""
     if not declared and 2 * cells.str.contains(_SHAPE).sum() <= cells.count():
         return cells.clear(len(cells)).cast(pl.Float64)
-    days = cells.str.replace(_TIME, "")
+    timed = cells.str.contains(":").any()
+    days = cells.str.replace(_TIME, "") if timed else cells
     written = days.drop_nulls().unique(maintain_order=True)
     full = written.str.replace(_WEEKDAY, "").str.replace(r"(\d)(st|nd|rd|th)\b", "$1")
     if declared:  # digits alone are numbers, unless the user says otherwise
@@ -58,7 +59,8 @@ def dates(
     full = _first_days(_with_centuries(full, notes), notes)
     parsed = _in_order(written, full, conventions, notes)
     numbered = days.replace_strict(written, parsed, default=None, return_dtype=pl.Float64)
-    return (numbered * 86_400.0 + _time_of_day(cells)).alias(cells.name)
+    seconds = numbered * 86_400.0
+    return (seconds + _time_of_day(cells) if timed else seconds).alias(cells.name)
 
 
 def _with_centuries(cells: pl.Series, notes: list[str]) -> pl.Series:

@@ -21,6 +21,11 @@ def present(cells: pl.Series) -> pl.Series:
     return _without(cells.str.strip_chars(), list(MISSING))
 
 
+def doubtful(cells: pl.Series) -> pl.Series:
+    """Stripped cells, with the spellings that programs use for a missing value as null."""
+    return _without(cells.str.strip_chars(), ["", "na", "n/a", "#n/a", "nan", "null", "<na>"])
+
+
 def present_names(cells: pl.Series) -> pl.Series:
     """Stripped names, with blanks as null. NA is a name among other codes in capitals."""
     cells = cells.str.strip_chars()

@@ -11,6 +11,12 @@ _THREE_DIGITS_AFTER = r"^[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$"  # either decimals
 _AFFIX = r"[\s\p{Sc}%]*"
 
 
+def with_ascii_digits(cells: pl.Series) -> pl.Series:
+    """Full-width digits and signs, as East Asian keyboards type them, in their usual form."""
+    wide = cells.str.contains("[\uff10-\uff19]").fill_null(False)
+    return cells.str.normalize("NFKC").zip_with(wide, cells) if wide.any() else cells
+
+
 def decimal_evidence(cells: pl.Series) -> set[str]:
     """The marks that some cell can only be using as its decimal mark."""
     found = set()

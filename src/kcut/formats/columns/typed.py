@@ -1,6 +1,5 @@
 """The one place where a column's type is decided, for every command."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -12,7 +11,7 @@ from kcut.formats.columns.choices import choices
 from kcut.formats.columns.dates import dates
 from kcut.formats.columns.durations import durations
 from kcut.formats.columns.levels import abbreviations, levels
-from kcut.formats.columns.numbers import plain_numbers
+from kcut.formats.columns.numbers import plain_numbers, with_ascii_digits
 from kcut.formats.columns.quantities import quantities
 from kcut.formats.extent.shapes import is_value
 from kcut.formats.notes import counted, quoted
@@ -30,6 +29,9 @@ _MOSTLY_DISTINCT = 0.6  # of the rows: levels that are seen once cannot be share
 _SENTENCE_WORDS = 4
 _MOST_STRAYS = 0.3  # of the cells: more words than this among numbers are no slips
 _LEAST_CODES = 3  # distinct cells such as "PC 17599" that show numbers to be codes too
+# A measure must read half of a column. If it reads under a quarter of this many random cells, the
+# chance that it does is below 1e-50, and the rest are not tried.
+_TRIED_CELLS = 1_000
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,14 @@ def typed_column(
     for dates, so it is asked no question about them, and none for a few numbers among words.
     """
     return _Reading(sheet, name, chosen, only_numbers).column()
+
+
+def _some(cells: pl.Series) -> pl.Series:
+    """The cells that hold something: all of a few, or the same random ones of many."""
+    cells = cells.drop_nulls()
+    if len(cells) <= _TRIED_CELLS:
+        return cells
+    return cells.gather(np.sort(np.random.default_rng(0).choice(len(cells), _TRIED_CELLS, False)))
 
 
 class _Reading:
@@ -106,36 +116,57 @@ class _Reading:
         plain = plain_numbers(self.cells, self.sheet.conventions)
         if plain is not None and self.declared != "date":
             return self._measure("number", plain)
-        written = gaps.present(self.cells)
-        if self.declared or written.str.contains("[0-9]").any():
-            kind, values, notes = self._best_reading(written)
-            if self.declared or 2 * values.count() >= written.count():
+        tried = gaps.present(_some(self.cells))
+        if kinds := self._possible_measures(tried):
+            written = gaps.present(self.cells)
+            kind, values, notes = self._best_reading(written, kinds)
+            if self.declared or 2 * values.count() >= written.count() > 0:
                 return self._with_strays(kind, values, written, notes)
         found = self._choices() or self._names()
-        if 2 * written.str.contains(r"^\W?[0-9]").sum() > written.count() and (
+        if 2 * tried.str.contains(r"^\W?[0-9]").sum() > tried.count() and (
             found.kind != "category" or self.only_numbers
         ):
-            example = quoted(written.drop_nulls()[0])
+            example = quoted(tried.drop_nulls()[0])
             return self._noted(found, f"has cells such as {example}, which are no numbers")
         return found
 
-    def _best_reading(self, written: pl.Series) -> tuple[Measure, pl.Series, list[str]]:
-        """The first kind of measure that reads every cell, or else the one that reads most."""
-        conventions = self.sheet.conventions
-        readers: dict[Measure, Callable[[list[str]], pl.Series]] = {
-            "number": lambda notes: quantities(written, conventions, notes),
-            "duration": lambda notes: durations(written, notes),
-            "date": lambda notes: dates(written, conventions, notes, bool(self.declared)),
-        }
+    def _possible_measures(self, tried: pl.Series) -> list[Measure]:
+        """The kinds of measure that are worth trying on the whole column."""
+        kinds: list[Measure] = ["number", "duration", "date"]
         if self.declared:
-            readers = {kind: read for kind, read in readers.items() if kind == self.declared}
-        elif self.only_numbers or (identifiers.hint(self.title) and not self.chosen):
-            del readers["date"]
+            return [kind for kind in kinds if kind == self.declared]
+        if self.only_numbers or (identifiers.hint(self.title) and not self.chosen):
+            kinds.remove("date")
+        if len(tried) == self.cells.count() and not tried.str.contains(r"\d").any():
+            return []
+        if 2 * tried.count() < _TRIED_CELLS:  # a short column, or one of mostly gaps
+            return kinds
+        return [kind for kind in kinds if self._reads_enough(kind, tried)]
+
+    def _reads_enough(self, kind: Measure, tried: pl.Series) -> bool:
+        try:
+            return 4 * self._read(kind, tried, []).count() >= tried.count()
+        except InputError:  # a question that the other cells may settle
+            return True
+
+    def _read(self, kind: Measure, written: pl.Series, notes: list[str]) -> pl.Series:
+        written = with_ascii_digits(written)
+        if kind == "number":
+            return quantities(written, self.sheet.conventions, notes)
+        if kind == "duration":
+            return durations(written, notes)
+        return dates(written, self.sheet.conventions, notes, bool(self.declared))
+
+    def _best_reading(
+        self, written: pl.Series, kinds: list[Measure]
+    ) -> tuple[Measure, pl.Series, list[str]]:
+        """The first kind of measure that reads every cell, or else the one that reads most."""
         readings = []
-        for kind, read in readers.items():
+        for kind in kinds:
             notes: list[str] = []
-            readings.append((kind, read(notes), notes))
-            if readings[-1][1].count() == written.count():
+            values = self._read(kind, written, notes)
+            readings.append((kind, values, notes))
+            if values.count() == written.count():
                 break
         return max(readings, key=lambda reading: reading[1].count())
 
@@ -155,7 +186,9 @@ class _Reading:
             if identifiers.hint(self.title) or (codes and (values % 1 == 0).all()):
                 return self._noted(self._names(), why)
             many = len(rows) > _MOST_STRAYS * written.count()
-            if not self.only_numbers and (many or written.n_unique() <= _FEW_LEVELS):
+            # Grades such as 1, 2, 3 and X repeat. Measurements with a slip among them do not.
+            graded = written.n_unique() <= min(_FEW_LEVELS, _MOSTLY_DISTINCT * written.count())
+            if not self.only_numbers and (many or graded):
                 return self._choices() or self._noted(self._names(), why)
         raise InputError(
             f"The value {quoted(strays[0])} at {self.sheet.place(rows[0], self.name)} is not a "
@@ -164,12 +197,13 @@ class _Reading:
         )
 
     def _words_for_gaps(self, written: pl.Series) -> list[str]:
-        words = self.cells.filter(written.is_null() & self.cells.str.contains(r"\S"))
+        """A note on cells such as "pending". NA and its like leave nothing to guess."""
+        words = gaps.doubtful(self.cells.filter(written.is_null())).drop_nulls()
         if len(words) == 0:
             return []
         return [
             f"In column {self.name!r}, {counted(len(words), 'cell')} such as "
-            f"{quoted(words[0].strip())} counted as missing; --type overrules."
+            f"{quoted(words[0])} counted as missing; --type overrules."
         ]
 
     def _measure(self, kind: Measure, values: pl.Series) -> Column:
@@ -200,6 +234,8 @@ class _Reading:
         if found.kind == "empty":
             return found
         used = found.kind in ("category", "choices") and not self.only_numbers
+        if not used and identifiers.words(self.title) == "id":  # nothing was guessed
+            return found
         outcome = "is matched as a category" if used else "is left out"
         note = f"Column {self.name!r} {why}, so it {outcome}; --type overrules."
         notes = (note, *found.notes) if used else (note,)

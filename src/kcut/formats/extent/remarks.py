@@ -13,7 +13,7 @@ _MOST_LABEL_ROWS = 4
 _MOST_FOOTER_ROWS = 60
 _MOST_REMARKS = 2_000  # more lone cells than this are a table's way of having gaps
 _REMARK = re.compile(
-    r"(?i)[*†‡©¹²³]|#\s|//|[-=_]{4,}|\[.*\]$|\(\d+ rows?\b|\d+ rows?\b|n\s?=\s?\d|.*:$"
+    r"(?i)[*†‡©¹²³]|#\s|//|[-=_]{4,}|```|\[.*\]$|\(\d+ rows?\b|\d+ rows?\b|n\s?=\s?\d|.*:$"
     r"|(notes?|sources?|quelle|fuente|legend|key|n\.?b\.?|comments?|remarks?|abbreviations)\s?:"
     r"|(exported|generated|printed|downloaded|created|updated|prepared|checked)( on| by| at|:)"
     r"|page \d+|end of |copyright|confidential"
@@ -42,7 +42,7 @@ def _labels_columns(body: Body, at: int, words: list[str]) -> bool:
     row = body.row(at)
     assert body.titles is not None
     if row[0].startswith('{"ImportId"') or all(re.fullmatch(r"[-:= ]*", cell) for cell in row):
-        return any("--" in cell or "{" in cell for cell in row)
+        return any("--" in cell or "{" in cell or (cell == "-" and len(row) > 1) for cell in row)
     if not words or body.has_values(at):
         return False
     if any(row[column] in body.others(at, column) for column in body.worded):

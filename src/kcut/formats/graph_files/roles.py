@@ -44,8 +44,11 @@ class Roles(NamedTuple):
 
 def has_edge_header(first: list[str], body: Rows) -> bool:
     """A first row of words may be a header, or an edge between named nodes."""
-    if not body or not any(map(is_word, first)):
-        return bool(body) and len(first) > 2 and not first[0].strip()  # a matrix's numbers
+    titles = [identifiers.words(cell) for cell in first]
+    if not body:  # one letter for each end, as in "u v", is as likely a graph of one edge
+        return _named_ends(titles) is not None and len(titles[0]) > 1
+    if not any(map(is_word, first)):
+        return len(first) > 2 and not first[0].strip()  # a matrix's numbers
     if not first[0].strip():
         return True
     measured = measured_columns(body)
@@ -58,7 +61,6 @@ def has_edge_header(first: list[str], body: Rows) -> bool:
         return True
     if recurs:
         return False
-    titles = [identifiers.words(cell) for cell in first]
     if _named_ends(titles):
         return True
     if pair := _twin_titles(titles):  # person1 and person2, unless all nodes are named so
