@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from kcut import terminal as terminal
     from kcut.api.bound import bound
     from kcut.api.exactness import Exactness, exactness
+    from kcut.api.randomisation import RandomisationTest, randomisation_test
     from kcut.api.result import Result
     from kcut.api.solve import solve
     from kcut.bounds.certificate import Certificate
@@ -34,8 +35,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Assigner", "Certificate", "Exactness", "Graph", "Guarantee", "InfeasibleError", "InputError",
-    "Progress", "Result", "Split", "Verdict", "bound", "embed", "exactness", "greedy",
-    "read_graph", "solve", "solve_file", "split", "verify",
+    "Progress", "RandomisationTest", "Result", "Split", "Verdict", "bound", "embed", "exactness",
+    "greedy", "randomisation_test", "read_graph", "solve", "solve_file", "split", "verify",
 ]  # fmt: skip
 
 # Names load on first use, so `kcut --help` imports no compiler and `verify` no solver.
@@ -48,6 +49,7 @@ _HOMES = {
     "InfeasibleError": "support.errors",
     "InputError": "support.errors",
     "Progress": "support.run",
+    "RandomisationTest": "api.randomisation",
     "Result": "api.result",
     "Split": "tables.outcome",
     "Verdict": "bounds.verify",
@@ -55,6 +57,7 @@ _HOMES = {
     "embed": "relaxation.embed",
     "exactness": "api.exactness",
     "greedy": "search.features.construction.greedy",
+    "randomisation_test": "api.randomisation",
     "read_graph": "formats.graphs",
     "solve": "api.solve",
     "solve_file": "streaming",

@@ -71,7 +71,7 @@ class Partitions:
 
     def allowed(
         self, sizes=None, shares=None, slack=0, stratify=None, together=(), apart=(), fixed=None,
-        caps=(), cap_allowance=0,
+        caps=(), allowed=None, cap_allowance=0,
     ):  # fmt: skip
         """Which labellings meet the constraints, as the manual words them."""
         n, k = self.n, self.k
@@ -89,6 +89,8 @@ class Partitions:
             ok &= self.counts(rows).max(axis=1) <= 1
         for row, part in (fixed or {}).items():
             ok &= self.labels[:, row] == part
+        for row, parts in (allowed or {}).items():
+            ok &= np.isin(self.labels[:, row], parts)
         for values, limits in caps:
             whole, scale = integers(values)
             loads = subset_sums(whole)

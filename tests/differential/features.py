@@ -73,6 +73,10 @@ def random_constraints(rng, rows, k):
             for row in rng.integers(n, size=2)
         },
         "caps": lambda: [cap() for _ in range(rng.choice([1, 1, 2]))],
+        "allowed": lambda: {
+            int(row): rng.integers(k, size=2).tolist() + ([] if rare() else [int(planted[row])])
+            for row in rng.integers(n, size=4)
+        },
     }
     density = rng.choice([0.0, 0.15, 0.35, 0.6])
     chances = {"sizes": 0.3 + density / 2, "slack": density / 2, "caps": 1.4 * density}

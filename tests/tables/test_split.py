@@ -110,7 +110,7 @@ def test_seeds_change_the_split_and_the_numbering():
 def test_large_tables_of_categories_are_encoded_sparsely_to_the_same_values(cohort, monkeypatch):
     table = cohort[["age"]].assign(town=[f"t{i % 9}" for i in range(120)])
     dense = kcut.split(table, 2, time_limit=0).features
-    monkeypatch.setattr("kcut.tables.encode._DENSE_CELLS", 0)
+    monkeypatch.setattr("kcut.tables.encoding.blocks._DENSE_CELLS", 0)
     assert (kcut.split(table, 2, time_limit=0).features.toarray() == dense).all()
 
 

@@ -1,5 +1,7 @@
 """`solve` for features."""
 
+from collections.abc import Callable
+
 from kcut.api.result import Result, feature_result
 from kcut.bounds.digest import digest
 from kcut.bounds.features import FeatureBound
@@ -12,7 +14,7 @@ from kcut.search.features.schedule.stages import Solution, Style, find_partition
 from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.run import Run
-from kcut.support.types import ROUNDINGS, Method
+from kcut.support.types import ROUNDINGS, Method, StopReason
 
 _WRAP_UP_PASSES = 3  # building the result takes at most this many times as long as the digest did
 
@@ -21,21 +23,32 @@ def solve_features(
     features: Features, constraints: Constraints, method: Method, initial: Array | None, run: Run,
     style: Style,
 ) -> Result:  # fmt: skip
+    def find(bound: FeatureBound) -> tuple[Solution, Proof]:
+        if method not in ROUNDINGS:
+            solution = find_partition(features, constraints, bound, method, initial, run, style)
+            return solution, ColumnSums()
+        from kcut.relaxation.rounding import solve_by_rounding
+
+        labels, proof = solve_by_rounding(features, constraints.spec.k, method, run)
+        bound.tighten(proof.value)
+        return Solution(labels), proof
+
+    searches = method not in ("greedy", *ROUNDINGS)
+    return with_proof(features, constraints, find, run, "effort" if searches else "finished")
+
+
+def with_proof(
+    features: Features, constraints: Constraints,
+    find: Callable[[FeatureBound], tuple[Solution, Proof]], run: Run, unproven: StopReason,
+) -> Result:  # fmt: skip
+    """The result for the labels that `find` returns. It may tighten the bound that it is given."""
     spec = constraints.spec
     began = run.seconds
     fingerprint = digest(features)
     reckoned = cost_model.feature_wrap_up_seconds(features.n, features.data.size)
     run.reserve = min(_WRAP_UP_PASSES * (run.seconds - began), reckoned)
     bound = FeatureBound.of(features, spec)
-    proof: Proof = ColumnSums()
-    if method in ROUNDINGS:
-        from kcut.relaxation.rounding import solve_by_rounding
-
-        labels, proof = solve_by_rounding(features, spec.k, method, run)
-        bound.tighten(proof.value)
-        solution = Solution(labels)
-    else:
-        solution = find_partition(features, constraints, bound, method, initial, run, style)
+    solution, proof = find(bound)
 
     sums = PartSums.of(features, solution.labels, spec.k)
     limits = bound.limits
@@ -53,7 +66,7 @@ def solve_features(
         sums,
         issue("features", fingerprint, spec, proof, limits, names),
         run,
-        unproven="finished" if method in ("greedy", *ROUNDINGS) else "effort",
+        unproven=unproven,
         guarantees=feature_guarantees(features, bound, sums, solution.beats_greedy),
         notes=tuple(notes),
     )

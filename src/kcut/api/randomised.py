@@ -4,12 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from kcut.api.features import solve_features
+from kcut.api.features import solve_features, with_proof
 from kcut.api.result import Result
+from kcut.bounds.features import FeatureBound
+from kcut.bounds.proofs import ColumnSums, Proof
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
-from kcut.search.features.schedule.stages import Style
+from kcut.problem.linear_constraints import LinearConstraints
+from kcut.search.features.lottery.draws import make_draws
+from kcut.search.features.schedule.stages import Solution, Style, find_partition
+from kcut.search.features.task import Task
+from kcut.support import limits
+from kcut.support.arrays import Array
+from kcut.support.errors import InputError
 from kcut.support.run import Run
+
+_MOST_UNITS_RETRIED = 48  # with more, different seeds hardly ever end at one split
+_OTHER_SEEDS = 3
+_RETRY_SHARE = 0.5  # of the time that is left
 
 
 def solve_at_random(
@@ -17,15 +29,65 @@ def solve_at_random(
 ) -> Result:
     """Parts that nothing tells apart are numbered at random."""
     result = solve_features(features, constraints, "auto", None, run, Style(True, effort))
-    spec = constraints.spec
-    marks = [spec.fractions]
-    for constraint in constraints.in_force:
-        marks += constraint.part_marks(spec)
-    lots = np.random.default_rng([run.seed, 1]).random(spec.k)
-    renamed = np.empty(spec.k, np.int64)
-    renamed[np.lexsort(marks)] = np.lexsort([lots, *marks])
+    renamed = _random_numbering(constraints, run)
     former = np.argsort(renamed)
     assert result.sums is not None
     return replace(
         result, labels=renamed[result.labels], sizes=result.sizes[former], sums=result.sums[former]
     )
+
+
+def draw_at_random(
+    features: Features, constraints: Constraints, count: int, row_variance: float, run: Run
+) -> tuple[Result, Array]:
+    """Up to `count` distinct good partitions, and the result for one that is picked uniformly."""
+    spec = constraints.spec
+    check_lottery_size(spec.n, max(count, spec.k, features.r))
+    made = []
+
+    def find(bound: FeatureBound) -> tuple[Solution, Proof]:
+        first = find_partition(features, constraints, bound, "greedy", None, run, Style(True))
+        linear = LinearConstraints.of(constraints)
+        known = linear.unit_labels(first.labels)
+        loosened = linear.widened(linear.loads(known))  # where a stratum had to give way
+        task = Task(linear.unit_features(features), spec, loosened)
+        draws = make_draws(task, known, constraints.part_classes(), count, row_variance, run)
+        draws = _random_numbering(constraints, run).astype(draws.dtype)[draws]
+        picked = int(np.random.default_rng([run.seed, 2]).integers(len(draws)))
+        made.append(draws[:, linear.row_labels(np.arange(linear.units))])
+        labels = made[0][picked].astype(np.int64)
+        return Solution(labels, excess=first.excess), ColumnSums()
+
+    return with_proof(features, constraints, find, run, "finished"), made[0]
+
+
+def check_lottery_size(rows: int, width: int) -> None:
+    if rows * width > limits.DRAW_CELLS:
+        raise InputError(
+            f"A lottery on {rows:,} rows is limited to {limits.DRAW_CELLS // rows:,} draws, groups "
+            f"and encoded columns, and this one needs {width:,}. Use fewer, or leave out draws."
+        )
+
+
+def seed_is_idle(features: Features, constraints: Constraints, result: Result, run: Run) -> bool:
+    """Whether a small problem gets these same parts from other seeds, but for their numbering."""
+    if constraints.spec.k == 1 or LinearConstraints.of(constraints).units > _MOST_UNITS_RETRIED:
+        return False
+    with run.share(_RETRY_SHARE), run.by_effort():
+        for _ in range(_OTHER_SEEDS):  # the run's generator has moved on, as with another seed
+            if run.stopped:
+                return False
+            other = solve_features(features, constraints, "search", None, run, Style(True)).labels
+            pairs = set(zip(result.labels.tolist(), other.tolist(), strict=True))
+            if not len(pairs) == len(np.unique(other)) == np.count_nonzero(result.sizes):
+                return False
+    return True
+
+
+def _random_numbering(constraints: Constraints, run: Run) -> Array:
+    """A new number for each part, from among those of the parts that are just like it."""
+    classes = constraints.part_classes()
+    lots = np.random.default_rng([run.seed, 1]).random(len(classes))
+    renamed = np.empty(len(classes), np.int64)
+    renamed[np.argsort(classes, kind="stable")] = np.lexsort([lots, classes])
+    return renamed

@@ -17,6 +17,7 @@ from kcut.support.errors import InputError, one_of
 from kcut.support.run import ProgressOption, Run
 from kcut.support.types import (
     ROUNDINGS,
+    AllowedParts,
     Caps,
     FixedParts,
     Method,
@@ -45,6 +46,7 @@ def solve(
     fixed: FixedParts | None = None,
     caps: Caps | None = None,
     slack: int = 0,
+    allowed: AllowedParts | None = None,
 ) -> Result:
     """Split rows into at most k parts with sums as alike as possible, or cut a graph.
 
@@ -82,6 +84,9 @@ def solve(
         is one number, or one per part.
     slack : int
         How many rows each size, and each stratum's count in a part, may be off.
+    allowed : list, array or dict, optional
+        The parts that each row may join: a list of them per row (None for any), a boolean array of
+        rows × parts, or ``{row: parts}``.
 
     Returns
     -------
@@ -106,6 +111,7 @@ def solve(
         "together": together,
         "apart": apart,
         "fixed": fixed,
+        "allowed": allowed,
         "caps": caps,
     }
 

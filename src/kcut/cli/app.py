@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from kcut import InputError, __version__
-from kcut.cli import bound, embed, exactness, solve, split, verify
+from kcut.cli import bound, embed, exactness, randomisation, solve, split, verify
 from kcut.terminal import printable
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 for command in (
     split.split,
+    randomisation.test,
     solve.solve,
     bound.bound,
     verify.verify,

@@ -1,6 +1,7 @@
 """The flags that commands share, and the parsing of their values."""
 
 import csv
+import re
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
@@ -52,6 +53,10 @@ Apart = Annotated[
 Fixed = Annotated[
     str | None, Option("--fixed", metavar="A", help="A column with a part for some rows.")
 ]
+Allowed = Annotated[
+    str | None,
+    Option("--allowed", metavar="A", help="A column that lists the parts a row may join: 0;2."),
+]
 Caps = Annotated[
     list[str] | None,
     Option("--cap", metavar="A=LIMIT", help="The most that a part may total in a column."),
@@ -91,6 +96,16 @@ def names(given: list[str] | None, known: Sequence[str] = ()) -> list[str] | Non
         )
         found += [part for part in parts if part]
     return found or None
+
+
+def group_names(text: str | None) -> list[str] | list[int] | None:
+    """Names between commas. If all are plain whole numbers, they are written as numbers."""
+    if text is None:
+        return None
+    found = [name.strip() for name in names([text]) or ()]
+    if all(re.fullmatch("0|[1-9][0-9]{0,8}", name) for name in found):
+        return list(map(int, found))
+    return found
 
 
 def sizes(text: str | None) -> Literal["equal"] | list[float] | None:

@@ -36,6 +36,7 @@ def solve(
     together: o.Together = None,
     apart: o.Apart = None,
     fixed: o.Fixed = None,
+    allowed: o.Allowed = None,
     caps: o.Caps = None,
     slack: o.Slack = 0,
     group_column: o.GroupColumn = "group",
@@ -66,6 +67,7 @@ def solve(
         "together": o.names(together),
         "apart": o.names(apart),
         "fixed": [fixed] if fixed else None,
+        "allowed": [allowed] if allowed else None,
     }
     in_memory: dict[str, object] = {
         "initial": initial,

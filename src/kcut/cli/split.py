@@ -1,6 +1,6 @@
 """`kcut split`."""
 
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 from typer import Argument, Option
 
@@ -26,13 +26,49 @@ def split(
     weights: Annotated[
         list[str] | None, Option(metavar="A=2,B=0.5", help="How much columns count.")
     ] = None,
-    moments: Annotated[int, Option(help="1 matches means, 2 also variances, up to 8.")] = 2,
+    match: Annotated[
+        str, Option(help="What is matched: distribution, energy or moments.")
+    ] = "distribution",
+    moments: Annotated[
+        int | None, Option(help="Match only moments: 1 for means, 2 also variances, up to 8.")
+    ] = None,
+    group_size: Annotated[
+        int | None, Option(help="The most rows in a group. It can stand in for -k.")
+    ] = None,
+    names: Annotated[
+        str | None, Option(metavar="A,B", help="The groups' names. They can stand in for -k.")
+    ] = None,
     sizes: o.Sizes = None,
     shares: o.Shares = None,
     stratify: o.Stratify = None,
     together: o.Together = None,
     apart: o.Apart = None,
     fixed: o.Fixed = None,
+    allowed: o.Allowed = None,
+    partners: Annotated[
+        list[str] | None,
+        Option(metavar="A", help="A column that names rows to share a group with."),
+    ] = None,
+    avoid: Annotated[
+        list[str] | None, Option(metavar="A", help="A column that names rows to keep away from.")
+    ] = None,
+    id_column: Annotated[
+        str | None, Option("--id", metavar="A", help="The column that those names are from.")
+    ] = None,
+    previous: Annotated[
+        list[str] | None,
+        Option(metavar="A,B", help="Columns of earlier groups: the fewest pairs meet again."),
+    ] = None,
+    clusters: Annotated[
+        str | None,
+        Option(metavar="A", help="Keep each cluster whole, with as many of them in each group."),
+    ] = None,
+    draws: Annotated[
+        int | None, Option(metavar="N", help="Make N good splits, and pick one at random.")
+    ] = None,
+    save_draws: Annotated[
+        str | None, Option(metavar="FILE", help="Write the draws, which kcut test needs: .npz.")
+    ] = None,
     caps: o.Caps = None,
     slack: o.Slack = 0,
     group_column: o.GroupColumn = "group",
@@ -49,7 +85,9 @@ def split(
 ) -> None:
     """Split a table into groups that match on its columns."""
     clock = common.Clock(time_limit)
-    common.guard([table], output, [report, certificate, features], as_json)
+    common.guard([table], output, [report, certificate, features, save_draws], as_json)
+    if save_draws and draws is None:
+        raise kcut.InputError("--save-draws needs --draws, such as --draws 1000.")
     read = kcut.files.read_table(table, how)
     if output:
         read.check_output(output, group_column)
@@ -62,13 +100,23 @@ def split(
         columns=o.names(columns, known),
         ignore=o.names(ignore, known),
         weights=o.settings(weights, "--weights"),
+        match=cast(Any, match),
         moments=moments,
+        group_size=group_size,
+        names=o.group_names(names),
         sizes=o.sizes(sizes),
         shares=o.numbers(shares, "--shares"),
         stratify=o.names(stratify, known),
         together=o.names(together, known),
         apart=o.names(apart, known),
         fixed=fixed,
+        allowed=allowed,
+        partners=o.names(partners, known),
+        avoid=o.names(avoid, known),
+        id=id_column,
+        previous=o.names(previous, known),
+        clusters=clusters,
+        draws=draws,
         caps=o.settings(caps, "--cap"),
         slack=slack,
         group_column=group_column,
@@ -77,8 +125,12 @@ def split(
         threads=threads,
         progress=True,
     )
+    if (
+        save_draws and outcome.draws is not None
+    ):  # first, since groups without them cannot be tested
+        kcut.files.write_draws(outcome.draws, save_draws, outcome.names)
     if output and output != "-":
-        read.write(outcome.labels, output, group_column)
+        read.write(outcome.labels, output, group_column, outcome.names)
     if report:
         outcome.report(report)
     if certificate:
@@ -86,24 +138,40 @@ def split(
     if features:
         kcut.files.write_features(outcome.features, features)
     if output == "-":  # last, so that a reader that stops early costs no file
-        read.write(outcome.labels, output, group_column)
-    summary = outcome.summary()
+        read.write(outcome.labels, output, group_column, outcome.names)
     lost = read.output_notes(output) if output else ()
     if as_json:
-        balance = {"largest_difference": summary.largest_difference, "summary": summary.records()}
-        common.say_json(
-            {
-                **outcome.result.to_dict(),
-                "used": outcome.used,
-                "left_out": outcome.left_out,
-                "notes": [*outcome.result.notes, *outcome.notes, *lost],
-                **balance,
-            }
-        )
+        common.say_json(_as_json(outcome, lost))
     else:
         facts = outcome.facts() + common.notes(lost)
         if not output:
             facts += common.notes(["Add -o FILE to save the groups."])
-        facts += common.wrote(output, report, certificate, features)
-        common.say(facts, f"{summary}\n\n", output)
+        if draws and not save_draws:
+            facts += common.notes(["Add --save-draws FILE to keep the draws for kcut test."])
+        facts += common.wrote(output, report, certificate, features, save_draws)
+        common.say(facts, f"{outcome.summary()}\n\n", output)
     common.finish(outcome.result)
+
+
+def _as_json(outcome: "kcut.Split[Any]", lost: tuple[str, ...]) -> dict[str, object]:
+    summary = outcome.summary()
+    lottery: dict[str, object] | None = None
+    if outcome.lottery is not None and outcome.draws is not None:
+        lottery = {"draws": len(outcome.draws)}
+        for name, values in vars(outcome.lottery).items():
+            lottery[name] = None if values is None else values.tolist()
+    return {
+        **outcome.result.to_dict(),
+        "names": outcome.names,
+        "used": outcome.used,
+        "left_out": outcome.left_out,
+        "kept": outcome.constraints,
+        "notes": [*outcome.result.notes, *outcome.notes, *lost],
+        "largest_difference": summary.largest_difference,
+        "largest_distribution_gap": summary.largest_distribution_gap,
+        "largest_correlation_gap": summary.largest_correlation_gap,
+        "at_random": summary.at_random,
+        "warnings": summary.warnings,
+        "summary": summary.records(),
+        "lottery": lottery,
+    }

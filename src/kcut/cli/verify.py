@@ -31,6 +31,9 @@ def verify(
     ignore: o.Ignore = None,
     stream: o.Stream = None,
     graph_format: o.GraphFormat = None,
+    names: Annotated[
+        str | None, Option(metavar="A,B", help="The groups' names in order, if LABELS has names.")
+    ] = None,
     *,
     how: "kcut.files.Options",
 ) -> None:
@@ -40,13 +43,16 @@ def verify(
     """
     claim = kcut.Certificate.load(certificate)
     graph = graph or bool(graph_format)
-    if common.in_blocks(file, stream, {"graph": graph, **common.row_and_type_flags(how)}):
+    if common.in_blocks(
+        file, stream, {"graph": graph, "names": names, **common.row_and_type_flags(how)}
+    ):
         blocks = kcut.files.Stream(file, columns=o.names(columns), ignore=o.names(ignore))
         verdict = blocks.verify(labels, claim, group_column=group_column, progress=True)
         notes = blocks.notes
     else:
         loaded = common.load(file, graph, graph_format, how, columns, ignore)
-        verdict = kcut.verify(loaded.problem, loaded.read_labels(labels, group_column), claim)
+        parts = loaded.read_labels(labels, group_column, o.group_names(names))
+        verdict = kcut.verify(loaded.problem, parts, claim)
         notes = loaded.notes
     if as_json:
         gap = verdict.gap if verdict.valid else None

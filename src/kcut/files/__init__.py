@@ -12,6 +12,7 @@ Examples
 ['job,cost,group', 'a,4,0', 'b,1,1', 'c,3,1']
 """
 
+from kcut.files.draws import SavedDraws, read_draws, write_draws
 from kcut.files.outputs import check_features_output, write_features
 from kcut.files.problems import ProblemFile, read_features, read_graph, read_table
 from kcut.files.stream import Stream, should_stream
@@ -20,6 +21,7 @@ from kcut.support.files import check_writable
 from kcut.tables.table import Table
 
 __all__ = [
-    "Options", "ProblemFile", "Stream", "Table", "check_features_output", "check_writable",
-    "read_features", "read_graph", "read_table", "should_stream", "write_features",
+    "Options", "ProblemFile", "SavedDraws", "Stream", "Table", "check_features_output",
+    "check_writable", "read_draws", "read_features", "read_graph", "read_table", "should_stream",
+    "write_draws", "write_features",
 ]  # fmt: skip

@@ -1,5 +1,6 @@
 """Reading a table, features or a graph whole."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from kcut.formats import features, graphs, labels, tables
@@ -33,7 +34,12 @@ class ProblemFile:
     columns: list[str] | None = None
     notes: tuple[str, ...] = ()
 
-    def read_labels(self, path: PathLike, group_column: str | None = None) -> Floats:
+    def read_labels(
+        self,
+        path: PathLike,
+        group_column: str | None = None,
+        names: Sequence[str | int] | None = None,
+    ) -> Floats:
         """Labels for this problem, from a file that `Table.write` made or from a plain list.
 
         Parameters
@@ -41,6 +47,8 @@ class ProblemFile:
         path : path
         group_column : str, optional
             By default ``group``, or else the last column.
+        names : list, optional
+            The groups' names, if they were written in place of the labels.
 
         Returns
         -------
@@ -55,7 +63,7 @@ class ProblemFile:
         178
         """
         nodes = self.problem.nodes if isinstance(self.problem, Graph) else None
-        return labels.read_labels(path, group_column, nodes)
+        return labels.read_labels(path, group_column, nodes, names)
 
 
 def read_table(path: PathLike, options: Options | None = None) -> Table:

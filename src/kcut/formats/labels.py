@@ -12,9 +12,11 @@ from kcut.formats.extent.shapes import is_word
 from kcut.formats.extent.table import Purpose
 from kcut.formats.features import numeric_column
 from kcut.formats.options import Options
+from kcut.formats.sheet import Sheet
 from kcut.formats.source import Source
 from kcut.formats.tables import FOR_SOLVE, read_table
 from kcut.support.arrays import Array
+from kcut.support.display import listed
 from kcut.support.errors import InputError
 from kcut.support.files import PathLike
 
@@ -23,7 +25,12 @@ def _has_header(first: list[str], body: list[list[str]]) -> bool:
     return FOR_SOLVE.has_header(first, body) or (len(first) > 1 and is_word(first[-1]))
 
 
-def read_labels(path: PathLike, column: str | None, nodes: Sequence[Any] | None = None) -> Array:
+def read_labels(
+    path: PathLike,
+    column: str | None,
+    nodes: Sequence[Any] | None = None,
+    group_names: Sequence[object] | None = None,
+) -> Array:
     """The column named, else `group`, else the last. A graph's labels are matched by node name."""
     if path != "-" and (labels := matrices.mapped(path)) is not None:
         return np.asarray(labels)
@@ -38,7 +45,17 @@ def read_labels(path: PathLike, column: str | None, nodes: Sequence[Any] | None 
         rows = sheet.frame[name].is_not_null().arg_true().to_numpy()
         lines = rows if sheet.lines is None else np.asarray(sheet.lines)[rows]
         sheet = replace(sheet, frame=sheet.frame[rows], lines=lines)
-    labels = np.ravel(numeric_column(sheet, name, []))
+    cells = sheet.frame[name].cast(pl.String).drop_nulls()
+    if group_names is None and len(cells) and is_word(cells[0]):
+        raise InputError(
+            f"Column {name!r} of {sheet.name} holds names, such as {cells[0]!r}. List the groups' "
+            "names in order with --names."
+        )
+    labels: Array
+    if group_names is None:
+        labels = np.ravel(numeric_column(sheet, name, []))
+    else:
+        labels = label_column(sheet, name, group_names)
     if nodes is None or "node" not in names or len(labels) != len(nodes):
         return labels
     places = {text: row for row, text in enumerate(sheet.frame[names["node"]].cast(pl.String))}
@@ -46,3 +63,20 @@ def read_labels(path: PathLike, column: str | None, nodes: Sequence[Any] | None 
         return labels[[places[str(node)] for node in nodes]]
     except KeyError as error:
         raise InputError(f"{sheet.name} has no label for node {error.args[0]!r}.") from None
+
+
+def label_column(sheet: Sheet, column: str, names: Sequence[object] | None) -> Array:
+    """Each row's label, or NaN if its cell is empty. `names` were written in place of labels."""
+    cells = sheet.frame[column].cast(pl.String).str.strip_chars().replace("", None)
+    cells = cells.str.replace(r"^(-?[0-9]+)\.0$", "$1")
+    if names is None:
+        labels = cells.cast(pl.Float64, strict=False)
+    else:
+        places = {str(name).strip().lower(): float(place) for place, name in enumerate(names)}
+        labels = cells.str.to_lowercase().replace_strict(places, default=None)
+    for row in (labels.is_null() & cells.is_not_null()).arg_true()[:1]:
+        expected = "a number" if names is None else f"one of {listed(names)}"
+        raise InputError(
+            f"The group {cells[row]!r} at {sheet.place(row, column)} is not {expected}."
+        )
+    return labels.cast(pl.Float64).to_numpy()

@@ -57,9 +57,11 @@ class Sheet:
     def title(self, column: str) -> str:
         return self.titles[self.frame.get_column_index(column)].strip()
 
+    def row_name(self, row: int) -> str:
+        return f"row {row}" if self.lines is None else f"{self.line_word} {self.lines[row]}"
+
     def place(self, row: int, column: str) -> str:
-        where = f"row {row}" if self.lines is None else f"{self.line_word} {self.lines[row]}"
-        return f"{where}, column {column!r} of {self.name}"
+        return f"{self.row_name(row)}, column {column!r} of {self.name}"
 
     def column(self, name: object, role: str) -> str:
         """The column that a user means, forgiving case, spaces and Unicode form."""

@@ -1,22 +1,33 @@
 """The errors for constraints that were not met."""
 
+from collections.abc import Mapping
+
 from kcut.support.errors import InfeasibleError
+
+_LONGER = "Give a longer time_limit or loosen them."
 
 
 def impossible(names: tuple[str, ...], detail: str) -> InfeasibleError:
     """For a conflict that was proven in whole numbers."""
-    verb = "conflict" if len(names) > 1 else "cannot be met"
-    detail = detail[0].upper() + detail[1:]
-    return InfeasibleError(f"Impossible: {_listed(names)} {verb}. {detail}{_remedy(names)}", names)
+    return worded(names, detail[0].upper() + detail[1:], True, {}, _remedy(names))
 
 
 def none_found(names: tuple[str, ...]) -> InfeasibleError:
-    return InfeasibleError(
-        f"None found in time: no split that meets {_listed(names)} turned up, though one may "
-        f"exist. Give a longer time_limit or loosen them.{_remedy(names)}",
-        names,
-        proven=False,
-    )
+    return worded(names, _LONGER, False, {}, _remedy(names))
+
+
+def worded(
+    names: tuple[str, ...], detail: str, proven: bool, titles: Mapping[str, str], remedy: str
+) -> InfeasibleError:
+    """`titles` has the words for any constraint that is not to go by its name alone."""
+    listed = _listed(tuple(titles.get(name, name) for name in names))
+    if proven:
+        start = f"Impossible: {listed} {'conflict' if len(names) > 1 else 'cannot be met'}."
+    else:
+        start = f"None found in time: no split that meets {listed} turned up, though one may exist."
+    error = InfeasibleError(f"{start} {detail}{remedy}", names, proven)
+    error.detail = detail
+    return error
 
 
 def _listed(names: tuple[str, ...]) -> str:

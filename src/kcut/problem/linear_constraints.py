@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from kcut.problem.conflicts import impossible
 from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.base import Constraint
 from kcut.problem.features import Features
@@ -21,7 +22,7 @@ from kcut.problem.whole_caps import ExactCap, WholeCap
 from kcut.support import limits
 from kcut.support.arrays import Array, Sparse, frozen, offsets
 from kcut.support.components import components
-from kcut.support.errors import InfeasibleError, InputError
+from kcut.support.errors import InputError
 from kcut.support.exact import as_integers
 
 
@@ -155,6 +156,10 @@ class LinearConstraints:
         return self._each([owner.traits.capacity for owner in self.owners])
 
     @cached_property
+    def bars_parts(self) -> Array:
+        return self._each([owner.traits.bars_parts for owner in self.owners])
+
+    @cached_property
     def may_give(self) -> Array:
         return self._each([owner.traits.may_give for owner in self.owners])
 
@@ -261,10 +266,10 @@ class LinearConstraints:
         fixed = np.full(count, -1, np.int32)
         np.maximum.at(fixed, unit_of, self.fixed)
         for row in np.flatnonzero((self.fixed >= 0) & (self.fixed != fixed[unit_of]))[:1]:
-            raise InfeasibleError(
-                f"Impossible: together and fixed conflict. Row {row} is fixed to part "
-                f"{self.fixed[row]} but kept with a row fixed to part {fixed[unit_of[row]]}.",
+            raise impossible(
                 ("together", "fixed"),
+                f"Row {row} is fixed to part {self.fixed[row]} but kept with a row fixed to part "
+                f"{fixed[unit_of[row]]}.",
             )
         demands = (_unit_members(unit_of) @ self.demands).tocsr()
         demands.sort_indices()

@@ -80,6 +80,14 @@ class PartSpec:
             return None
         return self.sizes
 
+    def proportions(self) -> tuple[Array, int]:
+        """Each part's share of the rows, as whole numbers over a common denominator."""
+        if self.sizes is not None and not self.equal:
+            return self.sizes, self.n
+        if self.sizes is None and self.shares is not None:
+            return self.share_ratios
+        return np.ones(self.k, np.int64), self.k
+
     def size_range(self) -> SizeRange:
         if self.sizes is None:
             return SizeRange(np.zeros(self.k, np.int64), np.full(self.k, self.n))

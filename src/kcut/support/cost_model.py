@@ -97,6 +97,11 @@ def assignment(units: int, columns: int) -> float:
     return units**2 * (60 + 0.1 * units + 0.4 * min(columns, 500))
 
 
+def lottery_step(columns: int) -> float:
+    """Proposing one swap."""
+    return 30 + 0.2 * columns
+
+
 # Exhaustive searches
 
 BRANCH_NODE = 9  # on features: one node, on top of one for each column

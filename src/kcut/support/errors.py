@@ -19,7 +19,11 @@ class InfeasibleError(InputError):
         The arguments that conflict, such as ``("sizes", "together")``.
     proven : bool
         True if no partition exists, False if the search only ran out of time or effort.
+    detail : str
+        The part of the message that says what is wrong.
     """
+
+    detail: str = ""
 
     def __init__(self, message: str, constraints: Sequence[str] = (), proven: bool = True) -> None:
         super().__init__(message)

@@ -20,5 +20,7 @@ WORKBOOK_ROWS = 1_048_576
 WORKBOOK_COLUMNS = 16_384
 WORKBOOK_CELLS = 50_000_000  # read from one sheet, or from JSON
 STREAM_BYTES = 256 * 2**20  # the command line streams larger Parquet and .npy files
+DRAW_CELLS = 100_000_000  # rows × draws, rows × groups and rows × encoded columns, in a lottery
+PAIRED_ROWS = 5_000  # a lottery lists the pairs that are always or never together up to here
 MOMENTS = 8
 THREADS = 1_024

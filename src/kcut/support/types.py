@@ -18,6 +18,7 @@ ROUNDINGS: tuple[Method, ...] = ("sdp", "fixed-point")  # the methods that round
 BoundMethod = Literal["auto", "features", "eigenvalue", "sdp"]
 EmbedMethod = Literal["min-rank", "laplacian", "incidence"]
 ProofMethod = Literal["features", "positive-weights", "eigenvalue", "sdp"]
+Match = Literal["distribution", "energy", "moments"]
 StopReason = Literal["optimal", "effort", "time limit", "interrupted", "finished"]
 
 
@@ -81,6 +82,9 @@ Sizes = Literal["equal"] | Numbers
 RowValues = Sequence[Hashable] | ArrayLike  # one value for each row
 RowSets = RowValues | Sequence[Iterable[int]]  # an id for each row, or lists of row numbers
 FixedParts = RowValues | Mapping[int, int]
+# For each row the parts it may join (None for any), a rows × parts mask, or {row: parts}.
+AllowedParts = Sequence[Iterable[int] | int | None] | ArrayLike | Mapping[int, Iterable[int] | int]
+GroupNames = Sequence[str] | Sequence[int]
 Limit = float | Numbers  # for every part, or one for each
 Caps = (
     Mapping[int, Limit]

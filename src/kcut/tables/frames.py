@@ -1,7 +1,7 @@
 """Any kind of table as a `Sheet`, and the same kind back with a column of groups."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -91,8 +91,12 @@ def as_series(column: Any) -> pl.Series:
     return text
 
 
-def with_groups(table: Any, sheet: Sheet, name: str, labels: Array) -> Any:
+def with_groups(
+    table: Any, sheet: Sheet, name: str, labels: Array, names: Sequence[object] | None
+) -> Any:
     """A copy of the table, of its own kind, with one more column."""
+    if names is not None:
+        labels = np.array(names)[labels]
     if isinstance(table, Table | str | os.PathLike | np.ndarray):
         table = sheet.frame
     if isinstance(table, pl.DataFrame | pl.LazyFrame):

@@ -1,7 +1,9 @@
 """What `split` returns."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Generic, TypeVar
 
@@ -9,6 +11,7 @@ from kcut.api.result import Result
 from kcut.support.display import listed, printable
 from kcut.support.files import PathLike
 from kcut.support.types import DataFrame, Floats, Labels, SparseMatrix
+from kcut.tables.lottery import Lottery, lottery_facts
 from kcut.tables.summary import Summary
 from kcut.tables.variables import Variable
 
@@ -42,7 +45,14 @@ class Split(Generic[Frame]):
     constraints : tuple of str
         The constraints met, in words.
     notes : tuple of str
-        What was guessed in reading the table, each with the way to overrule it.
+        What was guessed about the table, each with the way to overrule it, and the rules that bind
+        no row.
+    names : tuple or None
+        What the table's column calls the groups, unless it holds the labels.
+    draws : ndarray or None
+        With `draws`, the labels of each draw. One of them is `labels`.
+    lottery : Lottery or None
+        With `draws`, each row's chances, and the pairs that are always or never together.
     """
 
     labels: Labels
@@ -55,14 +65,33 @@ class Split(Generic[Frame]):
     _variables: tuple[Variable, ...]
     _seed: int
     notes: tuple[str, ...] = ()
+    names: tuple[str | int, ...] | None = None
+    draws: Labels | None = None
+    lottery: Lottery | None = None
+    _units: Labels | None = None
+    _row_name: Callable[[int], str] = "row {}".format
+
+    @property
+    def _titles(self) -> list[str]:
+        names = self.names or range(len(self.result.sizes))
+        return [name if isinstance(name, str) else f"group {name}" for name in names]
+
+    @cached_property
+    def _summary(self) -> Summary:
+        return Summary(self._variables, self.labels, self._titles, self._units)
+
+    def _lottery_facts(self) -> list[str]:
+        if self.lottery is None or self.draws is None:
+            return []
+        return lottery_facts(self.lottery, len(self.draws), self._titles, self._row_name)
 
     def summary(self) -> Summary:
-        """Each column's mean and spread by group, and the largest standardised difference.
+        """How each column falls in each group, and the gaps between groups beside random ones.
 
         Returns
         -------
         Summary
-            It prints as a table, and has `largest_difference` and `records()`.
+            It prints as a table, and has `records()`, `warnings` and the largest gaps.
 
         Examples
         --------
@@ -71,7 +100,7 @@ class Split(Generic[Frame]):
         >>> groups.summary().largest_difference
         0.0
         """
-        return Summary(self._variables, self.labels, len(self.result.sizes))
+        return self._summary
 
     def plot(self) -> "Figure":
         """The standardised differences, beside those of random splits.
@@ -89,7 +118,7 @@ class Split(Generic[Frame]):
         """
         from kcut.tables.plots import love_plot
 
-        return love_plot(self._variables, self.labels, len(self.result.sizes))[0]
+        return love_plot(self._variables, self._summary._comparison)
 
     def report(self, path: PathLike) -> None:
         """Write one self-contained HTML file that shows how well the groups match.
@@ -133,6 +162,8 @@ class Split(Generic[Frame]):
                     ("" if index else title, f"{listed(names, _LISTED_COLUMNS)} ({reason})")
                 )
         facts += [("" if i else "Kept", printable(text)) for i, text in enumerate(self.constraints)]
+        lottery = self._lottery_facts()
+        facts += [("" if i else "Lottery", printable(text)) for i, text in enumerate(lottery)]
         hidden = ("Parts", "Cut", "Guarantees")
         facts += [fact for fact in self.result.facts() if fact[0] not in hidden]
         return facts + [("Note", printable(text)) for text in self.notes]

@@ -12,8 +12,9 @@ from matplotlib.patches import Patch
 
 from kcut.support.arrays import Array
 from kcut.support.display import shortened
+from kcut.tables.gaps import Comparison
 from kcut.tables.lettering import Lettering
-from kcut.tables.summary import measures
+from kcut.tables.measures import measures
 from kcut.tables.variables import Variable
 
 _OURS = "#0b6e8a"
@@ -34,10 +35,6 @@ class _Shown(Figure):
         return content.getvalue()
 
 
-def _differences(variables: Sequence[Variable], labels: Array, k: int) -> Array:
-    return np.array([max(m.difference for m in measures(item, labels, k)) for item in variables])
-
-
 def _names(variables: Sequence[Variable]) -> list[str]:
     return [
         item.name if item.choice is None else f"{item.name}: {item.choice}" for item in variables
@@ -45,16 +42,12 @@ def _names(variables: Sequence[Variable]) -> list[str]:
 
 
 def love_plot(
-    variables: Sequence[Variable], labels: Array, k: int, for_browser: bool = False
-) -> tuple[Figure, Array]:
-    """The figure, and the largest difference in each of the random splits."""
-    rng = np.random.default_rng(0)
-    ours = _differences(variables, labels, k)
-    cost = sum(
-        len(labels) + 2_000 + 300 * min(len(item.levels), 50 + 100_000 // k) for item in variables
-    )
-    draws = int(np.clip(4e7 / max(cost, 1), 10, 200))
-    chance = np.array([_differences(variables, rng.permutation(labels), k) for _ in range(draws)])
+    variables: Sequence[Variable], comparison: Comparison, for_browser: bool = False
+) -> Figure:
+    """Each variable's standardised difference, beside those of random splits."""
+    ours = comparison.ours.means
+    chance = comparison.random.means
+    draws = len(chance)
     shown = np.sort(np.argsort(-ours, kind="stable")[:_MOST_COLUMNS])
     figure = _Shown((8, 1.5 + 0.3 * len(shown)), layout="constrained")
     axes = figure.subplots()
@@ -80,11 +73,12 @@ def love_plot(
         xlabel="Largest gap between two groups, in standard deviations",
     )
     axes.spines[["top", "right"]].set_visible(False)
-    return figure, chance.max(axis=1, initial=0)
+    return figure
 
 
-def distributions(variables: Sequence[Variable], labels: Array, k: int) -> Figure:
+def distributions(variables: Sequence[Variable], labels: Array, names: list[str]) -> Figure:
     """A panel per column: cumulative curves for numbers, and bars of shares for categories."""
+    k = len(names)
     variables = variables[:_MOST_PANELS]
     groups = range(min(k, _MOST_GROUPS))
     rows = max(math.ceil(len(variables) / 3), 1)
@@ -96,10 +90,13 @@ def distributions(variables: Sequence[Variable], labels: Array, k: int) -> Figur
         axes.set_title(titles[index], fontsize=10, parse_math=False)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8)
-    keys = [Patch(color=colormaps["tab10"](group), label=f"group {group}") for group in groups]
-    figure.legend(
-        handles=keys, loc="outside upper center", ncols=_MOST_GROUPS, frameon=False, fontsize=8
+    keys = [Patch(color=colormaps["tab10"](group)) for group in groups]
+    shown = shortened(names[: len(keys)], _LEVEL_LETTERS)
+    legend = figure.legend(
+        keys, shown, loc="outside upper center", ncols=_MOST_GROUPS, frameon=False, fontsize=8
     )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
     return figure
 
 

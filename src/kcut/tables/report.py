@@ -8,32 +8,54 @@ from typing import Any
 
 import jinja2
 import matplotlib
-import numpy as np
 
 from kcut.support.display import printable
 from kcut.support.files import PathLike, atomic, check_writable
 from kcut.tables.plots import distributions, love_plot
+
+_GAP_KEYS = ("distribution_gap", "distribution_gap_at_random")
+_LISTED_CHANCES = 5_000
 
 
 def write_report(split: Any, path: PathLike) -> None:
     check_writable(path)
     result = split.result
     summary = split.summary()
-    data = split._variables, split.labels, len(result.sizes)
     with matplotlib.rc_context(
         {"svg.fonttype": "none", "svg.hashsalt": "kcut", "text.usetex": False}
     ):
-        love, chance = love_plot(*data, for_browser=True)
-        pictures = {"love": _embedded(love), "distributions": _embedded(distributions(*data))}
+        love = love_plot(split._variables, summary._comparison, for_browser=True)
+        curves = distributions(split._variables, split.labels, split._titles)
+        pictures = {"love": _embedded(love), "distributions": _embedded(curves)}
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["printable"] = printable
     template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
-        split=split, result=result, largest=summary.largest_difference, rows=summary._rows(8),
-        chance=float(np.median(chance)), seed=split._seed, **pictures,
+        split=split, result=result, summary=summary, rows=summary._rows(8), seed=split._seed,
+        lottery=split._lottery_facts(), chances=_chances(split), gaps=_distribution_gaps(summary),
+        **pictures,
     )  # fmt: skip
     with atomic(path) as scratch:
         scratch.write_text(page, encoding="utf-8")
+
+
+def _distribution_gaps(summary: Any) -> list[list[str]]:
+    return [
+        [record["column"], *(f"{record[key]:.3f}" for key in _GAP_KEYS)]
+        for record in summary.records()
+        if record["level"] is None
+    ]
+
+
+def _chances(split: Any) -> list[list[str]]:
+    """Each row's chances, under a row of titles, unless the table would be too long to read."""
+    if split.lottery is None or split.lottery.chances.size > _LISTED_CHANCES:
+        return []
+    rows = [
+        [split._row_name(row), *(f"{chance:.0%}" for chance in chances)]
+        for row, chances in enumerate(split.lottery.chances)
+    ]
+    return [["", *split._titles], *rows]
 
 
 def _embedded(figure: Any) -> str:

@@ -1,16 +1,10 @@
 """`kcut.split`."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from kcut.api.randomised import solve_at_random
-from kcut.formats.sheet import Sheet
-from kcut.problem.constraints import Constraints
-from kcut.problem.features import Features
-from kcut.problem.part_spec import PartSpec, count_parts
-from kcut.support import limits
-from kcut.support.arrays import apportion
-from kcut.support.errors import InputError, finite_number, whole_number
+from kcut.problem.part_spec import PartSpec
+from kcut.support.errors import whole_number
 from kcut.support.files import PathLike
 from kcut.support.run import ProgressOption, Run
 from kcut.support.types import (
@@ -19,17 +13,23 @@ from kcut.support.types import (
     ColumnType,
     DataFrame,
     Floats,
+    GroupNames,
     Limit,
+    Match,
     MissingCodes,
     Numbers,
     Sizes,
 )
-from kcut.tables.encode import describe, encode
+from kcut.tables.choice import choose_columns, column_weights, shown_variables
+from kcut.tables.encoding.matching import Matching
 from kcut.tables.frames import as_sheet, with_groups
+from kcut.tables.grouping import make_groups
 from kcut.tables.outcome import Split
-from kcut.tables.rules import Rules
+from kcut.tables.rules.columns import Rules
+from kcut.tables.rules.group_names import parse_names
+from kcut.tables.rules.plan import Plan
+from kcut.tables.rules.sizes import Sizing
 from kcut.tables.table import Table
-from kcut.tables.variables import Variable, interpret
 
 if TYPE_CHECKING:  # Python's own `TypeVar` takes a default from 3.13
     import polars as pl
@@ -47,7 +47,7 @@ def split(
     columns: ColumnNames | None = None,
     ignore: ColumnNames | None = None,
     weights: Mapping[str, float] | Mapping[int, float] | None = None,
-    moments: int = 2,
+    moments: int | None = None,
     sizes: Sizes | None = None,
     shares: Numbers | None = None,
     stratify: ColumnNames | None = None,
@@ -63,6 +63,16 @@ def split(
     progress: ProgressOption = None,
     types: Mapping[str, ColumnType] | Mapping[int, ColumnType] | None = None,
     missing: MissingCodes | None = None,
+    match: Match = "distribution",
+    group_size: int | None = None,
+    names: GroupNames | None = None,
+    allowed: ColumnNames | None = None,
+    partners: ColumnNames | None = None,
+    avoid: ColumnNames | None = None,
+    id: ColumnNames | None = None,
+    previous: ColumnNames | None = None,
+    clusters: ColumnNames | None = None,
+    draws: int | None = None,
 ) -> Split[Frame]:
     """Split a table's rows into groups that match on its columns.
 
@@ -70,22 +80,41 @@ def split(
     ----------
     table : pandas, Polars or Arrow table, dict of columns, or path
     k : int, optional
-        The number of groups, unless `sizes` or `shares` says it.
+        The number of groups, unless `sizes`, `shares`, `names` or `group_size` says it.
     columns, ignore : name or list of names, optional
         The columns to match, or those not to. Identifiers and free text are left out by default.
     weights : dict, optional
         How much a column's imbalance counts. The default is 1.
-    moments : int
-        1 matches means, 2 also variances, and so on up to 8.
+    match : {"distribution", "energy", "moments"}
+        Each column's distribution and mean, and the relations between columns; the energy distance
+        on the standardised columns; or their first `moments`.
+    moments : int, optional
+        1 matches means, 2 also variances, and so on up to 8. It implies ``match="moments"``.
     sizes, shares : list, optional
         Rows per group, or their proportions. The default is equal sizes.
     stratify, together, apart : name or list of names, optional
         Spread each combination of values evenly; keep rows with one value in one group; or put
         them all in different groups.
-    fixed : name, optional
-        A column with a group for some rows, empty for the rest.
+    fixed, allowed : name, optional
+        A column with a row's group, or with the groups that it may join, such as ``"a; b"``. Groups
+        go by name, or by number from 0 or from 1. An empty cell leaves its row free.
+    partners, avoid : name or list of names, optional
+        Columns whose cells name other rows, to share a group with or not to.
+    id : name, optional
+        The column that those names are from. By default, the one that holds them.
+    previous : name or list of names, optional
+        Columns of earlier groups. As few pairs as can be found meet again.
+    clusters : name, optional
+        Rows with one value stay together, and `k` or `shares` divides the clusters, not the rows.
+    group_size : int, optional
+        The most rows in a group. Without `k`, there are as few groups as hold them.
+    names : list, optional
+        What is written in the group column. `labels` still count from 0.
+    draws : int, optional
+        Make this many distinct good splits, and pick one at random. `kcut.randomisation_test`
+        takes them.
     time_limit, seed, threads, progress
-        As in `solve`. Another seed gives another split.
+        As in `solve`. Another seed gives another split, unless a note says otherwise.
     caps : dict, optional
         The most that a group may total in a column.
     slack : int
@@ -111,104 +140,56 @@ def split(
     [2, 2]
     """
     run = Run(time_limit, seed, threads, progress)
+    named = {
+        "stratify": stratify,
+        "together": together,
+        "partners": partners,
+        "clusters": clusters,
+        "apart": apart,
+        "avoid": avoid,
+        "fixed": fixed,
+        "allowed": allowed,
+        "previous": previous,
+        "id": id,
+    }
 
     def work() -> Split[Frame]:
         sheet = as_sheet(table).declared(types, missing)
         sheet.check_free(group_column)
-        order = whole_number(moments, "moments", most=limits.MOMENTS)
-        spec = _part_spec(sheet.frame.height, k, sizes, shares, slack)
-        named = {"stratify": stratify, "together": together, "apart": apart, "fixed": fixed}
-        rules = Rules(sheet, spec.k, caps, named)
-        scales = _weights(sheet, weights)
-        notes = [*sheet.notes, *rules.notes]
-        variables, left_out = _choose(sheet, columns, ignore, scales, rules, notes)
-        features = Features(encode(variables, scales, order, spec.n))
-        features.parts(spec.k)
-        result = solve_at_random(features, Constraints.parse(features, spec, rules.placements), run)
-        used = {
-            item.name: describe(item, order)
-            + (f"; weight {scales[item.name]:g}" if item.name in scales else "")
-            for item in variables
-        }
+        kind, order = Matching.parse(match, moments)
+        count = None if draws is None else whole_number(draws, "draws", least=2)
+        titles = parse_names(names)
+        clustered = bool(sheet.columns(clusters, "clusters"))
+        sizing = Sizing(sheet.frame.height, k, sizes, shares, slack, group_size, titles, clustered)
+
+        def rules_for(spec: PartSpec) -> Rules:
+            return Rules(sheet, spec.k, caps, named, titles, alike=spec.shares is None)
+
+        plan = Plan.of(sizing, rules_for, run)
+        scales = column_weights(sheet, weights)
+        notes: list[str] = []
+        variables, left_out = choose_columns(
+            sheet, columns, ignore, scales, plan.rules, kind, notes
+        )
+        matching = Matching(kind, order, variables, scales)
+        grouping = make_groups(sheet, plan, matching, count, run, notes)
+        labels = grouping.result.labels
         return Split(
-            labels=result.labels,
-            table=with_groups(table, sheet, group_column, result.labels),
-            result=result,
-            features=features.data,
-            used=used,
+            labels=labels,
+            table=with_groups(table, sheet, group_column, labels, plan.rules.names),
+            result=grouping.result,
+            features=grouping.features,
+            used={variable.name: matching.describe(variable) for variable in variables},
             left_out=left_out,
-            constraints=tuple(rules.statements()),
-            notes=tuple(dict.fromkeys(notes)),
-            _variables=tuple(variables),
+            constraints=grouping.kept,
+            notes=tuple(dict.fromkeys([*sheet.notes, *plan.rules.notes, *notes])),
+            names=plan.rules.names,
+            draws=grouping.draws,
+            lottery=grouping.lottery,
+            _variables=shown_variables(sheet, variables, plan.rules),
             _seed=run.seed,
+            _units=grouping.units,
+            _row_name=grouping.row_name,
         )
 
     return run.supervise(work)
-
-
-def _part_spec(n: int, k: int | None, sizes: Any, shares: Any, slack: int) -> PartSpec:
-    counted = sizes is not None and not isinstance(sizes, str)
-    if n == 0:
-        raise InputError("The table has no rows.")
-    if sizes is not None and shares is not None:
-        raise InputError("Give sizes or shares, not both: in a split, shares set the sizes.")
-    if k is None and not counted and shares is None:
-        raise InputError("Say how many groups to make, with k, sizes or shares.")
-    if k is None:
-        k = count_parts(sizes, "sizes") if counted else count_parts(shares, "shares")
-    k = whole_number(k, "k", most=limits.PARTS)
-    if k > n:
-        raise InputError(f"k = {k:,} groups need at least that many rows, and the table has {n:,}.")
-    spec = PartSpec.parse(n, k, "equal" if sizes is None else sizes, shares, slack)
-    if spec.equal and spec.shares is None:
-        return spec
-    counts = apportion(n, spec.fractions) if spec.equal else spec.sizes
-    assert counts is not None
-    if counts.min() == 0:
-        raise InputError(
-            f"Group {counts.argmin()} would have no rows. Give it a larger size or share."
-        )
-    return PartSpec.parse(n, k, counts, counts, slack)
-
-
-def _weights(sheet: Sheet, weights: Any) -> dict[str, float]:
-    if weights is not None and not isinstance(weights, Mapping):
-        raise InputError("weights must be a dict of {column: weight}.")
-    return {
-        sheet.column(name, "weights"): finite_number(weight, f"The weight of {name!r}")
-        for name, weight in (weights or {}).items()
-    }
-
-
-def _choose(
-    sheet: Sheet,
-    columns: Any,
-    ignore: Any,
-    weights: dict[str, float],
-    rules: Rules,
-    notes: list[str],
-) -> tuple[list[Variable], dict[str, str]]:
-    chosen = sheet.columns(columns, "columns")
-    ignored = sheet.columns(ignore, "ignore")
-    variables = []
-    left_out = {}
-    for name in sheet.frame.columns:
-        found: list[Variable] | str
-        if name in ignored or weights.get(name) == 0:
-            found = "ignored"
-        elif chosen and name not in chosen:
-            found = "not chosen"
-        elif not chosen and (role := rules.role(name)):
-            found = f"used for {role}"
-        else:
-            found = interpret(sheet, name, bool(chosen) or name in weights, notes)
-        if isinstance(found, str):
-            left_out[name] = found
-        else:
-            variables += found
-    if not variables and not rules.placements:
-        reasons = "; ".join(f"{name!r}: {reason}" for name, reason in list(left_out.items())[:12])
-        raise InputError(
-            f"No column is left to match ({reasons}). Name the ones to use with columns."
-        )
-    return variables, left_out

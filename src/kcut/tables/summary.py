@@ -1,179 +1,209 @@
-"""How well the groups match, measure by measure."""
+"""How well the groups match, in a table and a few sentences."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from functools import cached_property
 from html import escape
-from itertools import groupby
-from typing import Any
+from itertools import compress, groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kcut.support.arrays import Array
-from kcut.support.display import grid, shortened
+from kcut.support.display import grid, listed, shortened
+from kcut.tables.gaps import Comparison
+from kcut.tables.measures import Measure, measures
 from kcut.tables.variables import Variable
 
 _SHOWN_GROUPS = 6
 _SHOWN_LEVELS = 6
 _COLUMN_LETTERS = 28
 _LEVEL_LETTERS = 22
+_GROUP_LETTERS = 16
+_ROUNDING = 1e-9  # a split is worse than random only by more than this
 
 
-@dataclass(frozen=True)
-class Measure:
-    """A number, a level's share, or the count of gaps, in each group. Empty groups have NaN."""
+class Largest(NamedTuple):
+    """The largest gap of one kind, where it is, and the same for a typical random split."""
 
-    column: str
-    level: str | None
-    kind: str
-    means: Array
-    spreads: Array
-    scale: float  # the standard deviation over all rows
+    title: str
+    gap: float
+    where: str
+    at_random: float
 
-    @property
-    def difference(self) -> float:
-        """The gap between the highest and lowest group mean, in standard deviations."""
-        means = self.means[~np.isnan(self.means)]
-        return float(np.ptp(means)) / self.scale if self.scale else 0.0
-
-    def show(self, group: int) -> str:
-        mean = self.means[group]
-        spread = self.spreads[group]
-        if math.isnan(mean):
-            return "none"
-        if self.kind == "gaps":
-            return f"{mean:,.0f}"
-        if self.level is not None:
-            return f"{mean:.1%}"
-        if self.kind == "date":
-            return f"{np.datetime64(int(mean), 's').astype('M8[D]')} ± {spread / 86_400:.3g} d"
-        digits = 2 - math.floor(math.log10(self.scale or 1))
-        return (
-            f"{mean:.{max(digits, 0)}f} ± {spread:.{max(digits, 0)}f}"
-            if -9 < digits < 7
-            else f"{mean:.4g} ± {spread:.3g}"
-        )
-
-
-def measures(variable: Variable, labels: Array, k: int) -> Iterator[Measure]:
-    sizes = np.bincount(labels, minlength=k)
-    missing = variable.missing
-
-    def share(level: str, counts: Array) -> Measure:
-        overall = counts.sum() / len(labels)
-        shares = counts / np.where(sizes, sizes, np.nan)
-        spreads = np.sqrt(shares * (1 - shares))
-        return Measure(
-            variable.name, level, "share", shares, spreads, math.sqrt(overall * (1 - overall))
-        )
-
-    values = variable.values[~missing]
-    groups = labels[~missing]
-    if variable.choice is not None:
-        yield share(variable.choice, np.bincount(groups[values == 1], minlength=k))
-    elif variable.kind == "category":
-        common = np.argsort(-np.bincount(values), kind="stable")[: max(50, 100_000 // k)]
-        place = np.full(len(variable.levels), len(common))
-        place[common] = np.arange(len(common))
-        counts = np.bincount(place[values] * k + groups, minlength=(len(common) + 1) * k).reshape(
-            -1, k
-        )
-        yield from (share(variable.levels[level], counts[i]) for i, level in enumerate(common))
-    else:
-        present = np.bincount(groups, minlength=k)
-        divisor = np.where(present, present, np.nan)
-        centre = values.mean()
-        means = np.bincount(groups, values - centre, k) / divisor
-        spreads = np.sqrt(
-            np.bincount(groups, np.square(values - centre - means[groups]), k) / divisor
-        )
-        yield Measure(
-            variable.name, None, variable.kind, means + centre, spreads, float(values.std())
-        )
-    if missing.any():
-        gaps = np.bincount(labels[missing], minlength=k) * 1.0
-        yield Measure(variable.name, "(missing)", "gaps", gaps, 0 * gaps, 0.0)
+    def __str__(self) -> str:
+        where = f" ({self.where})" if self.gap else ""
+        return f"{self.title}: {self.gap:.3f}{where}; at random, {self.at_random:.3f}"
 
 
 class Summary:
-    """Each column's mean and spread by group. It prints as a table.
+    """Each column by group, and how far the groups are apart. It prints as a table.
+
+    A gap is between the highest and the lowest group. "At random" is the median over random splits
+    of the same sizes.
 
     Attributes
     ----------
     largest_difference : float
         The widest gap between two groups' means, in standard deviations, over all measures.
+    largest_distribution_gap, largest_correlation_gap : float or None
+        The widest gap between two groups' distribution functions of a column, and between their
+        correlations of two columns. None if there are no such columns.
+    at_random : dict
+        Those three figures for a random split, by their names.
+    warnings : tuple of str
+        Where the split is worse than a random one.
     """
 
-    def __init__(self, variables: Sequence[Variable], labels: Array, k: int) -> None:
+    def __init__(
+        self, variables: Sequence[Variable], labels: Array, titles: list[str],
+        units: Array | None = None,
+    ) -> None:  # fmt: skip
+        k = len(titles)
+        self._variables = variables
+        self._groups = titles
         self._sizes = np.bincount(labels, minlength=k)
-        self._by_column = [
-            [measure for variable in alike for measure in measures(variable, labels, k)]
-            for _, alike in groupby(variables, lambda variable: variable.name)
-        ]
-        names = [column[0].column for column in self._by_column]
+        self._comparison = Comparison(variables, labels, k, units)
+        self._measures = [list(measures(variable, labels, k)) for variable in variables]
+        names = list(dict.fromkeys(variable.name for variable in variables))
         self._titles = dict(zip(names, shortened(names, _COLUMN_LETTERS), strict=True))
-        self._measures = [measure for column in self._by_column for measure in column]
-        self._worst = max(self._measures, key=lambda measure: measure.difference, default=None)
-        self.largest_difference = self._worst.difference if self._worst else 0.0
+        differences = (measure.difference for own in self._measures for measure in own)
+        self.largest_difference = max(differences, default=0.0)
+
+    @property
+    def largest_distribution_gap(self) -> float | None:
+        found = self._largest.get("largest_distribution_gap")
+        return found.gap if found else None
+
+    @property
+    def largest_correlation_gap(self) -> float | None:
+        found = self._largest.get("largest_correlation_gap")
+        return found.gap if found else None
+
+    @property
+    def at_random(self) -> dict[str, float]:
+        return {name: found.at_random for name, found in self._largest.items()}
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        said = []
+        for kind, words in (
+            ("means", "means or shares"),
+            ("medians", "medians"),
+            ("distributions", "distributions"),
+        ):
+            worse = getattr(self._comparison.ours, kind) > self._typical(kind) + _ROUNDING
+            names = list(dict.fromkeys(item.name for item in compress(self._variables, worse)))
+            if names:
+                said.append(f"The {words} of {listed(names)} are further apart than at random.")
+        pair = self._largest.get("largest_correlation_gap")
+        if pair and pair.gap > pair.at_random + _ROUNDING:
+            said.append(
+                f"The largest gap between correlations ({pair.where}) is more than at random."
+            )
+        return tuple(said)
 
     def records(self) -> list[dict[str, Any]]:
-        """One dict per column or level: its name, means, spreads and standardised difference."""
+        """One dict per column or level, with its figures by group and its gaps."""
+        records = []
+        for place, own in enumerate(self._measures):
+            for measure in own:
+                record = {
+                    "column": measure.column,
+                    "level": measure.level,
+                    "means": _plain(measure.means),
+                    "spreads": _plain(measure.spreads),
+                    "difference": measure.difference,
+                }
+                if measure.level is None:
+                    record |= {
+                        "medians": _plain(self._comparison.medians(place)),
+                        "distribution_gap": float(self._comparison.ours.distributions[place]),
+                        "distribution_gap_at_random": float(self._typical("distributions")[place]),
+                    }
+                records.append(record)
+        return records
 
-        def plain(values: Array) -> list[float | None]:
-            return [None if math.isnan(value) else value for value in values.tolist()]
+    def _typical(self, kind: str) -> Array:
+        return self._typical_gaps[kind]
 
-        return [
-            {
-                "column": m.column,
-                "level": m.level,
-                "means": plain(m.means),
-                "spreads": plain(m.spreads),
-                "difference": m.difference,
-            }
-            for m in self._measures
-        ]
+    @cached_property
+    def _typical_gaps(self) -> dict[str, Array]:
+        random = self._comparison.random._asdict()
+        return {kind: np.median(gaps, axis=0) for kind, gaps in random.items()}
+
+    @cached_property
+    def _largest(self) -> dict[str, Largest]:
+        comparison = self._comparison
+        names = [self._titles[variable.name] for variable in self._variables]
+        levels = [self._label(max(own, key=lambda m: m.difference)) for own in self._measures]
+        paired = [self._titles[variable.name] for variable in comparison.correlated]
+        pairs = [f"{paired[a]} with {paired[b]}" for a, b in zip(*comparison.pairs, strict=True)]
+        found = {}
+        for name, kind, title, places in (
+            ("largest_difference", "means", "standardised difference", levels),
+            ("largest_distribution_gap", "distributions", "gap between distributions", names),
+            ("largest_correlation_gap", "correlations", "gap between correlations", pairs),
+        ):
+            ours = getattr(comparison.ours, kind)
+            if not np.isnan(ours).all():
+                at = int(np.nanargmax(ours))
+                random = np.fmax.reduce(getattr(comparison.random, kind), axis=1, initial=0.0)
+                typical = float(np.median(random))
+                found[name] = Largest(f"Largest {title}", float(ours[at]), places[at], typical)
+        return found
 
     def _rows(self, most_groups: int = _SHOWN_GROUPS) -> list[list[str]]:
         few = len(self._sizes) <= most_groups
+        heads = ["lowest group", "highest group"]
+        if few:
+            heads = shortened(self._groups, _GROUP_LETTERS)
 
-        def groups(means: Array) -> Any:
-            return range(len(means)) if few else (np.nanargmin(means), np.nanargmax(means))
+        def groups(values: Array) -> Any:
+            return range(len(values)) if few else (np.nanargmin(values), np.nanargmax(values))
 
-        heads = (
-            [f"group {g}" for g in range(len(self._sizes))]
-            if few
-            else ["lowest group", "highest group"]
-        )
         rows = [
-            ["", *heads, "std. diff."],
-            ["rows", *(f"{self._sizes[g]:,}" for g in groups(self._sizes)), ""],
+            ["", *heads, "std. diff.", "at random"],
+            ["rows", *(f"{self._sizes[g]:,}" for g in groups(self._sizes)), "", ""],
         ]
-        for column in self._by_column:
+        for _, alike in groupby(enumerate(self._variables), lambda item: item[1].name):
+            column = [(place, m) for place, _ in alike for m in self._measures[place]]
             shown = column if len(column) <= _SHOWN_LEVELS + 1 else column[:_SHOWN_LEVELS]
-            rows += [
-                [label, *map(m.show, groups(m.means)), f"{m.difference:.3f}" if m.scale else ""]
-                for m, label in zip(shown, self._labels(column), strict=False)
-            ]
-            if rest := column[len(shown) :]:
+            levels = shortened([measure.level or "" for _, measure in column], _LEVEL_LETTERS)
+            for (place, measure), level in zip(shown, levels, strict=False):
+                cells = [self._label(measure, level), *map(measure.show, groups(measure.means))]
+                # A category has one figure at random, for its least even level.
+                first = measure is self._measures[place][0]
+                rows.append([
+                    *cells,
+                    f"{measure.difference:.3f}" if measure.scale else "",
+                    f"{self._typical('means')[place]:.3f}" if measure.scale and first else "",
+                ])  # fmt: skip
+                if measure.level is None:
+                    medians = self._comparison.medians(place)
+                    values = [measure.show_value(medians[g]) for g in groups(medians)]
+                    rows.append(["  median", *values, *self._gap_cells("medians", place)])
+            if rest := [measure for _, measure in column[len(shown) :]]:
                 title = f"{self._titles[rest[0].column]}: {len(rest):,} more"
-                rows.append([title, *[""] * len(heads), f"{max(m.difference for m in rest):.3f}"])
+                worst = max(measure.difference for measure in rest)
+                rows.append([title, *[""] * len(heads), f"{worst:.3f}", ""])
         return rows
 
-    def _labels(self, column: list[Measure]) -> list[str]:
-        title = self._titles[column[0].column]
-        levels = shortened([measure.level or "" for measure in column], _LEVEL_LETTERS)
-        return [f"{title}: {level}" if level else title for level in levels]
+    def _gap_cells(self, kind: str, place: int) -> list[str]:
+        ours = getattr(self._comparison.ours, kind)
+        return [f"{ours[place]:.3f}", f"{self._typical(kind)[place]:.3f}"]
 
-    def _verdict(self) -> str:
-        where = ""
-        for column in self._by_column if self.largest_difference else ():
-            for at, measure in enumerate(column):
-                if measure is self._worst:
-                    where = f" ({self._labels(column)[at]})"
-        return f"Largest standardised difference: {self.largest_difference:.3f}{where}"
+    def _label(self, measure: Measure, level: str | None = None) -> str:
+        if level is None:
+            level = shortened([measure.level or ""], _LEVEL_LETTERS)[0]
+        title = self._titles[measure.column]
+        return f"{title}: {level}" if level else title
+
+    def _verdicts(self) -> list[str]:
+        return [*map(str, self._largest.values()), *(f"Warning: {text}" for text in self.warnings)]
 
     def __repr__(self) -> str:
-        return f"{grid(self._rows())}\n\n{self._verdict()}"
+        return "\n".join([grid(self._rows()), "", *self._verdicts()]).rstrip()
 
     def _repr_html_(self) -> str:
         head, *body = ([escape(cell) for cell in row] for row in self._rows(10))
@@ -182,4 +212,8 @@ class Summary:
             f"<tr><th>{row[0]}</th>{''.join(f'<td>{cell}</td>' for cell in row[1:])}</tr>"
             for row in body
         ]
-        return f"<table>{''.join(lines)}</table><p>{escape(self._verdict())}</p>"
+        return f"<table>{''.join(lines)}</table><p>{'<br>'.join(map(escape, self._verdicts()))}</p>"
+
+
+def _plain(values: Array) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]

@@ -6,11 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kcut.formats.labels import label_column
 from kcut.formats.sheet import Sheet
 from kcut.formats.writers import tables
+from kcut.support.errors import one_of
 from kcut.support.files import PathLike
-from kcut.support.types import ColumnNames, Limit
-from kcut.tables.rules import Rules
+from kcut.support.types import ColumnNames, Floats, Limit
+from kcut.tables.rules.columns import Rules
+from kcut.tables.variables import measured
+
+_FOR_SOLVE = ("stratify", "together", "apart", "fixed", "allowed")
 
 
 class Table:
@@ -51,6 +56,52 @@ class Table:
         """
         return list(self._sheet.frame[self._sheet.column(column, "cells")].gather(list(rows)))
 
+    def numbers(self, column: str) -> Floats:
+        """One column as numbers, such as an outcome. Any guess about it is added to `notes`.
+
+        Parameters
+        ----------
+        column : str
+
+        Returns
+        -------
+        ndarray
+            NaN stands for a gap. Yes and no are 1 and 0.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> kcut.files.read_table("examples/penguins.csv").numbers("body_mass_g")[:4].tolist()
+        [3750.0, 3800.0, 3250.0, nan]
+        """
+        notes = list(self.notes)
+        values = measured(self._sheet, self._sheet.column(column, "The outcome"), notes)
+        self.notes = tuple(dict.fromkeys(notes))
+        return values
+
+    def labels(self, column: str = "group", names: Sequence[str | int] | None = None) -> Floats:
+        """The labels in a table that `write` made.
+
+        Parameters
+        ----------
+        column : str
+        names : list, optional
+            The groups' names, if they were written in place of the labels.
+
+        Returns
+        -------
+        ndarray
+            NaN stands for a row with no group.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> table = kcut.files.read_table("examples/wine.csv")
+        >>> table.labels("cultivar", ["C", "B", "A"])[:2].tolist()
+        [2.0, 2.0]
+        """
+        return label_column(self._sheet, self._sheet.column(column, "--group-column"), names)
+
     def constraints(
         self, k: int, caps: Mapping[str, Limit] | None = None, **columns: ColumnNames | None
     ) -> dict[str, Any]:
@@ -63,7 +114,8 @@ class Table:
         caps : dict, optional
             The most that a part may total in a column.
         **columns
-            The columns for `stratify`, `together`, `apart` and `fixed`, as in `kcut.split`.
+            The columns for `stratify`, `together`, `apart`, `fixed` and `allowed`, as in
+            `kcut.split`, except that parts go by their numbers from 0.
 
         Returns
         -------
@@ -77,6 +129,8 @@ class Table:
         >>> kcut.solve([1] * 344, 2, **table.constraints(2, stratify="island")).sizes.tolist()
         [172, 172]
         """
+        for rule in columns:
+            one_of(rule, "A constraint on columns", _FOR_SOLVE)
         rules = Rules(self._sheet, k, caps, columns)
         self.notes = tuple(dict.fromkeys([*self.notes, *rules.notes]))
         return rules.placements
@@ -116,7 +170,13 @@ class Table:
         """
         return tables.losses(self._sheet, path)
 
-    def write(self, labels: ArrayLike, path: PathLike, group_column: str = "group") -> None:
+    def write(
+        self,
+        labels: ArrayLike,
+        path: PathLike,
+        group_column: str = "group",
+        names: Sequence[str | int] | None = None,
+    ) -> None:
         """Write the cells as they were read, with the labels in a last column.
 
         Parameters
@@ -127,9 +187,11 @@ class Table:
             Its suffix chooses the format. ``"-"`` is CSV on standard output.
         group_column : str
             The name of the new column.
+        names : list, optional
+            What to write for each label, such as `Split.names`. A ``.npy`` file keeps the labels.
 
         Examples
         --------
         See `kcut.files`.
         """
-        tables.write_table(self._sheet, np.asarray(labels), group_column, path)
+        tables.write_table(self._sheet, np.asarray(labels), group_column, path, names)

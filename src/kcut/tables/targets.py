@@ -83,7 +83,8 @@ def _one_target(column: Array) -> tuple[list[Any], Array | None]:
 
 
 def _covariates(table: Any) -> Any:
-    from kcut.tables.encode import encode
+    from kcut.tables.encoding.blocks import assemble
+    from kcut.tables.encoding.moments import moment_blocks
     from kcut.tables.frames import as_sheet
     from kcut.tables.variables import interpret
 
@@ -94,7 +95,7 @@ def _covariates(table: Any) -> Any:
     sheet = as_sheet(table if framed else np.asarray(table).reshape(len(table), -1))
     found = (interpret(sheet, name, not framed, []) for name in sheet.frame.columns)
     variables = [item for items in found if not isinstance(items, str) for item in items]
-    return encode(variables, {}, 2, sheet.frame.height)
+    return assemble(lambda: moment_blocks(variables, {}, 2), sheet.frame.height)
 
 
 def _joined(blocks: list[Any]) -> Any:

@@ -1,5 +1,6 @@
 """The variables that a table's columns give to match on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 
 _LARGEST = 1e150  # its square must be finite
+_ANSWERS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,10 @@ class Variable:
     @property
     def missing(self) -> Array:
         return self.values < 0 if self.kind == "category" else np.isnan(self.values)
+
+    def weight(self, weights: Mapping[str, float]) -> float:
+        """How much its imbalance counts, given the user's weights by column."""
+        return weights.get(self.name, 1.0) * self.share
 
 
 def interpret(sheet: Sheet, name: str, chosen: bool, notes: list[str]) -> list[Variable] | str:
@@ -81,3 +87,18 @@ def _choices(column: Column) -> list[Variable]:
         )
         for j in varying
     ]
+
+
+def measured(sheet: Sheet, name: str, notes: list[str]) -> Array:
+    """A column that must hold numbers, durations, or yes and no. NaN stands for a gap."""
+    column = typed_column(sheet, name, chosen=True)
+    notes += column.notes
+    if column.kind in ("number", "duration"):
+        return column.values
+    answers = [_ANSWERS.get(level.casefold()) for level in column.levels]
+    if column.kind != "category" or None in answers:
+        raise InputError(
+            f"Column {name!r} of {sheet.name} must hold numbers, or yes and no, but it is "
+            f"{'a category' if column.kind == 'category' else column.kind}."
+        )
+    return np.asarray(np.array([*answers, np.nan])[column.values])

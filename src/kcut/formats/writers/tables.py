@@ -2,6 +2,7 @@
 
 import io
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,13 @@ def losses(sheet: Sheet, path: PathLike) -> tuple[str, ...]:
     return (f"The output lacks {' and '.join(lost)}.",)
 
 
-def write_table(sheet: Sheet, labels: Array, group_column: str, path: PathLike) -> None:
+def write_table(
+    sheet: Sheet,
+    labels: Array,
+    group_column: str,
+    path: PathLike,
+    names: Sequence[object] | None = None,
+) -> None:
     """Write the cells as they were read, and the labels after them. ``-`` is standard output."""
     if Path(path).suffix.lower() == ".npy":
         matrices.write_matrix(labels, path)
@@ -60,6 +67,8 @@ def write_table(sheet: Sheet, labels: Array, group_column: str, path: PathLike) 
         raise InputError(f"There are {len(labels):,} labels for {len(original.data_rows):,} rows.")
     name = distinct([*original.cells.columns, group_column])[-1]
     groups = pl.Series(name, labels, pl.Int64)
+    if names is not None:
+        groups = pl.Series(name, names).gather(groups)
     if len(labels) < len(original.cells):  # the rows that were left out get no group
         groups = groups.clear(len(original.cells)).scatter(original.data_rows, groups)
     _write(sheet, [*original.titles, group_column], [groups], path)

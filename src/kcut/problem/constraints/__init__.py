@@ -3,20 +3,29 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from kcut.problem.constraints.apart import Apart
+import numpy as np
+
+from kcut.problem.constraints.allowed import Allowed
+from kcut.problem.constraints.apart import Apart, Avoid
 from kcut.problem.constraints.base import Constraint
-from kcut.problem.constraints.caps import Caps
+from kcut.problem.constraints.caps import Caps, GroupSize
+from kcut.problem.constraints.clusters import Clusters
 from kcut.problem.constraints.fixed import Fixed
 from kcut.problem.constraints.sizes import Sizes
-from kcut.problem.constraints.stratify import Stratify
-from kcut.problem.constraints.together import Together
+from kcut.problem.constraints.stratify import Neighbours, Stratify
+from kcut.problem.constraints.together import Partners, Together
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
+from kcut.support.arrays import Array
 
 # By keyword, in the order in which errors name them. Sizes come with the `PartSpec`.
 KINDS: dict[str, type[Constraint]] = {
-    kind.name: kind for kind in (Stratify, Together, Apart, Fixed, Caps)
-}
+    kind.name: kind
+    for kind in (
+        Stratify, Neighbours, Together, Partners, Clusters, Apart, Avoid, Fixed, Allowed, Caps,
+        GroupSize,
+    )
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,13 @@ class Constraints:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(constraint.name for constraint in self.in_force)
+
+    def part_classes(self) -> Array:
+        """A number for each part, which is the same for parts that nothing tells apart."""
+        marks = [self.spec.fractions]
+        for constraint in self.in_force:
+            marks += constraint.part_marks(self.spec)
+        return np.asarray(np.unique(np.array(marks[::-1]), axis=1, return_inverse=True)[1].ravel())
 
     def without(self, *names: str) -> "Constraints":
         spec = replace(self.spec, sizes=None, equal=False) if Sizes.name in names else self.spec

@@ -33,3 +33,10 @@ class Apart(Constraint):
 
     def title(self, resource: int) -> str:
         return f"the set kept apart {self.sets.names[resource]!r}"
+
+
+class Avoid(Apart):
+    """The same rule, for a column in which rows name one another."""
+
+    name = "avoid"
+    statement = "No row shares a group with one that it names in {}."

@@ -24,6 +24,7 @@ class Traits(NamedTuple):
     adds_up_to_size: bool = False  # each row demands 1 of exactly one of the resources
     exclusive: bool = False  # a part may hold only one of the rows that demand it
     capacity: bool = False  # demands vary, and only the ceiling matters
+    bars_parts: bool = False  # the rows that demand it may not enter some parts at all
     may_give: bool = False  # its ranges are widened if rows kept together leave no other way
 
 
@@ -45,7 +46,6 @@ class Constraint(ABC):
     name: ClassVar[str]  # the keyword, the flag, and the word in errors and certificates
     traits: ClassVar[Traits] = Traits()
     statement: ClassVar[str] = ""  # what `split` says that it kept, given the columns' names
-    column_is_matched: ClassVar[bool] = False  # whether `split` still matches a column it names
 
     @classmethod
     @abstractmethod

@@ -25,7 +25,6 @@ class Caps(Constraint):
     name = "caps"
     traits = Traits(capacity=True)
     statement = "No group's total of {} is over {}."
-    column_is_matched = True
 
     @classmethod
     def parse(cls, given: object, features: Features, spec: PartSpec) -> Self | None:
@@ -49,6 +48,13 @@ class Caps(Constraint):
 
     def part_marks(self, spec: PartSpec) -> list[Array]:
         return [np.unique(cap.limits, return_inverse=True)[1] for cap in self.caps]
+
+
+class GroupSize(Caps):
+    """A cap on the number of rows."""
+
+    name = "group_size"
+    statement = "No group has more than {} rows."
 
 
 def _cap(features: Features, k: int, index: int, values: Any, limit: Any, name: str = "") -> Cap:

@@ -20,7 +20,6 @@ class Stratify(Constraint):
     name = "stratify"
     traits = Traits(counts_rows=True, adds_up_to_size=True, may_give=True)
     statement = "Each stratum of {} is spread as evenly as it can be."
-    column_is_matched = True
 
     @classmethod
     def parse(cls, given: object, features: Features, spec: PartSpec) -> Self:
@@ -34,14 +33,7 @@ class Stratify(Constraint):
 
     def resources(self, spec: PartSpec) -> Resources:
         """A stratum's count in a part is its proportional share, rounded down or up."""
-        if spec.sizes is not None and not spec.equal:
-            numerators = spec.sizes
-            denominator = spec.n
-        elif spec.sizes is None and spec.shares is not None:
-            numerators, denominator = spec.share_ratios
-        else:
-            numerators = np.ones(spec.k, np.int64)
-            denominator = spec.k
+        numerators, denominator = spec.proportions()
         counts, count_of = np.unique(np.bincount(self.strata.groups), return_inverse=True)
         products = counts[:, None] * numerators
         low = (products // denominator).astype(np.float64)[count_of]
@@ -51,3 +43,9 @@ class Stratify(Constraint):
 
     def resource_count(self) -> int:
         return len(self.strata.names)
+
+
+class Neighbours(Stratify):
+    """Strata of near rows, which `split` adds by itself to match large tables finely."""
+
+    name = "neighbours"

@@ -23,3 +23,10 @@ class Together(Constraint):
 
     def joined_rows(self) -> Groups:
         return self.sets
+
+
+class Partners(Together):
+    """The same rule, for a column in which rows name one another."""
+
+    name = "partners"
+    statement = "Each row shares a group with those that it names in {}."

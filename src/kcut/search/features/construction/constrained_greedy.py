@@ -88,6 +88,7 @@ def _order(task: Task, rng: np.random.Generator) -> Array:
         return order
     prices = np.where(linear.exclusive, 1.0, 0.0)
     prices = np.where(linear.bulky, 1 / np.maximum(linear.high.max(axis=1), TINY), prices)
+    prices = np.where(linear.bars_parts, (linear.high == 0).sum(axis=1), prices)
     hardness = np.where(linear.fixed >= 0, np.inf, linear.demands @ prices)
     return order[np.argsort(-hardness[order], kind="stable")]
 
@@ -99,7 +100,7 @@ def _nothing_placed(task: Task) -> _Placed:
     middle = linear.low + linear.high
     pace = middle / np.maximum(middle.sum(axis=1, keepdims=True), TINY)
     roomy = linear.high.sum(axis=1) > _ROOMY * linear.demands.sum(axis=0)
-    pace[linear.exclusive | (linear.capacity & roomy)] = np.inf
+    pace[linear.exclusive | linear.bars_parts | (linear.capacity & roomy)] = np.inf
     counts = np.zeros(task.k)
     if spec.sizes is not None:
         surplus = spec.sizes - spec.fractions * spec.n

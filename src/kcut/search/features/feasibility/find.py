@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from kcut.exact.counting import too_many_large_units
+from kcut.exact.counting import check_counts, too_many_large_units
 from kcut.exact.enumeration import Decision, decide
 from kcut.problem.conflicts import impossible, none_found
 from kcut.problem.constraints import Constraints
@@ -64,6 +64,19 @@ def make_feasible(
     if run.interrupted:
         raise KeyboardInterrupt
     raise _conflict(constraints, decision.impossible, run)
+
+
+def probe(constraints: Constraints, run: Run) -> Decision:
+    """A short try at the constraints that cannot give way. It may leave the question open."""
+    try:
+        linear = LinearConstraints.of(constraints)
+        check_counts(constraints, linear)
+    except InfeasibleError:
+        return Decision(None, impossible=True)
+    if linear.unit_of is not None:
+        linear = linear.keeping(~linear.may_give)
+    labels = np.arange(linear.units) % linear.k
+    return _search(linear, labels, _NAMING_ROUNDS, run, small_work=_NAMING_WORK)
 
 
 def _search(

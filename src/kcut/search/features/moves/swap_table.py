@@ -170,7 +170,7 @@ def _squared_distances(doubled: Array, tiles: Array, lengths: Array, out: Array)
 
 
 @helper
-def _allowed(
+def may_trade(
     linear: KernelConstraints, loads: Array, first: int, second: int, a: int, b: int
 ) -> bool:
     """Whether sample entries `first`, in part a, and `second`, in part b, may trade places.
@@ -252,7 +252,7 @@ def scan_pair(table: SwapTable, linear: KernelConstraints, a: int, b: int) -> fl
                     if (
                         simd.lane(costs, lane) < best
                         and simd.lane(distances, lane) > SAME
-                        and _allowed(
+                        and may_trade(
                             linear, table.loads, table.items[u + lane], table.items[place], a, b
                         )
                     ):

@@ -1,0 +1,188 @@
+"""`kcut.randomisation_test`."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kcut.support import limits
+from kcut.support.arrays import Array
+from kcut.support.errors import InputError, finite_number
+from kcut.support.types import Floats
+
+_TIE = 1e-9  # of a statistic's scale: draws this close to the observed one count as extreme
+
+
+@dataclass(frozen=True, eq=False)
+class RandomisationTest:
+    """What a lottery's draws say about an outcome.
+
+    Attributes
+    ----------
+    estimate : float or ndarray
+        The mean of group 1 less that of group 0. With more groups, an array with such a difference
+        for each group from 1 on.
+    p_value : float
+        The share of the draws whose groups differ at least as much. It is exact for the hypothesis
+        that the group changes no row's outcome.
+    interval : (float, float) or ndarray
+        The effects, each the same for all rows, that the test does not reject. With more groups, a
+        row for each estimate, in which the other effects are taken as estimated.
+    level : float
+        The interval's confidence.
+    means : ndarray
+        Each group's mean outcome.
+    draws : int
+        How many there are. The p-value is never under one over this.
+    notes : tuple of str
+    """
+
+    estimate: float | Floats
+    p_value: float
+    interval: tuple[float, float] | Floats
+    level: float
+    means: Floats
+    draws: int
+    notes: tuple[str, ...] = ()
+
+
+def randomisation_test(
+    outcome: ArrayLike, labels: ArrayLike, draws: ArrayLike, *, level: float = 0.95
+) -> RandomisationTest:
+    """Test whether the groups of a lottery differ in an outcome, and estimate by how much.
+
+    Parameters
+    ----------
+    outcome : array_like
+        A number for each row, in the order of the split. NaN or None is missing.
+    labels, draws : array_like of int
+        `Split.labels` and `Split.draws`.
+    level : float
+        The interval's confidence.
+
+    Returns
+    -------
+    RandomisationTest
+
+    Examples
+    --------
+    >>> import kcut, numpy
+    >>> age = numpy.arange(20, 60)
+    >>> split = kcut.split({"age": age}, 2, draws=200)
+    >>> test = kcut.randomisation_test(age + 5 * split.labels, split.labels, split.draws)
+    >>> round(test.estimate), test.p_value
+    (5, 0.005)
+    """
+    if not 0 < finite_number(level, "level") < 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    values, groups, others = _checked(outcome, labels, draws)
+    k = int(others.max()) + 1
+    notes = []
+    if (missing := np.isnan(values)).any():
+        notes.append(
+            f"The outcome is missing in {int(missing.sum()):,} of {len(values):,} rows. The test "
+            "holds if they would be missing in any group."
+        )
+        values = values[~missing]
+        groups = groups[~missing]
+        others = others[:, ~missing]
+    means = _group_means(values, groups[None], k)[0]
+    if np.isnan(means).any():
+        raise InputError(f"Group {np.isnan(means).argmax()} has no outcome in any row.")
+
+    centred = values - values.mean()
+    intervals = np.array([_interval(centred, groups, others, g, 1 - level) for g in range(1, k)])
+    if np.isinf(intervals).any():
+        notes.append(f"{len(others):,} draws are too few for a {100 * level:g}% interval.")
+    estimates = means[1:] - means[0]
+    return RandomisationTest(
+        estimate=float(estimates[0]) if k == 2 else estimates,
+        p_value=_p_value(centred, groups, others, k),
+        interval=tuple(intervals[0].tolist()) if k == 2 else intervals,
+        level=level,
+        means=means,
+        draws=len(others),
+        notes=tuple(notes),
+    )
+
+
+def _checked(outcome: ArrayLike, labels: ArrayLike, draws: ArrayLike) -> tuple[Array, Array, Array]:
+    if draws is None:
+        raise InputError("There are no draws. Make the split with draws=1000.")
+    try:
+        values = np.asarray(outcome, np.float64)
+        groups = np.asarray(labels, np.float64)
+        others = np.asarray(draws)
+    except (TypeError, ValueError):
+        raise InputError(
+            "The outcome must be numbers, and labels and draws must be those of a Split, which "
+            "count the groups from 0."
+        ) from None
+    whole = others.ndim == 2 and others.size > 0 and others.dtype.kind in "iub"
+    if not whole or others.min() < 0 or not 0 < others.max() < min(others.shape[1], limits.PARTS):
+        raise InputError("draws must hold a row of labels for each draw, with two groups or more.")
+    for name, given in ("The outcome", values), ("labels", groups):
+        if given.shape != others.shape[1:]:
+            raise InputError(
+                f"{name} has {given.size:,} values, but the draws have {others.shape[1]:,} rows. "
+                "Keep every row, and leave an unknown outcome empty."
+            )
+    if np.isinf(values).any():
+        raise InputError(f"The outcome is infinite at row {np.isinf(values).argmax()}.")
+    if not any((draw == groups).all() for draw in others):
+        raise InputError(
+            "The groups are not one of these draws. The rows must be in the order in which they "
+            "were split, with the groups that the same run gave them."
+        )
+    return values, groups.astype(np.int64), others
+
+
+def _group_totals(values: Array, draws: Array, k: int) -> tuple[Array, Array]:
+    """Each draw's sum and count in each group."""
+    sums = [np.bincount(labels, values, k) for labels in draws]
+    counts = [np.bincount(labels, minlength=k) for labels in draws]
+    return np.array(sums), np.array(counts)
+
+
+def _group_means(values: Array, draws: Array, k: int) -> Array:
+    sums, counts = _group_totals(values, draws, k)
+    return np.asarray(sums / np.where(counts > 0, counts, np.nan))
+
+
+def _p_value(centred: Array, groups: Array, draws: Array, k: int) -> float:
+    """The statistic is the difference in means, or with more groups the sum of squares between."""
+
+    def statistics(labels: Array) -> Array:
+        if k == 2:
+            return np.asarray(np.abs(np.diff(_group_means(centred, labels, k))[:, 0]))
+        sums, counts = _group_totals(centred, labels, k)
+        return np.asarray(np.sqrt((np.square(sums) / np.maximum(counts, 1)).sum(axis=1)))
+
+    least = statistics(groups[None])[0] - _TIE * np.abs(centred).max()
+    return float(np.mean(~(statistics(draws) < least)))  # a draw with an empty group counts too
+
+
+def _interval(centred: Array, groups: Array, draws: Array, group: int, risk: float) -> Array:
+    """The effects of `group` over group 0 whose p-value is above `risk`.
+
+    Take the effect as the estimate plus t. The observed difference in what is left of the outcome
+    is then −t, and a draw's is ``a − t·b``, where a is its difference in the residuals and b in the
+    group's indicator. Since |b| ≤ 1, the draw is as extreme for t between two roots around 0.
+    """
+    k = int(draws.max()) + 1
+    means = _group_means(centred, groups[None], k)[0]
+
+    def differences(values: Array) -> Array:
+        by_group = _group_means(values, draws, k)
+        return np.asarray(by_group[:, group] - by_group[:, 0])
+
+    a = differences(centred - means[groups])
+    b = differences(1.0 * (groups == group))
+    always = ~(np.abs(b) < 1 - _TIE)
+    b = np.where(always, 0.0, b)
+    roots = np.array([a / (b - 1), a / (b + 1)])
+    lows = np.sort(np.where(always, -np.inf, roots.min(axis=0)))
+    highs = np.sort(np.where(always, np.inf, roots.max(axis=0)))
+    too_few = min(math.floor(risk * len(draws) + _TIE), len(draws) - 1)  # extreme draws
+    return np.asarray(means[group] - means[0] + np.array([lows[too_few], highs[-1 - too_few]]))

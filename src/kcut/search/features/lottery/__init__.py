@@ -1,0 +1,1 @@
+"""Many distinct good partitions, to pick one from at random."""

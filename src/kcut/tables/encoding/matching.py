@@ -1,0 +1,149 @@
+"""What `match` and `moments` ask for, as one feature matrix."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+import scipy
+
+from kcut.problem.part_spec import PartSpec
+from kcut.support import limits
+from kcut.support.arrays import Array, is_sparse
+from kcut.support.errors import InputError, one_of, whole_number
+from kcut.support.run import Run
+from kcut.support.types import Match
+from kcut.tables.encoding.blocks import Block, assemble, tallies
+from kcut.tables.encoding.distribution import DistributionMap, has_few_codes
+from kcut.tables.encoding.energy import energy_factor, factor_width
+from kcut.tables.encoding.moments import moment_blocks
+from kcut.tables.encoding.neighbours import neighbour_sets
+from kcut.tables.variables import Variable
+
+_USUAL_MOMENTS = 2
+_ROW_VARIANCE = 3.0  # about what one column adds to a row's squared length, in any of the maps
+# A random split's imbalance is about the rows' total variance. Weights up to that put a count
+# before everything else; past this many rows, more would only cost the search its precision.
+_PRIORITY_ROWS = 100
+_SIZE_WEIGHT = 2.0  # rows' variances: a size gives way only where that clearly pays
+
+# Where near neighbours are dealt to different groups.
+_NEIGHBOUR_ROWS = range(2_000, 1_000_001)  # fewer have a fine enough map, and more take minutes
+_NEIGHBOUR_COLUMNS = 12  # in more, the nearest rows are hardly nearer than any, and slow to find
+_NEIGHBOUR_GROUPS = range(2, 21)  # larger sets are no longer near
+_NEIGHBOUR_SECONDS = 1e-4  # for each row; a time limit must leave this much
+
+
+class Priorities(NamedTuple):
+    """What is to be even before the columns are."""
+
+    counts: Sequence[Array] = ()  # codes, whose counts are shared out; -1 is none
+    sizes: bool = False  # whether the groups' sizes are loose, and so must be evened out
+
+
+@dataclass(frozen=True)
+class Matching:
+    """One way to match some variables."""
+
+    match: Match
+    order: int
+    variables: Sequence[Variable]
+    weights: Mapping[str, float]
+
+    @staticmethod
+    def parse(match: Match, moments: object) -> tuple[Match, int]:
+        one_of(match, "match", get_args(Match))
+        if moments is None:
+            return match, _USUAL_MOMENTS
+        if match == "energy":
+            raise InputError('moments belongs to match="moments", not to match="energy".')
+        return "moments", whole_number(moments, "moments", most=limits.MOMENTS)
+
+    @property
+    def row_variance(self) -> float:
+        """About the mean squared length of a centred row, without the priorities."""
+        total = sum(variable.weight(self.weights) for variable in self.variables)
+        return _ROW_VARIANCE * (total or 1.0)
+
+    def features(self, spec: PartSpec, priorities: Priorities, run: Run, notes: list[str]) -> Any:
+        first = partial(self._priority_blocks, priorities, spec.n)
+        if self.match == "moments":
+            return _assembled(self._moments(self.order), first, spec.n)
+        if self.match == "distribution":
+            smallest = spec.n * spec.fractions.min()
+            own = DistributionMap(self.variables, self.weights, spec.n, smallest)
+            return _assembled(own.blocks, first, spec.n)
+        points = assemble(self._moments(1), spec.n)
+        if is_sparse(points) or factor_width(spec.n) < min(2 * points.shape[1], spec.n):
+            notes.append(
+                "The table is too large and wide for the energy distance, so its leading part, the "
+                "means, was matched. --match distribution matches more."
+            )
+            return _assembled(self._moments(1), first, spec.n)
+        factor = energy_factor(points, run)
+        if not (priorities.counts or priorities.sizes):
+            return factor
+        extra = assemble(first, spec.n)
+        if is_sparse(extra):
+            return scipy.sparse.hstack([scipy.sparse.csr_array(factor), extra], format="csr")
+        return np.hstack([factor, extra], dtype=factor.dtype)
+
+    def neighbours(self, spec: PartSpec, run: Run) -> Array | None:
+        """Sets of near rows to deal to different groups, where that improves on the map alone."""
+        fits = spec.n in _NEIGHBOUR_ROWS and spec.k in _NEIGHBOUR_GROUPS and spec.equal
+        if not fits or spec.slack or run.left < _NEIGHBOUR_SECONDS * spec.n:
+            return None
+        if self.match == "moments" or not 0 < len(self.variables) <= _NEIGHBOUR_COLUMNS:
+            return None
+        if self.match == "distribution" and any(map(_is_counted, self.variables)):
+            return None  # dealing could keep the counts from being as even as they can be
+        points = assemble(self._moments(1), spec.n)
+        if is_sparse(points) or points.shape[1] > _NEIGHBOUR_COLUMNS:
+            return None
+        run.report("neighbours", 0.0)
+        return neighbour_sets(points, spec.k)
+
+    def describe(self, variable: Variable) -> str:
+        """How a variable is matched, in words."""
+        if variable.choice is not None:
+            how = f"choices: {round(1 / variable.share)} columns of 0 or 1"
+        elif variable.kind == "category":
+            how = f"category of {len(variable.levels):,}"
+        else:
+            how = f"{variable.kind}: {self._matched(variable)}"
+        if gaps := int(variable.missing.sum()):
+            how += f"; {gaps:,} missing"
+        if variable.name in self.weights:
+            how += f"; weight {self.weights[variable.name]:g}"
+        return how
+
+    def _matched(self, variable: Variable) -> str:
+        if self.match == "energy":
+            return "energy distance"
+        if self.match == "distribution":
+            return "counts and mean" if has_few_codes(variable) else "distribution"
+        return {1: "mean", 2: "mean and spread"}.get(self.order, f"first {self.order} moments")
+
+    def _moments(self, order: int) -> Callable[[], Iterator[Block]]:
+        return partial(moment_blocks, self.variables, self.weights, order)
+
+    def _priority_blocks(self, priorities: Priorities, n: int) -> Iterator[Block]:
+        for codes in priorities.counts:
+            yield tallies(codes).counting(self.row_variance * min(n, _PRIORITY_ROWS))
+        if priorities.sizes:
+            yield Block(np.ones(n)).counting(self.row_variance * _SIZE_WEIGHT)
+
+
+def _is_counted(variable: Variable) -> bool:
+    return variable.kind == "category" or bool(variable.missing.any()) or has_few_codes(variable)
+
+
+def _assembled(
+    own: Callable[[], Iterable[Block]], first: Callable[[], Iterable[Block]], n: int
+) -> Any:
+    def blocks() -> Iterator[Block]:
+        yield from own()
+        yield from first()
+
+    return assemble(blocks, n)

@@ -1,0 +1,41 @@
+"""Cells that name groups or other rows."""
+
+import re
+import unicodedata
+from collections.abc import Container
+
+import polars as pl
+
+from kcut.formats.columns import gaps
+from kcut.formats.sheet import Sheet
+
+_SEPARATORS = (r"[;|\n]", ",")  # a comma last, since it also occurs inside a name
+
+
+def key(name: object) -> str:
+    """A name without what people type differently: case, spaces, Unicode form and ".0"."""
+    text = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+    return re.sub(r"^(-?[0-9]+)[.,]0+$", r"\1", text) if "," not in text else text
+
+
+def written(sheet: Sheet, column: str) -> dict[int, str]:
+    """The cells that hold something, by row."""
+    cells = gaps.without_codes(sheet.frame[column], sheet.conventions.missing)
+    if isinstance(cells.dtype, pl.List):
+        cells = cells.cast(pl.List(pl.String)).list.join(";")
+    text = gaps.present_names(cells.cast(pl.String))
+    return dict(zip(text.is_not_null().arg_true(), text.drop_nulls(), strict=True))
+
+
+def entries(cell: str, known: Container[str]) -> list[str]:
+    """The names that a cell lists. A `known` name may hold a separator."""
+    if key(cell) in known:
+        return [cell]
+    if re.fullmatch(r"\[.*\]", cell):  # a Python list, as a data frame holds it
+        cell = re.sub(r"[\[\]'\"]", "", cell)
+    if re.fullmatch(r"[0-9\s]+", cell):
+        return cell.split()
+    for separator in _SEPARATORS:
+        if len(parts := re.split(separator, cell)) > 1:
+            return [name for part in parts if part.strip() for name in entries(part.strip(), known)]
+    return [cell] if cell else []

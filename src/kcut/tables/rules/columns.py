@@ -1,0 +1,163 @@
+"""Rules that name columns, as the arrays that the engine takes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from kcut.formats.columns import gaps
+from kcut.formats.columns.levels import Levels, levels
+from kcut.formats.features import numeric_column
+from kcut.formats.notes import counted
+from kcut.formats.sheet import Sheet
+from kcut.problem.constraints.allowed import Allowed
+from kcut.problem.constraints.apart import Apart, Avoid
+from kcut.problem.constraints.caps import Caps
+from kcut.problem.constraints.clusters import Clusters
+from kcut.problem.constraints.fixed import Fixed
+from kcut.problem.constraints.stratify import Stratify
+from kcut.problem.constraints.together import Partners, Together
+from kcut.problem.groups import Groups
+from kcut.support.arrays import Array
+from kcut.support.errors import InputError, one_of
+from kcut.support.types import ColumnNames
+from kcut.tables.rules import cells
+from kcut.tables.rules.group_names import GroupCells, Names
+from kcut.tables.rules.references import RowNames, likely_ids
+
+PREVIOUS = "previous"  # these two name columns, and are no constraints of the engine
+ID = "id"
+_ONE_COLUMN = (Fixed.name, Allowed.name, Clusters.name, ID)
+_MOST_ROWS_CHECKED = 10_000  # for names of other rows; nobody writes feuds down for more
+
+
+class Rules:
+    """`placements` goes to the engine; `named` holds each rule's columns.
+
+    `names` are the groups' names, as given or as found. `alike` is as in `GroupCells`.
+    """
+
+    def __init__(
+        self, sheet: Sheet, k: int, caps: object, given: Mapping[str, ColumnNames | None],
+        names: Names | None = None, alike: bool | None = None,
+    ) -> None:  # fmt: skip
+        self._sheet = sheet
+        self.notes: list[str] = []
+        readers = {
+            Stratify.name: self._strata,
+            Together.name: self._sets,
+            Partners.name: self._pairs,
+            Clusters.name: self._clusters,
+            Apart.name: self._sets,
+            Avoid.name: self._pairs,
+            Fixed.name: self._fixed,
+            Allowed.name: self._allowed,
+        }
+        for rule in given:
+            one_of(rule, "A constraint on columns", [*readers, PREVIOUS, ID])
+        chosen = {rule: sheet.columns(columns, rule) for rule, columns in given.items()}
+        self.named = {rule: columns for rule, columns in chosen.items() if columns}
+        for rule in _ONE_COLUMN:
+            if len(self.named.get(rule, ())) > 1:
+                raise InputError(f"{rule} takes one column, not {self.named[rule]}.")
+        naming = [*self.named.get(Fixed.name, ()), *self.named.get(Allowed.name, ())]
+        self._groups = GroupCells(sheet, naming, k, names, alike, self.notes)
+        self.names = self._groups.names
+        self.row_names = self._row_names()
+        self.placements: dict[str, object] = {
+            rule: readers[rule](rule, columns)
+            for rule, columns in self.named.items()
+            if rule in readers
+        }
+        if caps is not None and not isinstance(caps, Mapping):
+            raise InputError("caps must be a dict of {column: limit}.")
+        self.caps = {sheet.column(name, Caps.name): limit for name, limit in (caps or {}).items()}
+        if self.caps:
+            self.placements[Caps.name] = [
+                (numeric_column(sheet, name, self.notes), limit, f"column {name!r}")
+                for name, limit in self.caps.items()
+            ]
+
+    def role(self, column: str) -> str | None:
+        """The rule that a column only names rows or groups for, so that it is not matched."""
+        for rule, columns in self.named.items():
+            if column in columns and rule != Stratify.name:
+                return rule
+        return None
+
+    def levels(self, column: str) -> Levels:
+        sheet = self._sheet
+        own = gaps.without_codes(sheet.frame[column], sheet.conventions.missing)
+        return levels(own, self.notes, exact=sheet.types.get(column) == "code")
+
+    def _row_names(self) -> RowNames | None:
+        if ID in self.named:
+            return RowNames(self._sheet, self.named[ID][0])
+        naming = [*self.named.get(Partners.name, ()), *self.named.get(Avoid.name, ())]
+        if not any(cells.written(self._sheet, column) for column in naming):
+            return None
+        found = likely_ids(self._sheet, naming)
+        if found is None:
+            raise InputError(
+                f"No column of {self._sheet.name} holds the names that are in "
+                f"{' and '.join(map(repr, naming))}. Name the rows' column with --id. For rows "
+                "that share a value, use --together or --apart."
+            )
+        self.named[ID] = [found.column]
+        self.notes.append(f"Rows were looked up by column {found.column!r}; --id overrules.")
+        return found
+
+    def _strata(self, rule: str, columns: list[str]) -> Groups:
+        strata = np.zeros(self._sheet.frame.height, np.int64)
+        for column in columns:
+            values, distinct = self.levels(column)
+            strata = np.unique(strata * (len(distinct) + 1) + values + 1, return_inverse=True)[1]
+        return Groups(np.arange(len(strata)), strata, range(strata.max() + 1))
+
+    def _sets(self, rule: str, columns: list[str]) -> Groups:
+        rows = []
+        groups = []
+        titles = list[Any]()
+        for column in columns:
+            values, distinct = self.levels(column)
+            rows.append(np.flatnonzero(values >= 0))
+            groups.append(values[rows[-1]].astype(np.int64) + len(titles))
+            titles += distinct
+            self._note_names_of_rows(rule, column)
+        return Groups(np.concatenate(rows), np.concatenate(groups), titles)
+
+    def _note_names_of_rows(self, rule: str, column: str) -> None:
+        if self._sheet.frame.height > _MOST_ROWS_CHECKED:
+            return
+        if found := likely_ids(self._sheet, [column], only_names=True):
+            meant = Partners.name if rule == Together.name else Avoid.name
+            self.notes.append(
+                f"The cells of column {column!r} name other rows, but --{rule} is for rows that "
+                f"share a value. You may mean --{meant} {column} --id {found.column}."
+            )
+
+    def _pairs(self, rule: str, columns: list[str]) -> Groups | None:
+        return self.row_names.pairs(columns, rule) if self.row_names else None
+
+    def _clusters(self, rule: str, columns: list[str]) -> Array:
+        codes = self.levels(columns[0]).codes
+        if alone := int((codes < 0).sum()):
+            self.notes.append(
+                f"Column {columns[0]!r} is empty in {counted(alone, 'row')}. Each counts as a "
+                "cluster by itself."
+            )
+        return np.where(codes < 0, np.nan, codes)
+
+    def _fixed(self, rule: str, columns: list[str]) -> Array:
+        parts = np.full(self._sheet.frame.height, -1)
+        for row, named in self._groups.parts(columns[0], rule).items():
+            if len(named) > 1:
+                raise InputError(
+                    f"fixed has several groups at {self._sheet.place(row, columns[0])}. For a "
+                    "choice of groups, use --allowed."
+                )
+            parts[row] = named[0]
+        return parts
+
+    def _allowed(self, rule: str, columns: list[str]) -> dict[int, list[int]]:
+        return self._groups.parts(columns[0], rule)

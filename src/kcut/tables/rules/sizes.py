@@ -1,0 +1,82 @@
+"""How many groups there are, and how large."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from kcut.problem.part_spec import PartSpec, count_parts
+from kcut.support import limits
+from kcut.support.arrays import apportion
+from kcut.support.errors import InputError, whole_number
+from kcut.tables.rules.group_names import Names
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """What the user said of the groups' number and sizes. With `clusters`, shares count those."""
+
+    n: int
+    k: int | None
+    sizes: Any
+    shares: Any
+    slack: int
+    group_size: int | None
+    names: Names | None
+    clusters: bool
+
+    @property
+    def stated_count(self) -> int | None:
+        """The number of groups, unless only `group_size` says it."""
+        if self.k is not None:
+            return whole_number(self.k, "k", most=limits.PARTS)
+        if self.sizes is not None and not isinstance(self.sizes, str):
+            return count_parts(self.sizes, "sizes")
+        if self.shares is not None:
+            return count_parts(self.shares, "shares")
+        return None if self.names is None else len(self.names)
+
+    def fewest_groups(self) -> int:
+        if self.n == 0:
+            raise InputError("The table has no rows.")
+        if self.sizes is not None and self.shares is not None:
+            raise InputError("Give sizes or shares, not both: in a split, shares set the sizes.")
+        k = self.stated_count
+        if self.group_size is not None:
+            needed = -(-self.n // whole_number(self.group_size, "group_size"))
+            if k is not None and k < needed:
+                raise InputError(
+                    f"{self.n:,} rows need {needed:,} groups of at most {self.group_size:,}, not "
+                    f"{k:,}. Give only group_size, or more groups."
+                )
+            k = k or whole_number(needed, "k", most=limits.PARTS)
+        if k is None:
+            raise InputError("Say how many groups to make, with k, sizes, shares or group_size.")
+        if k > self.n:
+            raise InputError(
+                f"k = {k:,} groups need at least that many rows, and the table has {self.n:,}."
+            )
+        if self.names is not None and len(self.names) != k:
+            raise InputError(f"names has {len(self.names):,} entries, but there are {k:,} groups.")
+        return k
+
+    def spec(self, k: int) -> PartSpec:
+        sizes = "equal" if self.sizes is None else self.sizes
+        spec = PartSpec.parse(self.n, k, sizes, self.shares, self.slack)
+        if self.clusters and self.sizes is None:
+            return replace(spec, sizes=None, equal=False)
+        if spec.equal and spec.shares is None:
+            return spec
+        counts = apportion(self.n, spec.fractions) if spec.equal else spec.sizes
+        assert counts is not None
+        if counts.min() == 0:
+            raise InputError(
+                f"Group {counts.argmin()} would have no rows. Give it a larger size or share."
+            )
+        return PartSpec.parse(self.n, k, counts, counts, self.slack)
+
+    def cap(self) -> list[tuple[Any, int, str]] | None:
+        """`group_size`, as the engine takes a cap."""
+        if self.group_size is None:
+            return None
+        return [(np.ones(self.n), self.group_size, "number of rows")]
