@@ -12,6 +12,7 @@ from kcut.support.errors import InputError, finite_number
 from kcut.support.types import Floats
 
 _TIE = 1e-9  # of a statistic's scale: draws this close to the observed one count as extreme
+_BLOCK_CELLS = 1 << 16  # draws are added up in blocks that stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,19 +131,25 @@ def _checked(outcome: ArrayLike, labels: ArrayLike, draws: ArrayLike) -> tuple[A
             )
     if np.isinf(values).any():
         raise InputError(f"The outcome is infinite at row {np.isinf(values).argmax()}.")
-    if not any((draw == groups).all() for draw in others):
+    if not (others == groups).all(axis=1).any():
         raise InputError(
             "The groups are not one of these draws. The rows must be in the order in which they "
             "were split, with the groups that the same run gave them."
         )
-    return values, groups.astype(np.int64), others
+    return values, groups.astype(np.int64), others.astype(np.min_scalar_type(-others.shape[1]))
 
 
 def _group_totals(values: Array, draws: Array, k: int) -> tuple[Array, Array]:
     """Each draw's sum and count in each group."""
-    sums = [np.bincount(labels, values, k) for labels in draws]
-    counts = [np.bincount(labels, minlength=k) for labels in draws]
-    return np.array(sums), np.array(counts)
+    step = max(_BLOCK_CELLS // len(values), 1)
+    sums = []
+    counts = []
+    for start in range(0, len(draws), step):
+        block = draws[start : start + step]
+        cells = (block + k * np.arange(len(block))[:, None]).ravel()
+        sums.append(np.bincount(cells, np.tile(values, len(block)), k * len(block)))
+        counts.append(np.bincount(cells, minlength=k * len(block)))
+    return np.concatenate(sums).reshape(-1, k), np.concatenate(counts).reshape(-1, k)
 
 
 def _group_means(values: Array, draws: Array, k: int) -> Array:
