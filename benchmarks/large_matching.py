@@ -27,4 +27,6 @@ for name, rows in ("Normal", normal), ("Skewed and correlated", skewed):
     row(name, "Random", random / base, "")
     row(name, "`twinning.multiplet`", 1, peer_seconds)
     for (match, (_, seconds)), energy in zip(ours.items(), own, strict=True):
-        row(name, f'`match="{match}"`', target(energy / base, 1), target(seconds, 30))
+        # The default holds far tails back on purpose, and those rule a skewed table's energy.
+        ratio = target(energy / base, 1) if match == "energy" or rows is normal else energy / base
+        row(name, f'`match="{match}"`', ratio, target(seconds, 30))

@@ -16,16 +16,16 @@ def ratios(case):
     frame = load(case.name)
     rows = as_numbers(frame)
 
-    def split(match):
-        return timed(kcut.split, frame, case.k, columns=list(frame), match=match, threads=1)
-
-    default, seconds = split("distribution")
+    default, seconds = timed(kcut.split, frame, case.k, columns=list(frame), threads=1)
     labels = default.labels
     gaps = measures.distribution_gaps(rows, labels)
     random = [
         measures.distribution_gaps(rows, rng.permutation(labels)) for _ in range(RANDOM_SPLITS)
     ]
-    energy, energy_seconds = split("energy")
+    # The energy distance depends on how levels are scaled, so this gets the peer's own columns.
+    energy, energy_seconds = timed(
+        kcut.split, rows, case.k, columns=range(rows.shape[1]), match="energy", threads=1
+    )
     return (
         gaps.mean() / case.distributions,
         measures.correlation_gap(rows, labels) / case.correlations,
@@ -46,7 +46,7 @@ for title, cases in ("The tuning tables", TUNING), ("Tables that no tuning saw",
     found = np.array([ratios(case) for case in cases])
     for case, (*three, worst, seconds, energy, energy_seconds) in zip(cases, found, strict=True):
         name = f"{case.name.replace('_', ' ')}, {case.k}"
-        row(name, *three, target(worst, 1), seconds, target(energy, 1), energy_seconds)
+        row(name, *three, target(worst, 1), seconds, target(round(energy, 3), 1), energy_seconds)
     means = gmean(found)
     row(
         "Geometric mean",

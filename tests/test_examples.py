@@ -32,3 +32,30 @@ def test_token_batches():
 
 def test_networkx_cut():
     assert run("networkx_cut")["verdict"].valid
+
+
+def test_teams():
+    people = run("teams")["people"]
+    for earlier in "morning", "noon":
+        assert len(set(zip(people[earlier], people["evening"], strict=True))) == 24
+
+
+def test_classes():
+    room = run("classes")["split"].table["group"]
+    assert room[0] == room[1] != room[7]
+    assert room[8] == "ground floor"
+
+
+def test_late_arrivals():
+    table = run("late_arrivals")["split"].table
+    assert table["group"][:18] == table["arm"][:18]
+
+
+def test_plates():
+    sizes = run("plates")["split"].result.sizes
+    assert sizes.max() <= 88 < sizes.sum() / (len(sizes) - 1)
+
+
+def test_cluster_trial():
+    low, high = run("cluster_trial")["test"].interval
+    assert low < -5 < high < 0

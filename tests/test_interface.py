@@ -14,6 +14,9 @@ import released_interface
 import kcut
 
 RELEASED = json.loads((Path(__file__).parent / "saved/interface-98b97b6.json").read_text())
+# `moments` now chooses match="moments" when it is passed, so it cannot have a default of its own.
+RELEASED["$ kcut split --moments"]["default"] = None
+next(item for item in RELEASED["kcut.split"] if item[0] == "moments")[2] = "None"
 MODULES = [*released_interface.MODULES.values(), kcut.files, kcut.terminal]
 
 

@@ -176,7 +176,8 @@ def test_a_partitioned_folder_keeps_its_column(cli):
 
 def test_long_names_stay_distinct(cli):
     found = split("longnames.csv")
-    labels = [line.split("  ")[0] for line in str(found.summary()).split("\n")[2:-2]]
+    labels = [line.split("  ")[0] for line in str(found.summary()).split("\n\n")[0].split("\n")]
+    labels = list(filter(None, labels))
     assert len(set(labels)) == len(labels) > 4
     assert len({tick.get_text() for tick in found.plot().axes[0].get_yticklabels()}) == 4
     heading = cli("solve -k 2", FILES / "longnames.csv")[1].split("\n")[0]

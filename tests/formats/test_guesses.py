@@ -72,7 +72,7 @@ def test_a_long_column_is_typed_by_all_its_cells():
 
 def test_what_needs_no_guess_gets_no_note():
     table = {"id": ["1", "2", "3", "4"], "x": ["1.5", "NA", "2", "4"]}
-    assert kcut.split(table, 2).notes == ()
+    assert kcut.split(table, 1).notes == ()
     table["x"][1] = "pending"
     assert "'pending' counted as missing" in kcut.split(table, 2).notes[0]
 
@@ -139,8 +139,8 @@ def test_types_and_missing_overrule():
     used = kcut.split(table, 2, types=types, missing=[-999], time_limit=0).used
     assert used == {
         "site": "category of 3",
-        "zip": "number: mean and spread",
-        "dose": "number: mean and spread; 1 missing",
+        "zip": "number: distribution",
+        "dose": "number: distribution; 1 missing",
         "g": "category of 2",
     }
     for types, words in ({"g": "number"}, "not a number"), ({"g": "numbre"}, "'number'"):

@@ -26,7 +26,7 @@ def cohort(rng):
 
 
 def test_groups_match_and_the_choices_are_stated(cohort):
-    split = kcut.split(cohort, 4)
+    split = kcut.split(cohort, 4, moments=2)
     groups = split.table.groupby("group")
     assert groups.size().tolist() == [30] * 4
     for name in "age", "dose":
@@ -109,9 +109,12 @@ def test_seeds_change_the_split_and_the_numbering():
 
 def test_large_tables_of_categories_are_encoded_sparsely_to_the_same_values(cohort, monkeypatch):
     table = cohort[["age"]].assign(town=[f"t{i % 9}" for i in range(120)])
-    dense = kcut.split(table, 2, time_limit=0).features
+    dense = kcut.split(table, 2, moments=2, time_limit=0).features
+    centred = kcut.split(table, 2, time_limit=0).features
     monkeypatch.setattr("kcut.tables.encoding.blocks._DENSE_CELLS", 0)
-    assert (kcut.split(table, 2, time_limit=0).features.toarray() == dense).all()
+    assert (kcut.split(table, 2, moments=2, time_limit=0).features.toarray() == dense).all()
+    shifted = kcut.split(table, 2, time_limit=0).features.toarray()
+    assert np.ptp(shifted - centred, axis=0).max() < 1e-12
 
 
 @pytest.mark.parametrize(
@@ -122,8 +125,9 @@ def test_large_tables_of_categories_are_encoded_sparsely_to_the_same_values(coho
         ({"x": np.inf}, {}, "row 0, column 'x'"),
         ({"x": ["five", *map(str, range(119))]}, {}, "'five' at row 0"),
         ({"x": [f"0{1 + i % 3}/0{4 + i % 2}/2025" for i in range(120)]}, {}, "ambiguous"),
-        ({}, {"columns": "unit"}, "No column is left"),
-        ({}, {"fixed": "site"}, "Expected a group"),
+        ({}, {"match": "energy", "moments": 2}, "moments belongs"),
+        ({}, {"match": "energie"}, "Did you mean 'energy'"),
+        ({}, {"fixed": "site"}, "but there are 2 groups"),
         ({}, {"apart": "site"}, "Impossible: apart"),
         ({}, {"moments": 0}, "moments"),
     ],
@@ -136,4 +140,4 @@ def test_bad_requests(cohort, extra, options, words):
 def test_python_objects_in_columns():
     days = [dt.date(2025, 1, 1 + i) for i in range(8)]
     table = pd.DataFrame({0: days, "mixed": [1, "a"] * 4, "lists": [[i] for i in range(8)]})
-    assert kcut.split(table, 2).used == {"0": "date: mean and spread", "mixed": "category of 2"}
+    assert kcut.split(table, 2).used == {"0": "date: distribution", "mixed": "category of 2"}

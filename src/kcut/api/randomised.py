@@ -25,10 +25,15 @@ _RETRY_SHARE = 0.5  # of the time that is left
 
 
 def solve_at_random(
-    features: Features, constraints: Constraints, run: Run, effort: float = 1.0
+    features: Features,
+    constraints: Constraints,
+    run: Run,
+    effort: float = 1.0,
+    start: Array | None = None,
 ) -> Result:
-    """Parts that nothing tells apart are numbered at random."""
-    result = solve_features(features, constraints, "auto", None, run, Style(True, effort))
+    """Parts that nothing tells apart are numbered at random. `start` is only improved on."""
+    style = Style(varied=True, effort=effort, keeps_start=True)
+    result = solve_features(features, constraints, "auto", start, run, style)
     renamed = _random_numbering(constraints, run)
     former = np.argsort(renamed)
     assert result.sums is not None

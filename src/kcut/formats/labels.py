@@ -32,8 +32,8 @@ def read_labels(
     group_names: Sequence[object] | None = None,
 ) -> Array:
     """The column named, else `group`, else the last. A graph's labels are matched by node name."""
-    if path != "-" and (labels := matrices.mapped(path)) is not None:
-        return np.asarray(labels)
+    if path != "-" and (saved := matrices.mapped(path)) is not None:
+        return np.asarray(saved)
     sheet = read_table(Source.of(path), Options(keep_rows="1-"), Purpose(_has_header))
     names = {name.casefold(): name for name in sheet.frame.columns}
     name = (
@@ -51,7 +51,6 @@ def read_labels(
             f"Column {name!r} of {sheet.name} holds names, such as {cells[0]!r}. List the groups' "
             "names in order with --names."
         )
-    labels: Array
     if group_names is None:
         labels = np.ravel(numeric_column(sheet, name, []))
     else:

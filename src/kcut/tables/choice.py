@@ -45,7 +45,7 @@ def choose_columns(
             left_out[name] = found
         else:
             variables += found
-            notes += outlier_notes(sheet, found[0], set_aside=match == "distribution")
+            notes += outlier_notes(sheet, found[0], robust=match == "distribution")
     if not variables:
         within = " within the rules" if rules.named or rules.caps else ""
         notes.append(

@@ -10,12 +10,14 @@ from kcut.formats.notes import counted
 from kcut.formats.sheet import Sheet
 from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.caps import GroupSize
-from kcut.problem.constraints.stratify import Neighbours, Stratify
+from kcut.problem.constraints.stratify import Stratify
 from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
+from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import Array
 from kcut.support.errors import InfeasibleError
 from kcut.support.run import Run
+from kcut.tables import neighbours
 from kcut.tables.encoding.matching import Matching, Priorities
 from kcut.tables.lottery import Lottery, lottery_of
 from kcut.tables.rules.columns import PREVIOUS
@@ -25,6 +27,8 @@ from kcut.tables.rules.statements import statements
 # Multiples of the engine's default work. The energy map has as many columns as rows, and its last
 # per cent, which decides against the peers, comes slowly.
 _EFFORT = {"distribution": 1.0, "moments": 1.0, "energy": 4.0}
+# After near rows were dealt apart, each row that the search moves undoes some of that.
+_EFFORT_AFTER_DEALING = 0.4
 
 
 @dataclass(frozen=True)
@@ -47,12 +51,14 @@ def make_groups(
         check_lottery_size(spec.n, count)
     constraints = plan.constraints()
     priorities = _priorities(plan, matching)
+    free = count is None and not constraints.placements and not priorities.counts
+    start = _dealt_start(matching, spec, run) if free else None
     features = Features(matching.features(spec, priorities, run, notes))
     features.parts(spec.k)
     draws = None
     try:
         if count is None:
-            result = _search(features, constraints, matching, priorities, run, notes)
+            result = _search(features, constraints, matching, start, run, notes)
         else:
             result, draws = draw_at_random(features, constraints, count, matching.row_variance, run)
     except InfeasibleError as error:
@@ -62,7 +68,7 @@ def make_groups(
         why = "Time ran out" if run.stopped else "No others turned up"
         notes.append(f"{why} after {counted(len(draws), 'distinct split')}, of {count:,} draws.")
     if empty := int((result.sizes == 0).sum()):
-        notes.append(f"The rules leave {counted(empty, 'group')} empty.")
+        notes.append(f"This split leaves {counted(empty, 'group')} empty.")
     kept = statements(plan.rules, constraints, result.labels, notes)
     if plan.sizing.group_size is not None:
         kept.append(GroupSize.statement.format(plan.sizing.group_size))
@@ -91,15 +97,20 @@ def _priorities(plan: Plan, matching: Matching) -> Priorities:
     return Priorities(counts, sizes=loosened or plan.spec.sizes is None)
 
 
+def _dealt_start(matching: Matching, spec: PartSpec, run: Run) -> Array | None:
+    if not neighbours.worth_dealing(spec, run):
+        return None
+    points = matching.points(spec.n, neighbours.MOST_COLUMNS)
+    return None if points is None else neighbours.dealt_apart(points, spec.k, run)
+
+
 def _search(
-    features: Features, constraints: Constraints, matching: Matching, priorities: Priorities,
+    features: Features, constraints: Constraints, matching: Matching, start: Array | None,
     run: Run, notes: list[str],
 ) -> Result:  # fmt: skip
-    if not constraints.placements and not priorities.counts:
-        sets = matching.neighbours(constraints.spec, run)
-        if sets is not None:
-            dealt = Neighbours.parse(sets, features, constraints.spec)
-            constraints = replace(constraints, placements=(dealt,))
+    if start is not None:
+        with run.by_effort():
+            return solve_at_random(features, constraints, run, _EFFORT_AFTER_DEALING, start)
     result = solve_at_random(features, constraints, run, _EFFORT[matching.match])
     if seed_is_idle(features, constraints, result, run):
         notes.append(

@@ -78,15 +78,16 @@ def lottery_facts(
     if not certain.all():
         chances = lottery.chances[~certain]
         ranges = [
-            f"{own.min():.0%} to {own.max():.0%} for {group}"
+            f"{_span(own)} for {group}"
             for group, own in zip(groups[:_SHOWN_GROUPS], chances.T, strict=False)
         ]
         if len(groups) > _SHOWN_GROUPS:
-            ranges = [f"{chances.min():.0%} to {chances.max():.0%} for each group"]
+            ranges = [f"{_span(chances)} for each group"]
         said.append(f"A row's chance is {', '.join(ranges)}.")
     if certain.any():
         rows = listed([row_name(row) for row in np.flatnonzero(certain)[:_SHOWN_PAIRS].tolist()])
-        said.append(f"{counted(int(certain.sum()), 'row')} had no choice of group, such as {rows}.")
+        many = counted(int(certain.sum()), "row")
+        said.append(f"Every draw gives the same group to {many}, such as {rows}.")
     if lottery.always is None or lottery.never is None:
         return [*said, f"Pairs are not examined past {limits.PAIRED_ROWS:,} rows."]
     if len(lottery.always) + len(lottery.never) == 0:
@@ -97,3 +98,7 @@ def lottery_facts(
         if shown:
             said.append(f"{word} together: {'; '.join(shown)}{more}.")
     return said
+
+
+def _span(chances: Array) -> str:
+    return " to ".join(dict.fromkeys([f"{chances.min():.0%}", f"{chances.max():.0%}"]))

@@ -9,26 +9,31 @@ from kcut.support.arrays import Array
 from kcut.tables.variables import Variable
 
 _GAP = 2.0  # times the range of the other values; a long tail seldom ends in such a leap
-_MOST_VALUES = 3  # distinct ones at each end, or one in a hundred; more are a second population
-_MOST_ROWS = 0.25  # of the column, which a code such as -999 can fill
+_MOST_ROWS = 3  # at each end, or one in a hundred; more are a second population
+_MOST_CODED = 0.25  # of the rows, if the values look like a code for a gap
+_CODE = re.compile(r"-1|-9|-?([789])\1*[789]")
 _LEAST_OTHERS = 6  # distinct values: the range of fewer says little
 _SHOWN_ROWS = 3
-_CHECK = "Check for a typing error."
 
 
 def outlying(values: Array) -> Array:
     """-1 for an outlier below the other values, 1 for one above, and otherwise 0."""
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     sides = np.zeros(len(values), np.int8)
-    most = min(max(_MOST_VALUES, len(distinct) // 100), (len(distinct) - _LEAST_OTHERS) // 2)
+    most_rows = max(_MOST_ROWS, int(counts.sum()) // 100)
+    most = min(most_rows, (len(distinct) - _LEAST_OTHERS) // 2)
     if most < 1:
         return sides
     for side in -1, 1:
         ascending = (side * distinct)[::side]
         # The range starts past the other end's candidates only if those are outliers themselves.
-        start = _leap(-ascending[::-1][: len(ascending) - most], most)
+        start = _leap(-ascending[::-1][most:], most)
         count = _leap(ascending[start:], most)
-        if count and counts[::side][-count:].sum() <= _MOST_ROWS * counts.sum():
+        if count == 0:
+            continue
+        coded = all(_CODE.fullmatch(f"{side * value:.15g}") for value in ascending[-count:])
+        room = max(most_rows, _MOST_CODED * counts.sum()) if coded else most_rows
+        if counts[::side][-count:].sum() <= room:
             sides[side * values >= ascending[-count]] = side
     return sides
 
@@ -40,23 +45,22 @@ def _leap(ascending: Array, most: int) -> int:
     return most - int(leaps.argmax()) if leaps.any() else 0
 
 
-def outlier_notes(sheet: Sheet, variable: Variable, set_aside: bool) -> list[str]:
-    """A note that names the rows. `set_aside` says whether the matching ignores their values."""
+def outlier_notes(sheet: Sheet, variable: Variable, robust: bool) -> list[str]:
+    """A note that names the rows. `robust` says whether the matching withstands them."""
     if variable.kind == "category" or not (sides := outlying(variable.values)).any():
         return []
     rows = np.flatnonzero(sides).tolist()
     cells = [str(sheet.frame[row, variable.name]).strip() for row in rows[:_SHOWN_ROWS]]
     named = [f"{cell} on {sheet.row_name(row)}" for cell, row in zip(cells, rows, strict=False)]
     more = f" and {len(rows) - len(named):,} more" if len(rows) > len(named) else ""
-    effect = (
-        "The other rows were matched as if such values were missing."
-        if set_aside
-        else "Such values bend the groups, which --match distribution avoids."
-    )
+    effect = "Such values bend the groups, which --match distribution avoids."
+    if robust:
+        effect = "Such values were kept from bending the groups."
     value = f"{variable.values[rows[0]]:.15g}"
-    is_code = re.fullmatch(r"-1|-?([789])\1*[789]|-9", value) or cells.count(cells[0]) > 1
-    advice = f"If {value} stands for a gap, pass --missing={value}." if is_code else _CHECK
+    advice = "Check for a typing error."
+    if variable.kind == "number" and _CODE.fullmatch(value):
+        advice = f"If {value} stands for a gap, pass --missing={value}."
     return [
         f"Column {variable.name!r} has {', '.join(named)}{more}, far from all its other values. "
-        f"{effect} {advice if variable.kind == 'number' else _CHECK}"
+        f"{effect} {advice}"
     ]

@@ -12,7 +12,7 @@ from kcut.problem.constraints.caps import Caps, GroupSize
 from kcut.problem.constraints.clusters import Clusters
 from kcut.problem.constraints.fixed import Fixed
 from kcut.problem.constraints.sizes import Sizes
-from kcut.problem.constraints.stratify import Neighbours, Stratify
+from kcut.problem.constraints.stratify import Stratify
 from kcut.problem.constraints.together import Partners, Together
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
@@ -22,7 +22,7 @@ from kcut.support.arrays import Array
 KINDS: dict[str, type[Constraint]] = {
     kind.name: kind
     for kind in (
-        Stratify, Neighbours, Together, Partners, Clusters, Apart, Avoid, Fixed, Allowed, Caps,
+        Stratify, Together, Partners, Clusters, Apart, Avoid, Fixed, Allowed, Caps,
         GroupSize,
     )
 }  # fmt: skip

@@ -43,9 +43,3 @@ class Stratify(Constraint):
 
     def resource_count(self) -> int:
         return len(self.strata.names)
-
-
-class Neighbours(Stratify):
-    """Strata of near rows, which `split` adds by itself to match large tables finely."""
-
-    name = "neighbours"

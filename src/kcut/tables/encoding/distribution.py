@@ -35,6 +35,7 @@ _RELATED_LEVELS = 4  # a category's commonest levels; rarer ones have too few ro
 
 # The width of the map. Past the budget, steps get coarser and later pairs are dropped.
 _ENTRIES = 20_000_000
+_PAIR_ENTRIES = 18_000_000  # pairs of numbers may have this many even so
 _WIDEST = 2_500  # more columns slow the search more than they help
 _STEP_SHARE = 0.7  # of the entries that are left once means and levels have theirs
 _FEWEST_STEPS = 3  # the quartiles
@@ -81,14 +82,15 @@ class DistributionMap:
         self._numbers = {}
         for place, variable in enumerate(variables):
             if variable.kind != "category":
-                sides = outlying(variable.values)
+                sides = _out_of_reach(variable, self._reach)
                 self._numbers[place] = _Numbers(variable, variable.missing | (sides != 0), sides)
         columns = max(len(self._numbers), 1)
         room = min(_ENTRIES // n, _WIDEST) - len(variables)
         wanted = max(_USUAL_STEPS, _STEPS_IN_ALL // columns)
         # An odd count has a step at the median.
         self._steps = max(_FEWEST_STEPS, (min(wanted, int(_STEP_SHARE * room / columns)) - 1) | 1)
-        self._pairs = self._chosen_pairs(max(room - self._steps * len(self._numbers), 0))
+        of_numbers = min(math.comb(len(self._numbers), 2), _PAIR_ENTRIES // n, _WIDEST // 2)
+        self._pairs = self._chosen_pairs(max(room - self._steps * len(self._numbers), of_numbers))
 
     def blocks(self) -> Iterator[Block]:
         for place, variable in enumerate(self._variables):
@@ -156,6 +158,15 @@ class DistributionMap:
         numbers = self._numbers[term.owner]
         scores = _clipped_scores(numbers.observed(), self._reach)
         return spread_over(standard(scores.clip(-_PRODUCT_REACH, _PRODUCT_REACH)), numbers.aside)
+
+
+def _out_of_reach(variable: Variable, reach: float) -> Array:
+    """As `outlying`, but only for the outliers that a group cannot offset without harm."""
+    sides = outlying(variable.values)
+    if sides.any():
+        others = variable.values[~variable.missing & (sides == 0)]
+        sides[np.abs(variable.values - others.mean()) <= reach * others.std()] = 0
+    return sides
 
 
 def _clipped_scores(values: Array, reach: float) -> Array:

@@ -12,7 +12,7 @@ from kcut.support.jit import loose_kernel
 from kcut.support.run import Run
 
 _WIDEST = 1_000  # factorising takes rows × columns², and the search slows with the columns
-_CELLS = 40_000_000  # in float32, 160 MB
+_CELLS = 24_000_000  # about 100 MB in float32, and a few seconds to factorise
 _DOUBLE_CELLS = 4_000_000  # a larger factor is approximate anyway, so it is kept in float32
 _EXPLAINED = 1e-12  # of the kernel's trace; what is left is rounding
 _TIME_SHARE = 0.3  # of a time limit

@@ -18,7 +18,6 @@ from kcut.tables.encoding.blocks import Block, assemble, tallies
 from kcut.tables.encoding.distribution import DistributionMap, has_few_codes
 from kcut.tables.encoding.energy import energy_factor, factor_width
 from kcut.tables.encoding.moments import moment_blocks
-from kcut.tables.encoding.neighbours import neighbour_sets
 from kcut.tables.variables import Variable
 
 _USUAL_MOMENTS = 2
@@ -27,12 +26,6 @@ _ROW_VARIANCE = 3.0  # about what one column adds to a row's squared length, in 
 # before everything else; past this many rows, more would only cost the search its precision.
 _PRIORITY_ROWS = 100
 _SIZE_WEIGHT = 2.0  # rows' variances: a size gives way only where that clearly pays
-
-# Where near neighbours are dealt to different groups.
-_NEIGHBOUR_ROWS = range(2_000, 1_000_001)  # fewer have a fine enough map, and more take minutes
-_NEIGHBOUR_COLUMNS = 12  # in more, the nearest rows are hardly nearer than any, and slow to find
-_NEIGHBOUR_GROUPS = range(2, 21)  # larger sets are no longer near
-_NEIGHBOUR_SECONDS = 1e-4  # for each row; a time limit must leave this much
 
 
 class Priorities(NamedTuple):
@@ -89,20 +82,15 @@ class Matching:
             return scipy.sparse.hstack([scipy.sparse.csr_array(factor), extra], format="csr")
         return np.hstack([factor, extra], dtype=factor.dtype)
 
-    def neighbours(self, spec: PartSpec, run: Run) -> Array | None:
-        """Sets of near rows to deal to different groups, where that improves on the map alone."""
-        fits = spec.n in _NEIGHBOUR_ROWS and spec.k in _NEIGHBOUR_GROUPS and spec.equal
-        if not fits or spec.slack or run.left < _NEIGHBOUR_SECONDS * spec.n:
+    def points(self, n: int, most_columns: int) -> Array | None:
+        """The standardised rows, if their whole distribution is matched and they are narrow."""
+        numbers = [item for item in self.variables if item.kind != "category"]
+        if self.match == "moments" or sum(not has_few_codes(item) for item in numbers) < 2:
+            return None  # levels, and the steps of one column, leave no fine structure
+        if sum(block.width for block in self._moments(1)()) > most_columns:
             return None
-        if self.match == "moments" or not 0 < len(self.variables) <= _NEIGHBOUR_COLUMNS:
-            return None
-        if self.match == "distribution" and any(map(_is_counted, self.variables)):
-            return None  # dealing could keep the counts from being as even as they can be
-        points = assemble(self._moments(1), spec.n)
-        if is_sparse(points) or points.shape[1] > _NEIGHBOUR_COLUMNS:
-            return None
-        run.report("neighbours", 0.0)
-        return neighbour_sets(points, spec.k)
+        points = assemble(self._moments(1), n)
+        return None if is_sparse(points) else np.asarray(points)
 
     def describe(self, variable: Variable) -> str:
         """How a variable is matched, in words."""
@@ -133,10 +121,6 @@ class Matching:
             yield tallies(codes).counting(self.row_variance * min(n, _PRIORITY_ROWS))
         if priorities.sizes:
             yield Block(np.ones(n)).counting(self.row_variance * _SIZE_WEIGHT)
-
-
-def _is_counted(variable: Variable) -> bool:
-    return variable.kind == "category" or bool(variable.missing.any()) or has_few_codes(variable)
 
 
 def _assembled(

@@ -19,11 +19,13 @@ _TIME_SHARE = 0.4  # of a time limit, since a draw has set-up too and some come 
 _BATCH = 8  # draws at once. It must not depend on the threads, or the draws would.
 _BATCHES = 40  # at the least, so that the chances are corrected often enough
 
-# The last temperature, in rows' variances. It rises while draws repeat, until half of them are new.
+# The last temperature, in rows' variances. It rises while draws repeat, and so settles where one in
+# seven is new. That keeps a small table's draws near to its very best splits.
 _COLD = 0.02
-_WARMING = 1.03
+_WARMING = 1.01
+_COOLING = 1.06
 _HOTTEST = 1e6  # times `_COLD`, where every split is as likely as any other
-_PATIENCE = 1_000  # repeats in a row, and three for each draw so far: then there are no more
+_PATIENCE = 2_000  # repeats in a row, and three for each draw so far: then there are no more
 
 _HANDICAP = 60.0  # in rows' variances, for a unit that had one part in every draw
 _MOST_MATCHED = 100  # parts; more are renumbered at random
@@ -50,7 +52,7 @@ def make_draws(
         for labels in run.map(draw, run.rng.spawn(min(batch, count - tally.made))):
             if task.linear.admits(labels) and not run.stopped and tally.add(labels, run.rng):
                 repeats = 0
-                heat = max(heat / _WARMING, 1.0)
+                heat = max(heat / _COOLING, 1.0)
             else:
                 repeats += 1
                 heat = min(heat * _WARMING, _HOTTEST)

@@ -36,10 +36,15 @@ _TINY_EXPONENT = -400  # of 2; the squares of smaller values come near to underf
 
 @dataclass(frozen=True)
 class Style:
-    """How a caller wants the search to go, as in `Task`."""
+    """How a caller wants the search to go, as in `Task`.
+
+    With `keeps_start`, the initial labels have a merit that the imbalance does not show, so no
+    construction replaces them.
+    """
 
     varied: bool = False
     effort: float = 1.0
+    keeps_start: bool = False
 
 
 @dataclass(frozen=True)
@@ -80,9 +85,11 @@ def find_partition(
         labels = _labels_without_capacities(features, constraints, bound, run, style)
         return None if labels is None else linear.unit_labels(labels)
 
-    found = first_labels(
-        task, constraints, start, goal, run, ignoring_capacities, method == "exact"
-    )
+    if style.keeps_start and start is not None and linear.admits(start):
+        found = Found(start, linear)
+    else:
+        exhaustive = method == "exact"
+        found = first_labels(task, constraints, start, goal, run, ignoring_capacities, exhaustive)
     if method != "greedy":
         found = _refine(task, features, found, goal, bound.lattice.common_step(), method, run)
     labels = linear.row_labels(found.labels)

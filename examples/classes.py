@@ -1,0 +1,20 @@
+"""Two classes, with friends together and feuds apart. The pupils are invented."""
+
+import kcut
+
+pupils = {
+    "name": ["Ada", "Ben", "Cai", "Dev", "Eli", "Fay", "Gus", "Hal", "Ivy", "Jo"],
+    "mark": [81, 64, 72, 55, 90, 68, 47, 77, 59, 85],
+    "friends": ["Ben", "", "Dev; Eli", "", "", "", "", "", "", ""],
+    "feuds": ["", "", "", "", "", "Gus", "", "Ada", "", ""],
+    "room": ["", "", "", "", "", "", "", "", "ground floor", ""],
+}
+split = kcut.split(
+    pupils,
+    names=["ground floor", "upstairs"],
+    id="name",
+    partners="friends",
+    avoid="feuds",
+    allowed="room",
+)
+print(split)
