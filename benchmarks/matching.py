@@ -38,7 +38,7 @@ def ratios(case):
 
 
 ratios(TUNING[0])  # compiles
-for title, cases in ("The tuning tables", TUNING), ("Tables that no tuning saw", HELD_OUT):
+for title, cases in ("The tuning tables", TUNING), ("The held-out tables", HELD_OUT):
     table(
         title, "Table, k", "Distributions", "Correlations", "Means", "Worst column over random",
         "Seconds", 'Energy, with `match="energy"`', "Seconds",

@@ -34,7 +34,7 @@ TUNING = [
     Case("macrodata", 7, 0.02863, 0.117, 0.140, 0.142),
     Case("ccard", 4, 0.02779, 0.200, 0.156, 0.163),
 ]
-# Skewed and mixed tables that no tuning saw. anticlust 0.8.11-1.
+# Skewed and mixed tables that the weights were not set on. anticlust 0.8.11-1.
 HELD_OUT = [
     Case("anes96", 4, 0.003349, 0.0332, 0.0362, 0.0106),
     Case("cancer", 3, 0.0005182, 0.0234, 0.0296, 0.0322),
