@@ -10,4 +10,6 @@ SEEDS = 250
 def test_every_claim_agrees_with_brute_force(batch):
     seeds = range(batch * SEEDS, (batch + 1) * SEEDS)
     outcomes = Counter(map(differential.check, seeds))
-    assert set(outcomes) == {"impossible", "not proven", "optimal by bound", "optimal by search"}
+    assert set(outcomes) >= {"impossible", "not proven", "optimal by bound", "optimal by search"}
+    assert set(outcomes) >= {"largest by bound", "largest by search"}
+    assert outcomes["fewest by bound"] + outcomes["fewest by search"] > 0

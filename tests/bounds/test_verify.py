@@ -87,7 +87,7 @@ def test_files_of_format_1_still_open():
 @pytest.mark.parametrize(
     ("change", "word"),
     [
-        ({"format_version": 2}, "Upgrade"),
+        ({"format_version": 3}, "Upgrade"),
         ({"k": "two"}, "'k'"),
         ({"format_version": None}, "format_version"),
     ],

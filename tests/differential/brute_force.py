@@ -57,6 +57,18 @@ class Partitions:
         values = (squares[self.masks] * weights).sum(axis=1) - common * squares[-1]
         return values, self.k * common * scale**2
 
+    def largest_loads(self, rows, shares=None):
+        """Each labelling's largest relative load as an integer, and the number to divide it by."""
+        sums = subset_sums(integers(rows)[0])
+        sums = sums[:, sums[-1] > 0]
+        if sums.size == 0:
+            return np.ones(len(self.labels), object), 1
+        shares = [int(share) for share in shares or [1] * self.k]
+        totals = math.prod(sums[-1])
+        fullest = (sums * (totals // sums[-1])).max(axis=1)
+        slowness = np.array([sum(shares) * math.lcm(*shares) // own for own in shares], object)
+        return (fullest[self.masks] * slowness).max(axis=1), totals * math.lcm(*shares)
+
     def feature_cuts(self, rows):
         whole, scale = integers(rows)
         squares = (subset_sums(whole) ** 2).sum(axis=1)

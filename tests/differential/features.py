@@ -144,19 +144,23 @@ def check(instance, rng):
         return "impossible"
 
     kept = dict(asked)
-    if result.notes:
+    if gave_way(result):
         assert not allowed.any(), "strata gave way without need"
         del kept["stratify"]
     loosely = truth.every.allowed(**kept, cap_allowance=(len(rows) + 4) * EPS / 2)
     assert loosely[truth.every.index(result.labels)], "the answer breaks a constraint"
     allowed[truth.every.index(result.labels)] = True
     check_result(truth, result, allowed)
-    assert result.optimal or result.notes or method not in ("auto", "exact"), "not closed"
+    assert result.optimal or gave_way(result) or method not in ("auto", "exact"), "not closed"
 
     [check_copies_agree, check_other_labels, check_forgery][rng.integers(3)](truth, result, rng)
     if not result.optimal:
         return "not proven"
     return "optimal by search" if result.certificate.exhausted else "optimal by bound"
+
+
+def gave_way(result):
+    return any("stratum" in note for note in result.notes)
 
 
 def check_result(truth, result, allowed):
@@ -167,6 +171,11 @@ def check_result(truth, result, allowed):
     assert truth.at_most(result.imbalance_bound, least), "false lower bound"
     assert result.upper_bound >= most - truth.cut_noise(), "false upper bound"
     assert truth.at_most(imbalance, least + 2 * Fraction(result.gap)), "false gap or optimal"
+    if result.largest is not None:
+        values, scale = truth.every.largest_loads(truth.rows, truth.asked.get("shares"))
+        assert result.largest_bound <= Fraction(values[allowed].min(), scale), "false largest bound"
+        own = values[truth.every.index(result.labels)] / scale
+        assert math.isclose(result.largest, own, rel_tol=1e-12), "false largest load"
     assert result.optimal == (result.stop_reason == "optimal")
     if any(item.name in ("perfect-balance", "dominance") for item in result.guarantees):
         assert truth.at_most(imbalance, least), "false guarantee"

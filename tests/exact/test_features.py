@@ -25,7 +25,7 @@ def test_exact_matches_brute_force_under_any_constraints(seed):
             assert not reference.allowed(every, k, **culprits).any()
             refused += 1
             continue
-        if result.notes:  # strata gave way to rows kept together
+        if any("stratum" in note for note in result.notes):  # it gave way to rows kept together
             assert len(values) == 0
             asked.pop("stratify")
         else:

@@ -2,20 +2,23 @@
 
 from typing import get_args
 
+from kcut.api.largest import with_largest_bound
 from kcut.bounds import graphs
 from kcut.bounds.certificate import Certificate, Limits
 from kcut.bounds.digest import digest
 from kcut.bounds.features import FeatureBound
+from kcut.bounds.largest import largest_bound
 from kcut.bounds.proofs import ColumnSums, Proof, issue
 from kcut.problem.graph import Graph
 from kcut.problem.instance import Problem, ProblemData, as_problem, parts_of
+from kcut.problem.loads import Loads
 from kcut.problem.part_spec import PartSpec
 from kcut.relaxation import sdp
 from kcut.relaxation.affordable import best_affordable, best_affordable_for_features
 from kcut.support import cost_model
 from kcut.support.errors import InputError, one_of
 from kcut.support.run import ProgressOption, Run
-from kcut.support.types import BoundMethod
+from kcut.support.types import BoundMethod, Objective
 
 _AUTO_WORK = 20 * cost_model.SECOND  # without a time limit: as long as people wait at a prompt
 
@@ -24,6 +27,7 @@ def bound(
     problem: ProblemData,
     k: int,
     *,
+    objective: Objective = "imbalance",
     method: BoundMethod = "auto",
     time_limit: float | None = None,
     progress: ProgressOption = None,
@@ -37,6 +41,8 @@ def bound(
         As in `solve`.
     k : int
         The number of parts.
+    objective : {"imbalance", "largest"}
+        As in `solve`. The second adds `Certificate.largest_bound`.
     method : {"auto", "features", "eigenvalue", "sdp"}
         ``"auto"`` takes the best that fits the size and the time.
     time_limit : float, optional
@@ -58,7 +64,19 @@ def bound(
     (4.5225, 4.0)
     """
     run = Run(time_limit, seed, progress=progress)
-    return run.supervise(lambda: _bound(as_problem(problem), k, method, run))
+
+    def work() -> Certificate:
+        one_of(objective, "objective", get_args(Objective))
+        instance = as_problem(problem)
+        if objective == "imbalance":
+            return _bound(instance, k, method, run)
+        if isinstance(instance, Graph):
+            raise InputError("The objective 'largest' is for rows of numbers, not for a graph.")
+        loads = Loads.of(instance, PartSpec(instance.n, instance.parts(k)))
+        plain = _bound(instance, k, "features" if method == "auto" else method, run)
+        return with_largest_bound(plain, loads, largest_bound(loads))
+
+    return run.supervise(work)
 
 
 def _bound(problem: Problem, k: int, method: BoundMethod, run: Run) -> Certificate:

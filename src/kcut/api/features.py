@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from kcut.api.result import Result, feature_result
+from kcut.api.scales import scale_notes
 from kcut.bounds.digest import digest
 from kcut.bounds.features import FeatureBound
 from kcut.bounds.guarantees import feature_guarantees
@@ -21,8 +22,10 @@ _WRAP_UP_PASSES = 3  # building the result takes at most this many times as long
 
 def solve_features(
     features: Features, constraints: Constraints, method: Method, initial: Array | None, run: Run,
-    style: Style,
+    style: Style, own_scales: bool = False,
 ) -> Result:  # fmt: skip
+    """`own_scales` says that the columns are as the user gave them, and were not encoded."""
+
     def find(bound: FeatureBound) -> tuple[Solution, Proof]:
         if method not in ROUNDINGS:
             solution = find_partition(features, constraints, bound, method, initial, run, style)
@@ -34,12 +37,14 @@ def solve_features(
         return Solution(labels), proof
 
     searches = method not in ("greedy", *ROUNDINGS)
-    return with_proof(features, constraints, find, run, "effort" if searches else "finished")
+    unproven: StopReason = "effort" if searches else "finished"
+    return with_proof(features, constraints, find, run, unproven, own_scales)
 
 
 def with_proof(
     features: Features, constraints: Constraints,
     find: Callable[[FeatureBound], tuple[Solution, Proof]], run: Run, unproven: StopReason,
+    own_scales: bool = False,
 ) -> Result:  # fmt: skip
     """The result for the labels that `find` returns. It may tighten the bound that it is given."""
     spec = constraints.spec
@@ -55,7 +60,7 @@ def with_proof(
     if solution.exhausted and not bound.attained(sums):
         limits = bound.after_exhaustion(sums)
     names = [constraint.name for constraint in constraints.placements]
-    notes = []
+    notes = scale_notes(features, bound, sums) if own_scales else []
     if solution.excess:
         notes.append(
             f"Rows kept together leave a stratum up to {solution.excess:g} rows off its even share."

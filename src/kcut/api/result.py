@@ -10,6 +10,7 @@ import numpy as np
 from kcut.bounds.certificate import Certificate
 from kcut.bounds.features import FeatureBound
 from kcut.bounds.guarantees import Guarantee
+from kcut.bounds.largest import rough_largest
 from kcut.problem.sums import PartSums
 from kcut.support.exact import round_down, round_up
 from kcut.support.run import Run
@@ -39,9 +40,11 @@ class Result(Generic[LabelArray]):
         The weight between parts, and a proven limit on it.
     gap : float
         The most by which the cut can fall short of the best. With unequal shares, half of the
-        most by which the imbalance can exceed the best.
+        most by which the imbalance can exceed the best. Under the objective ``"largest"``,
+        `largest` less its bound.
     optimal : bool
-        Whether it is proven that no allowed partition is better.
+        Whether it is proven that no allowed partition is better. If the fewest parts were asked
+        for, their number is proven too.
     stop_reason : str
         ``"optimal"``, ``"effort"``, ``"time limit"``, ``"interrupted"`` or, for a method that
         does not search, ``"finished"``.
@@ -50,6 +53,11 @@ class Result(Generic[LabelArray]):
     sums, imbalance, imbalance_bound
         For features: the k × r part sums, their squared deviation from their shares of the total,
         and a proven lower bound on that. None for graphs.
+    largest, largest_bound : float or None
+        The greatest ratio of a part's sum to its share of the total, over all parts and columns,
+        and a proven lower bound on that. None for graphs, and if a value is negative.
+    parts_bound : int or None
+        If the fewest parts were asked for, a proven lower bound on their number.
     guarantees : tuple of Guarantee
         The paper's results that apply.
     nodes : sequence or None
@@ -73,6 +81,10 @@ class Result(Generic[LabelArray]):
     guarantees: tuple[Guarantee, ...] = ()
     nodes: Sequence[Hashable] | None = None
     notes: tuple[str, ...] = ()
+    largest: float | None = None
+    largest_bound: float | None = None
+    parts_bound: int | None = None
+    _bottleneck: str = ""  # the largest load in the user's units, as it is printed
 
     def parts(self) -> list[list[Hashable]]:
         """The members of each part.
@@ -113,7 +125,7 @@ class Result(Generic[LabelArray]):
         >>> kcut.solve([4, 1, 3], 2).to_dict()["sums"]
         [[4.0], [4.0]]
         """
-        content = dict(vars(self))
+        content = {name: value for name, value in vars(self).items() if name[0] != "_"}
         content.update(
             labels=np.asarray(self.labels).tolist() if labels else None,
             sizes=self.sizes.tolist(),
@@ -143,21 +155,9 @@ class Result(Generic[LabelArray]):
         if len(self.sizes) > _SHOWN_SIZES:
             sizes = f"{self.sizes.min()} to {self.sizes.max()}"
         facts = [("Parts", f"{len(self.sizes):,}, of sizes {sizes}")]
-        if self.imbalance is not None:
-            facts.append(
-                ("Imbalance", f"{self.imbalance:.7g} (lower bound {self.imbalance_bound:.7g})")
-            )
-        if self.certificate.shares is None:
-            facts.append(("Cut", f"{self.cut:.12g} (upper bound {self.upper_bound:.12g})"))
-        proof = "an exhausted search" if self.certificate.exhausted else "the bound"
-        if self.optimal:
-            optimal = f"yes, proven by {proof}"
-        elif self.imbalance is None:
-            optimal = f"not proven; the best cut is at most {self.gap:.4g} higher"
-        else:
-            optimal = f"not proven; the best imbalance is at most {2 * self.gap:.4g} lower"
         facts += [
-            ("Optimal", optimal),
+            *self._figures(),
+            ("Optimal", self._proof()),
             ("Stopped", f"{self.stop_reason}, after {self.seconds:.2f} s"),
         ]
         if self.guarantees:
@@ -167,6 +167,37 @@ class Result(Generic[LabelArray]):
             )
             facts.append(("Guarantees", ", ".join(names)))
         return facts + [("Note", note) for note in self.notes]
+
+    def _figures(self) -> list[tuple[str, str]]:
+        figures = []
+        if self.parts_bound is not None:
+            proven = ", so no fewer will do" if self.parts_bound == len(self.sizes) else ""
+            text = f"{len(self.sizes):,} parts (lower bound {self.parts_bound:,}){proven}"
+            figures.append(("Fewest", text))
+        if self.certificate.objective == "largest":
+            ratio = f"{self.largest:.7g} times its share (lower bound {self.largest_bound:.7g})"
+            return [*figures, ("Largest", self._bottleneck), ("Load", ratio)]
+        if self.imbalance is not None:
+            text = f"{self.imbalance:.7g} (lower bound {self.imbalance_bound:.7g})"
+            figures.append(("Imbalance", text))
+        if self.certificate.shares is None:
+            figures.append(("Cut", f"{self.cut:.12g} (upper bound {self.upper_bound:.12g})"))
+        return figures
+
+    def _proof(self) -> str:
+        certificate = self.certificate
+        if self.optimal:
+            searched = certificate.exhausted or certificate.parts_exhausted
+            return f"yes, proven by {'an exhausted search' if searched else 'the bound'}"
+        if self.parts_bound is not None and self.parts_bound < len(self.sizes):
+            return f"not proven; at most {len(self.sizes) - self.parts_bound:,} fewer parts may do"
+        start = "not proven" if self.parts_bound is None else "the number of parts is"
+        if certificate.objective == "largest" and self.largest:
+            share = 100 * self.gap / self.largest
+            return f"{start}; the least largest load is at most {share:.3g}% lower"
+        if self.imbalance is None:
+            return f"{start}; the best cut is at most {self.gap:.4g} higher"
+        return f"{start}; the best imbalance is at most {2 * self.gap:.4g} lower"
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:<11}{text}" for name, text in self.facts())
@@ -199,6 +230,7 @@ def feature_result(
     else:
         cut = sums.cut()
         imbalance = sums.imbalance(bound.spec)
+    largest, largest_bound = rough_largest(bound.extremes, bound.spec, sums)
     return Result(
         labels=labels,
         sizes=sums.sizes,
@@ -214,4 +246,6 @@ def feature_result(
         imbalance_bound=imbalance if optimal else min(bound.imbalance, imbalance),
         guarantees=guarantees,
         notes=notes,
+        largest=largest,
+        largest_bound=largest_bound,
     )

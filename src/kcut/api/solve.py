@@ -6,8 +6,11 @@ from typing import get_args
 from numpy.typing import ArrayLike
 
 from kcut.api.features import solve_features
+from kcut.api.fewest import solve_fewest
+from kcut.api.largest import solve_largest
 from kcut.api.result import Result
 from kcut.problem.constraints import Constraints
+from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.problem.instance import Problem, ProblemData, as_labels, as_problem, parts_of
 from kcut.problem.part_spec import PartSpec
@@ -22,6 +25,7 @@ from kcut.support.types import (
     FixedParts,
     Method,
     Numbers,
+    Objective,
     RowSets,
     RowValues,
     Sizes,
@@ -30,8 +34,9 @@ from kcut.support.types import (
 
 def solve(
     problem: ProblemData,
-    k: int,
+    k: int | None = None,
     *,
+    objective: Objective = "imbalance",
     method: Method = "auto",
     sizes: Sizes | None = None,
     shares: Numbers | None = None,
@@ -54,8 +59,11 @@ def solve(
     ----------
     problem : array_like, sparse matrix, data frame, Graph or NetworkX graph
         Features have one row per item and are taken as they are. A square array is features.
-    k : int
-        The number of parts.
+    k : int, optional
+        The number of parts. With `caps` and no k, it is the fewest that keep them.
+    objective : {"imbalance", "largest"}
+        What to make least: the part sums' squared deviation, or the greatest ratio of a part's
+        sum to its share of the total, in any column. The second is for loads, such as durations.
     method : {"auto", "greedy", "search", "exact", "sdp", "fixed-point"}
         ``"auto"`` searches, and proves the result by branch and bound where that is cheap.
     sizes : "equal" or list of int, optional
@@ -104,6 +112,10 @@ def solve(
     >>> result = kcut.solve([3, 3, 2, 2, 2], 2)
     >>> result.sums.ravel().tolist(), result.optimal
     ([6.0, 6.0], True)
+    >>> kcut.solve([10] * 5, 3, shares=[8, 1, 1], objective="largest").sizes.tolist()
+    [5, 0, 0]
+    >>> kcut.solve([5, 4, 3, 3, 3], caps={0: 9}).sums.ravel().tolist()
+    [9.0, 9.0]
     """
     run = Run(time_limit, seed, threads, progress)
     placements = {
@@ -117,12 +129,40 @@ def solve(
 
     def work() -> Result:
         one_of(method, "method", get_args(Method))
+        one_of(objective, "objective", get_args(Objective))
         instance = as_problem(problem)
+        if k is None:
+            if caps is None:
+                raise InputError("Give k, the number of parts, or caps to find the fewest parts.")
+            by_part: dict[str, object] = {
+                "shares": shares,
+                "initial": initial,
+                "fixed": fixed,
+                "allowed": allowed,
+            }
+            by_part["a list of sizes"] = None if isinstance(sizes, str) else sizes
+            _refuse(by_part, "no k, since the parts are not known yet")
+            features = _with_loads(instance, method, "The fewest parts")
+            return solve_fewest(features, sizes, slack, placements, objective, method, run)
         spec = PartSpec.parse(instance.n, parts_of(instance, k), sizes, shares, slack)
         start = None if initial is None else as_labels(initial, instance.n, spec.k, "initial")
-        return solve_within(run, instance, spec, method, start, placements)
+        if objective == "imbalance":
+            return solve_within(run, instance, spec, method, start, placements)
+        features = _with_loads(instance, method, "The objective 'largest'")
+        if method == "greedy":
+            _refuse({"initial": initial}, f"method {method!r}; use 'auto'")
+        constraints = Constraints.parse(features, spec, placements)
+        return solve_largest(features, constraints, method, start, run, shares)
 
     return run.supervise(work)
+
+
+def _with_loads(problem: Problem, method: Method, aim: str) -> Features:
+    if isinstance(problem, Graph):
+        raise InputError(f"{aim} can be sought only for rows of numbers, not for a graph.")
+    if method in ROUNDINGS:
+        raise InputError(f"{aim} cannot be sought with method {method!r}; use 'auto'.")
+    return problem
 
 
 def solve_within(
@@ -143,7 +183,7 @@ def solve_within(
 
         return solve_graph(problem, spec, method, initial, run)
     constraints = Constraints.parse(problem, spec, placements)
-    return solve_features(problem, constraints, method, initial, run, Style())
+    return solve_features(problem, constraints, method, initial, run, Style(), own_scales=True)
 
 
 def _refuse(arguments: Mapping[str, object], reason: str) -> None:

@@ -15,6 +15,7 @@ from kcut.bounds.certificate import Certificate
 from kcut.bounds.digest import features_digest
 from kcut.bounds.extremes import Extremes
 from kcut.bounds.features import FeatureBound
+from kcut.bounds.load_claims import speaks_of_loads
 from kcut.bounds.proofs import ColumnSums, Rechecked, Refuted, issue
 from kcut.bounds.reading import Reading, Scan
 from kcut.problem.features import SMALLEST, checked_parts
@@ -153,6 +154,10 @@ def verify_blocks(cluster: Cluster, labels: Any, claim: Certificate) -> verify.V
         if claim.witness is not None:
             raise InputError(
                 "This certificate holds a matrix. Check it with kcut.verify, on the data in memory."
+            )
+        if speaks_of_loads(claim):
+            raise InputError(
+                "This certificate is about loads. Check it with kcut.verify, on the data in memory."
             )
         if labels.shape != (survey.n,):
             raise Refuted(f"there are {survey.n:,} rows, but the labels have shape {labels.shape}.")

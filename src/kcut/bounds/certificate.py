@@ -5,13 +5,13 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from kcut.support.errors import InputError
 from kcut.support.files import PathLike, read_json, write_json
-from kcut.support.types import ProofMethod
+from kcut.support.types import Objective, ProofMethod
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Limits(NamedTuple):
@@ -37,7 +37,18 @@ class Certificate:
     method : str
         ``"features"``, ``"positive-weights"``, ``"eigenvalue"`` or ``"sdp"``.
     exhausted : bool
-        Whether the bounds rest on an exhausted search, which `verify` cannot repeat.
+        Whether the bound on the objective rests on an exhausted search, which `verify` cannot
+        repeat.
+    objective : str
+        ``"imbalance"``, which for a graph is the cut, or ``"largest"``.
+    largest_bound : float or None
+        Under ``"largest"``, no allowed partition has a smaller largest load.
+    parts_bound : int or None
+        If the fewest parts were asked for, no fewer meet the constraints.
+    parts_exhausted : bool
+        Whether that rests on a search or on constraints that are not stored.
+    caps : list of dict or None
+        With `parts_bound`, each cap's ``limit``, and its ``column`` or else its ``values``.
     kind, digest, n, k, sizes, shares, slack, constraints
         The instance, and what was asked of its parts.
 
@@ -63,6 +74,11 @@ class Certificate:
     exhausted: bool = False
     witness: dict[str, list[float]] | None = field(default=None, repr=False)
     checksum: str = field(default="", repr=False)
+    objective: Objective = "imbalance"
+    largest_bound: float | None = None
+    parts_bound: int | None = None
+    parts_exhausted: bool = False
+    caps: list[dict[str, Any]] | None = field(default=None, repr=False)
 
     @property
     def _stated_relaxation(self) -> float:
@@ -81,8 +97,9 @@ class Certificate:
         >>> kcut.bound([1, 1], 2).to_dict()["format_version"]
         1
         """
-        content = {item.name: getattr(self, item.name) for item in fields(self)}
-        return {"format_version": FORMAT_VERSION, **content}
+        content = _stated(self)
+        version = 1 if content.keys() == _FIELD_TESTS.keys() else FORMAT_VERSION
+        return {"format_version": version, **content}
 
     def save(self, path: PathLike) -> None:
         """Write the certificate as JSON, atomically.
@@ -118,12 +135,24 @@ class Certificate:
         1.0
         """
         content = read_json(path, "certificate", FORMAT_VERSION)
-        for name, fits in _FIELD_TESTS.items():
+        tests = dict(_FIELD_TESTS)
+        if content["format_version"] > 1:
+            tests |= {name: test for name, test in _LATER_FIELD_TESTS.items() if name in content}
+        for name, fits in tests.items():
             if name not in content or not fits(content[name]):
                 raise InputError(
                     f"{path} is not a kcut certificate: {name!r} is missing or malformed."
                 )
-        return cls(**{name: content[name] for name in _FIELD_TESTS})
+        return cls(**{name: content[name] for name in tests})
+
+
+def _stated(certificate: Certificate) -> dict[str, Any]:
+    """The fields of format 1, and those later ones that are in use."""
+    return {
+        item.name: getattr(certificate, item.name)
+        for item in fields(certificate)
+        if item.name in _FIELD_TESTS or getattr(certificate, item.name) != item.default
+    }
 
 
 def sealed(certificate: Certificate) -> Certificate:
@@ -131,7 +160,7 @@ def sealed(certificate: Certificate) -> Certificate:
 
 
 def checksum(certificate: Certificate) -> str:
-    """A hash of the format-1 fields. Numbers count by value, so 8 and 8.0 are alike."""
+    """A hash of the other fields. Numbers count by value, so 8 and 8.0 are alike."""
 
     def canonical(value: Any) -> Any:
         if isinstance(value, dict):
@@ -140,7 +169,7 @@ def checksum(certificate: Certificate) -> str:
             return [canonical(item) for item in value]
         return float(value) + 0.0 if _is_number(value) else value
 
-    content = {name: getattr(certificate, name) for name in _FIELD_TESTS if name != "checksum"}
+    content = {name: value for name, value in _stated(certificate).items() if name != "checksum"}
     text = json.dumps(canonical(content), sort_keys=True, default=repr)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
@@ -151,6 +180,14 @@ def _is_number(value: Any) -> bool:
 
 def _is_numbers(value: Any) -> bool:
     return isinstance(value, list) and all(map(_is_number, value))
+
+
+def _is_cap(value: Any) -> bool:
+    if not isinstance(value, dict) or not _is_number(value.get("limit")):
+        return False
+    if value.keys() == {"limit", "column"}:
+        return type(value["column"]) is int
+    return value.keys() == {"limit", "values"} and _is_numbers(value["values"])
 
 
 _FIELD_TESTS: dict[str, Callable[[object], bool]] = {
@@ -171,4 +208,13 @@ _FIELD_TESTS: dict[str, Callable[[object], bool]] = {
         value is None or (isinstance(value, dict) and all(map(_is_numbers, value.values())))
     ),
     "checksum": lambda value: isinstance(value, str),
+}
+
+# Format 2 adds these. Each may be left out.
+_LATER_FIELD_TESTS: dict[str, Callable[[object], bool]] = {
+    "objective": lambda value: value in get_args(Objective),
+    "largest_bound": lambda value: value is None or _is_number(value),
+    "parts_bound": lambda value: value is None or type(value) is int,
+    "parts_exhausted": lambda value: isinstance(value, bool),
+    "caps": lambda value: value is None or (isinstance(value, list) and all(map(_is_cap, value))),
 }

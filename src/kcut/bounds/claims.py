@@ -90,7 +90,7 @@ def _check_feature_labels(claim: Certificate, bound: FeatureBound, sums: PartSum
         rounding = min(rounding, 0.5)  # whole numbers' imbalances are at least 2 apart
     least = claim.imbalance_bound or 0.0
     if not (least <= imbalance or least <= sums.exact_imbalance(spec) + Fraction(rounding)):
-        raise _beaten(claim, f"an imbalance of {imbalance!r}, under the {least!r}")
+        raise beaten(claim, f"an imbalance of {imbalance!r}, under the {least!r}")
 
     cut = sums.cut()
     rounding = 0.0
@@ -102,10 +102,10 @@ def _check_feature_labels(claim: Certificate, bound: FeatureBound, sums: PartSum
 
 def _check_cut(claim: Certificate, exact: Fraction, computed: float, rounding: float) -> None:
     if not (claim.upper_bound >= computed or claim.upper_bound >= exact - Fraction(rounding)):
-        raise _beaten(claim, f"a cut of {computed!r}, over the {claim.upper_bound!r}")
+        raise beaten(claim, f"a cut of {computed!r}, over the {claim.upper_bound!r}")
 
 
-def _beaten(claim: Certificate, figures: str) -> Refuted:
+def beaten(claim: Certificate, figures: str) -> Refuted:
     reason = f"these labels have {figures} that the certificate claims is the best possible."
     if claim.constraints:
         names = ", ".join(claim.constraints)

@@ -3,16 +3,17 @@
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kcut.bounds import claims, graphs
+from kcut.bounds import claims, graphs, load_claims
 from kcut.bounds.certificate import Certificate, checksum
 from kcut.bounds.digest import digest
 from kcut.bounds.features import FeatureBound
 from kcut.bounds.proofs import Rechecked, Refuted, read_proof
+from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.problem.instance import ProblemData, as_labels, as_problem, parts_of
 from kcut.problem.part_spec import PartSpec
@@ -32,10 +33,11 @@ class Verdict:
     valid : bool
         False if the certificate was altered, belongs to other data or claims too much.
     optimal : bool
-        Whether the rechecked bound proves these labels optimal.
+        Whether the rechecked bound proves these labels optimal, and their parts the fewest if
+        those were asked for.
     gap : float
-        The most by which the labels' cut can fall short, by the rechecked bound. Infinite if
-        the certificate is not valid.
+        The most by which the labels' cut can fall short, or their largest load be too high, by
+        the rechecked bound. Infinite if the certificate is not valid.
     reason : str
         The finding in words.
     rechecked : bool
@@ -94,7 +96,16 @@ def verify(problem: ProblemData, labels: ArrayLike, certificate: Certificate | P
         if isinstance(instance, Graph):
             return _judge_graph(instance, parts, claim, relaxed)
         bound = FeatureBound.of(instance, spec)
-        return judge_features(bound, PartSums.of(instance, parts, spec.k), claim, relaxed)
+        sums = PartSums.of(instance, parts, spec.k)
+        if claim.objective == "imbalance" and claim.largest_bound is None:
+            verdict = judge_features(bound, sums, claim, relaxed)
+        else:  # a search for the largest load says nothing of the other two bounds
+            judge_features(bound, sums, replace(claim, exhausted=False), relaxed)
+            gap, reached = load_claims.check_largest(claim, instance, spec, parts)
+            verdict = _conclude(claim, gap == 0, gap, reached)
+        if claim.parts_bound is None and claim.caps is None:
+            return verdict
+        return _with_parts(verdict, claim, instance, parts)
 
     return verdict_of(check)
 
@@ -160,24 +171,43 @@ def judge_features(
 
 
 def _judge_graph(graph: Graph, labels: Array, claim: Certificate, relaxed: Rechecked) -> Verdict:
+    if load_claims.speaks_of_loads(claim):
+        raise Refuted("the certificate is inconsistent: a graph has no loads.")
     reached = claims.check_graph(claim, graph, labels, relaxed.tightest)
     proven = graphs.best_bound(graph, claim.k, relaxed.value)
     optimal = graphs.meets(graph, labels, claim.k, proven)
     return _conclude(claim, optimal, 0.0 if optimal else graphs.gap(graph, labels, proven), reached)
 
 
+def _with_parts(verdict: Verdict, claim: Certificate, features: Features, labels: Array) -> Verdict:
+    used, needed = load_claims.check_parts(claim, features, labels)
+    fewest = used <= needed
+    reason = f"Valid: the labels keep the caps in {used:,} parts, "
+    reason += "the fewest possible." if fewest else f"and at least {needed:,} are needed."
+    unchecked = claim.parts_exhausted and not fewest
+    if unchecked:
+        reason += (
+            f" The certificate also claims that {claim.parts_bound:,} are, which verify could not "
+            "recheck."
+        )
+    reason += f" In {claim.k:,} parts, {verdict.reason.removeprefix('Valid: ')}"
+    rechecked = verdict.rechecked and not unchecked
+    return Verdict(True, verdict.optimal and fewest, verdict.gap, reason, rechecked)
+
+
 def _conclude(claim: Certificate, optimal: bool, gap: float, reaches_claim: bool) -> Verdict:
-    reason = (
-        "Valid: the labels meet the bound, so they are optimal."
-        if optimal
-        else f"Valid: the labels are within {gap:.6g} of the best possible cut."
-    )
+    if optimal:
+        reason = "Valid: the labels meet the bound, so they are optimal."
+    elif claim.objective == "largest":
+        reason = f"Valid: the largest load is within {100 * gap:.4g}% of a share of the least."
+    else:
+        reason = f"Valid: the labels are within {gap:.6g} of the best possible cut."
     unchecked = claim.exhausted and not optimal
     if unchecked:
         reason += (
             " The certificate also claims an optimum from an exhausted search, which verify could "
             f"not recheck; the labels {'reach' if reaches_claim else 'fall short of'} it."
         )
-    if claim.constraints:
-        reason += f" Not stored, so not checked: {', '.join(claim.constraints)}."
+    if names := [name for name in claim.constraints if name != "caps" or claim.caps is None]:
+        reason += f" Not stored, so not checked: {', '.join(names)}."
     return Verdict(True, optimal, gap, reason, not unchecked)

@@ -1,6 +1,6 @@
 """`kcut bound`."""
 
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -14,6 +14,7 @@ from kcut.cli.file_flags import reads_tables_and_graphs
 def bound(
     file: o.File,
     k: o.Parts,
+    objective: o.Objective = "imbalance",
     graph: o.IsGraph = False,
     method: Annotated[str, Option(help="auto, features, eigenvalue or sdp.")] = "auto",
     certificate: o.CertificatePath = None,
@@ -30,9 +31,8 @@ def bound(
     clock = common.Clock(time_limit)
     common.guard([file], None, [certificate])
     loaded = common.load(file, graph, graph_format, how, columns, ignore)
-    proof = kcut.bound(
-        loaded.problem, k, method=cast(Any, method), time_limit=clock.left, progress=True, seed=seed
-    )
+    asked: dict[str, Any] = {"objective": objective, "method": method, "seed": seed}
+    proof = kcut.bound(loaded.named, k, time_limit=clock.left, progress=True, **asked)
     if certificate:
         proof.save(certificate)
     if as_json:
@@ -44,6 +44,8 @@ def bound(
     facts += [("Method", proof.method), ("Cut", f"upper bound {proof.upper_bound:.12g}")]
     if proof.imbalance_bound is not None:
         facts.append(("Imbalance", f"lower bound {proof.imbalance_bound:.7g}"))
+    if proof.largest_bound is not None:
+        facts.append(("Load", f"at least {proof.largest_bound:.7g} times a part's share"))
     if proof.relaxation is not None:
         facts.append(("Relaxation", f"at most {proof.relaxation:.10g}"))
     common.say(facts + common.wrote(certificate))

@@ -16,6 +16,14 @@ File = Annotated[
     ),
 ]
 Parts = Annotated[int, Option("-k", help="The number of parts.")]
+Objective = Annotated[
+    str,
+    Option(
+        "--objective",
+        help="imbalance: all sums as alike as can be. largest: the most loaded part as light as "
+        "can be.",
+    ),
+]
 IsGraph = Annotated[
     bool, Option("--graph", help="FILE is a graph, an edge list or a weight matrix.")
 ]

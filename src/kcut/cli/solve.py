@@ -1,6 +1,6 @@
 """`kcut solve`."""
 
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -8,6 +8,7 @@ import kcut
 from kcut.cli import common
 from kcut.cli import options as o
 from kcut.cli.file_flags import reads_tables_and_graphs
+from kcut.cli.lists import Lists
 from kcut.cli.parts import parts_table
 
 _LISTED_LABELS = 1_000_000  # a streamed run's labels past this would swamp the JSON
@@ -16,7 +17,10 @@ _LISTED_LABELS = 1_000_000  # a streamed run's labels past this would swamp the 
 @reads_tables_and_graphs
 def solve(
     file: o.File,
-    k: o.Parts,
+    k: Annotated[
+        int | None, Option("-k", help="The number of parts. With --cap and no -k, the fewest.")
+    ] = None,
+    objective: o.Objective = "imbalance",
     graph: o.IsGraph = False,
     method: Annotated[
         str, Option(help="auto, greedy, search, exact, sdp or fixed-point.")
@@ -24,6 +28,13 @@ def solve(
     sizes: o.Sizes = None,
     shares: o.Shares = None,
     output: o.Output = None,
+    lists: Annotated[
+        str | None,
+        Option(metavar="NAME-{part}.txt", help="Write each part's members to a file of its own."),
+    ] = None,
+    list_column: Annotated[
+        str | None, Option(help="The column for --lists. By default, the first that is not summed.")
+    ] = None,
     certificate: o.CertificatePath = None,
     time_limit: o.TimeLimit = None,
     seed: o.Seed = 0,
@@ -55,6 +66,12 @@ def solve(
     clock = common.Clock(time_limit)
     graph = graph or bool(graph_format)
     common.guard([file], output, [certificate], as_json)
+    if k is None and not caps:
+        raise kcut.InputError("Give -k, the number of parts, or --cap to find the fewest parts.")
+    if k is None and (fixed or allowed):
+        raise kcut.InputError("--fixed and --allowed name parts, so they need -k.")
+    if list_column and not lists:
+        raise kcut.InputError("--list-column needs --lists, which names the files.")
     asked: dict[str, Any] = {
         "sizes": o.sizes(sizes),
         "shares": o.numbers(shares, "--shares"),
@@ -74,14 +91,18 @@ def solve(
         "slack": slack,
         "graph": graph,
         "method": method != "auto",
+        "objective": objective != "imbalance",
+        "lists": lists,
     }
     in_memory |= common.row_and_type_flags(how)
     table = None
+    listing = None
     writer: kcut.files.Stream | kcut.files.Table
     if common.in_blocks(file, True if scheduler else stream, {**named, "cap": caps, **in_memory}):
         writer = kcut.files.Stream(file, columns=o.names(columns), ignore=o.names(ignore))
         if output:
             writer.check_output(output, group_column)
+        assert k is not None  # since a cap is not honoured in blocks
         result = writer.solve(k, time_limit=clock.left, scheduler=scheduler, **asked)
         assert result.sums is not None
         used = writer.columns
@@ -94,10 +115,14 @@ def solve(
         writer = table = loaded.table
         if output:
             writer.check_output(output, group_column)
+        listing = Lists(loaded, lists, list_column, [file, output, certificate]) if lists else None
+        if listing:
+            listing.check(k or 1)
         start = loaded.read_labels(initial) if initial else None
-        asked |= _constraints(loaded, k, named, o.settings(caps, "--cap"))
+        asked |= _constraints(loaded, k or 1, named, o.settings(caps, "--cap"))
         asked |= {"initial": start, "slack": slack, "time_limit": clock.left}
-        result = kcut.solve(loaded.problem, k, method=cast(Any, method), **asked)
+        asked |= {"objective": objective, "method": method}
+        result = kcut.solve(loaded.named, k, **asked)
         used = loaded.columns
         facts = common.problem_facts(loaded)
         notes = list(dict.fromkeys([*loaded.notes, *table.notes]))
@@ -107,13 +132,17 @@ def solve(
         result.certificate.save(certificate)
     if output:
         writer.write(result.labels, output, group_column)
+    if listing:
+        notes += listing.write(result)
     if as_json:
         with_labels = table is not None or len(result.labels) <= _LISTED_LABELS
         content = result.to_dict(labels=with_labels)
         common.say_json({**content, "columns": used, "notes": [*result.notes, *notes]})
     else:
         facts += [fact for fact in result.facts() if fact[0] != "Parts"]
-        facts += common.notes(notes) + common.wrote(output, certificate)
+        facts += common.notes(notes) + common.wrote(
+            output, certificate, listing.title if listing else None
+        )
         common.say(facts, parts_table(result, used, table) + "\n\n", output)
     common.finish(result)
 

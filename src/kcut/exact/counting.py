@@ -18,7 +18,7 @@ def check_counts(constraints: Constraints, linear: LinearConstraints) -> None:
     """Raise if counting shows a conflict. Resources that may give way are left out."""
     if linear.resources:
         _check_totals(linear)
-        _check_heaviest_units(linear)
+        check_heaviest_units(linear)
         _check_fixed_units(constraints, linear)
         _check_caps_against_sizes(linear)
 
@@ -58,7 +58,7 @@ def _check_totals(linear: LinearConstraints) -> None:
             )
 
 
-def _check_heaviest_units(linear: LinearConstraints) -> None:
+def check_heaviest_units(linear: LinearConstraints) -> None:
     heaviest = linear.demands.max(axis=0).toarray().ravel()
     for resource in np.flatnonzero(~linear.may_give & (heaviest > linear.high.max(axis=1)))[:1]:
         unit = int(linear.demands[:, [resource]].argmax())

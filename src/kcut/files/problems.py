@@ -1,13 +1,15 @@
 """Reading a table, features or a graph whole."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from kcut.formats import features, graphs, labels, tables
 from kcut.formats.graph_files.detection import GraphFormat
 from kcut.formats.options import Options
 from kcut.formats.source import Source
+from kcut.problem.features import Features
 from kcut.problem.graph import Graph
+from kcut.problem.instance import ProblemData
 from kcut.support.files import PathLike
 from kcut.support.types import ColumnNames, Floats, SparseMatrix
 from kcut.tables.table import Table
@@ -33,6 +35,12 @@ class ProblemFile:
     table: Table
     columns: list[str] | None = None
     notes: tuple[str, ...] = ()
+    _features: Features | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def named(self) -> ProblemData:
+        """`problem`, such that results and errors give the file's column names and lines."""
+        return self._features or self.problem
 
     def read_labels(
         self,
@@ -115,7 +123,7 @@ def read_features(
     (178, 2)
     """
     read = features.read_features(path, options or Options(), columns, ignore)
-    return ProblemFile(read.features.data, Table(read.sheet), read.used, read.notes)
+    return ProblemFile(read.features.data, Table(read.sheet), read.used, read.notes, read.features)
 
 
 def read_graph(

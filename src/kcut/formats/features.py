@@ -59,6 +59,7 @@ def _from_table(sheet: Sheet, columns: Any, ignore: Any) -> FeatureFile:
     found = numeric_columns(sheet, chosen, sheet.columns(ignore, "ignore"), notes)
     owners = [name for name, values in found.items() for _ in range(values.shape[1])]
     features = Features(np.hstack(list(found.values())), lambda i, j: sheet.place(i, owners[j]))
+    features.names = owners
     return FeatureFile(features, sheet, list(found), tuple(notes))
 
 

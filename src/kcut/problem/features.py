@@ -50,7 +50,7 @@ class Features:
         self.names = names
         self.n, self.r = (int(size) for size in self.data.shape)
         self.sparse = not isinstance(self.data, np.ndarray)
-        self._place = place or (lambda i, j: f"row {i}, column {repr(names[j]) if names else j}")
+        self.place = place or (lambda i, j: f"row {i}, column {repr(names[j]) if names else j}")
         if self.n == 0 or self.r == 0:
             raise InputError(f"The data is empty: it has {self.n} rows and {self.r} columns.")
         if self.n > limits.ROWS:
@@ -69,6 +69,10 @@ class Features:
     def parts(self, k: object) -> int:
         """Validate a number of parts for this matrix."""
         return checked_parts(k, self.r)
+
+    def title(self, column: int) -> str:
+        """How a message refers to a column."""
+        return repr(self.names[column]) if self.names else f"column {column}"
 
     @property
     def block_rows(self) -> int:
@@ -119,7 +123,7 @@ class Features:
         """The error for the worst entry of a row."""
         block = Rows.of(self.data[row : row + 1])
         at = int(np.argmax(np.abs(block.values)))  # argmax prefers NaN
-        place = self._place(row, at if block.columns is None else int(block.columns[at]))
+        place = self.place(row, at if block.columns is None else int(block.columns[at]))
         return InputError(f"The value {block.values[at]:g} at {place} {problem}")
 
     def _check_integers(self) -> None:
@@ -129,7 +133,7 @@ class Features:
             row, column = divmod(at, self.r)
             if abs(int(self.data[row, column])) > int(EXACT_INTEGERS):
                 raise InputError(
-                    f"The integer {self.data[row, column]} at {self._place(row, column)} is past "
+                    f"The integer {self.data[row, column]} at {self.place(row, column)} is past "
                     "2**53, so its sums cannot be exact. Rescale it, or pass floats to accept "
                     "rounding."
                 )

@@ -234,6 +234,15 @@ class LinearConstraints:
             caps={int(places[old]): cap for old, cap in self.caps.items() if kept[old]},
         )
 
+    def repeated(self, k: int) -> "LinearConstraints":
+        """The first part's ranges, for each of k parts."""
+        return replace(
+            self,
+            low=np.repeat(self.low[:, :1], k, axis=1),
+            high=np.repeat(self.high[:, :1], k, axis=1),
+            caps={resource: cap.repeated(k) for resource, cap in self.caps.items()},
+        )
+
     def widened(self, loads: Array) -> "LinearConstraints":
         """The same constraints, with ranges that just hold `loads`."""
         return replace(self, low=np.minimum(self.low, loads), high=np.maximum(self.high, loads))

@@ -6,6 +6,7 @@ comes near its limit is then added up exactly.
 """
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -61,18 +62,30 @@ class WholeCap(NamedTuple):
         digits = decimal_digits(cap.values)
         scale = 10 ** (digits or 0)
         values = np.rint(cap.values * scale) if digits else cap.values
-        total = float(values.sum())
-        exponent = math.frexp(total)[1] - _TOTAL_BITS
-        rounded = digits is None or exponent > 0
-        exponent = exponent if rounded else 0
-        grid = Fraction(2) ** exponent
-
         distinct, kind_of = np.unique(cap.limits, return_inverse=True)
-        roomy = Fraction(2 * total) + len(values) * grid  # more is no limit at all
         limits = [
-            roomy if limit == math.inf else min(_allowed(limit, digits, len(values)), roomy)
+            None if limit == math.inf else _allowed(limit, digits, len(values))
             for limit in distinct.tolist()
         ]
+        return WholeCap.exactly(values, limits, kind_of, whole=digits is not None, scale=scale)
+
+    def repeated(self, k: int) -> "WholeCap":
+        """The first part's limit, for each of k parts."""
+        exact = self.exact and self.exact._replace(limits=np.repeat(self.exact.limits[:1], k))
+        return self._replace(limits=np.repeat(self.limits[:1], k), exact=exact)
+
+    @staticmethod
+    def exactly(
+        values: Array, given: Sequence[Fraction | None], kind_of: Array, whole: bool, scale: int = 1
+    ) -> "WholeCap":
+        """The cap that holds part l to ``given[kind_of[l]]``, with no allowance. None is none."""
+        total = float(values.sum())
+        exponent = math.frexp(total)[1] - _TOTAL_BITS
+        rounded = not whole or exponent > 0
+        exponent = exponent if rounded else 0
+        grid = Fraction(2) ** exponent
+        roomy = Fraction(2 * total) + len(values) * grid  # more is no limit at all
+        limits = [roomy if limit is None else min(limit, roomy) for limit in given]
         return WholeCap(
             amounts=np.floor(np.ldexp(values, -exponent)),
             limits=np.array([limit // grid for limit in limits], np.float64)[kind_of],

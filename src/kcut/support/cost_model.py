@@ -102,6 +102,44 @@ def lottery_step(columns: int) -> float:
     return 30 + 0.2 * columns
 
 
+# Loads
+
+POOL_STEP = 150  # drawing a pool from two parts, and putting it back
+POOL_MASK = 0.4  # weighing one mask in one column
+POOL_CHECK = 50  # holding one mask against the constraints
+POOL_CACHED_UNITS = 50_000  # with more, each unit of a pool ...
+POOL_MISS = 100  # ... is fetched from memory
+REPAIR_STEP = 1e4  # parting two rows that are to be kept apart
+FIT_NODE = 3  # first fit: one node of the tree, in one column
+
+
+def default_load_work(units: int, columns: int) -> float:
+    """The default effort: about half a second, and then linear in the input."""
+    small = 2.2e8 * min(1.0, units / 100)
+    medium = 4e8 * min(1.0, units / 2_000)
+    return small + medium + 1e3 * units + 30 * units * columns
+
+
+def queueing_units(units: int, columns: int) -> float:
+    """Starting a search of loads from some labels."""
+    return 2e5 + units * (100 + 5 * columns)
+
+
+def evening_round(cells: int) -> float:
+    """Finding which parts are furthest off."""
+    return 1e5 + 30 * cells
+
+
+def overflow_set_up(cells: int) -> float:
+    """Setting the ceilings of this many loads."""
+    return 1e5 + 20 * cells
+
+
+def judging_loads(entries: int, columns: int) -> float:
+    """Finding the largest load in exact arithmetic."""
+    return 3e4 * columns + 5 * entries
+
+
 # Exhaustive searches
 
 BRANCH_NODE = 9  # on features: one node, on top of one for each column
@@ -111,6 +149,20 @@ DOLL_NODE = 12  # on graphs: one node, on top of updating the pulls ...
 DOLL_PULLS = 6  # ... of which this many take a nanosecond
 FILLING_NODE = 10  # of constraints alone: one choice of how many of a kind
 FILLING_OPENING = 2  # starting a part, for each kind, demand and resource
+COVER_LEVEL = 80  # on listed subsets: starting a part ...
+COVER_FILTER = 1  # ... asking whether one subset is still of use ...
+COVER_COUNT = 12  # ... and counting its numbers
+COVER_SLICE = 3e4  # returning to Python, and judging a cover
+
+
+def subset_lists(subsets: int) -> float:
+    """Making and sorting the lists that the halves' sums are drawn from."""
+    return 5e5 + 100 * subsets
+
+
+def subset_slab(sums: int, listed: int) -> float:
+    """Meeting this many sums of the two halves, and keeping the subsets that they make."""
+    return 8e4 + 10 * sums + 10 * listed
 
 
 def exact_imbalance(entries: int) -> float:

@@ -24,6 +24,13 @@ def mix(bits: np.uint64) -> np.uint64:
 
 
 @helper
+def uniform(state: Array) -> float:
+    """A draw from [0, 1)."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    return float(np.int64(mix(state[0]) >> np.uint64(11))) * 2.0**-53
+
+
+@helper
 def below(state: Array, count: int) -> int:
     """A draw from ``range(count)``, for a count under 2**32."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)

@@ -40,7 +40,7 @@ class Progress:
     seconds : float
         Time since the call began.
     best : float or None
-        The best imbalance (features) or cut (graphs) so far.
+        The best imbalance or largest load (features), or cut (graphs), so far.
     """
 
     stage: str

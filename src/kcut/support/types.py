@@ -15,6 +15,7 @@ Floats = NDArray[np.float64]
 
 Method = Literal["auto", "greedy", "search", "exact", "sdp", "fixed-point"]
 ROUNDINGS: tuple[Method, ...] = ("sdp", "fixed-point")  # the methods that round the relaxation
+Objective = Literal["imbalance", "largest"]
 BoundMethod = Literal["auto", "features", "eigenvalue", "sdp"]
 EmbedMethod = Literal["min-rank", "laplacian", "incidence"]
 ProofMethod = Literal["features", "positive-weights", "eigenvalue", "sdp"]

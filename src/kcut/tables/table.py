@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from kcut.formats.labels import label_column
 from kcut.formats.sheet import Sheet
-from kcut.formats.writers import tables
+from kcut.formats.writers import lists, tables
+from kcut.problem.instance import as_labels
 from kcut.support.errors import one_of
 from kcut.support.files import PathLike
 from kcut.support.types import ColumnNames, Floats, Limit
@@ -195,3 +196,50 @@ class Table:
         See `kcut.files`.
         """
         tables.write_table(self._sheet, np.asarray(labels), group_column, path, names)
+
+    def check_lists(self, k: int, pattern: PathLike, column: str) -> list[str]:
+        """Raise `kcut.InputError` if `write_lists` would fail, before any work is spent.
+
+        Parameters
+        ----------
+        k, pattern, column
+            As in `write_lists`.
+
+        Returns
+        -------
+        list of str
+            The files that would be written.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> kcut.files.read_table("examples/wine.csv").check_lists(2, "{part}.txt", "cultivar")
+        ['0.txt', '1.txt']
+        """
+        lists.entries(self._sheet, self._sheet.column(column, "--list-column"))
+        return lists.list_paths(pattern, k)
+
+    def write_lists(self, labels: ArrayLike, k: int, pattern: PathLike, column: str) -> None:
+        """Write a text file for each part, with a line for each of its rows, in the table's order.
+
+        Parameters
+        ----------
+        labels : array_like of int
+        k : int
+            The number of parts. An empty one gets an empty file.
+        pattern : path
+            The files' name, in which ``{part}`` stands for the label.
+        column : str
+            The column whose cells are listed.
+
+        Examples
+        --------
+        >>> import kcut, pathlib, tempfile
+        >>> table = kcut.files.read_table("examples/wine.csv")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     table.write_lists([1] * 2 + [0] * 176, 2, f"{folder}/{{part}}.txt", "cultivar")
+        ...     pathlib.Path(folder, "1.txt").read_text().split()
+        ['A', 'A']
+        """
+        cells = lists.entries(self._sheet, self._sheet.column(column, "--list-column"))
+        lists.write_lists(cells, as_labels(labels, len(cells), k), lists.list_paths(pattern, k))

@@ -36,8 +36,16 @@ class Caps(Constraint):
         caps = tuple(_cap(features, spec.k, index, *pair) for index, pair in enumerate(pairs))
         return cls(caps) if caps else None
 
+    def repeated(self, k: int) -> Self:
+        """The first part's limits, for each of k parts."""
+        caps = (cap._replace(limits=np.repeat(cap.limits[:1], k)) for cap in self.caps)
+        return type(self)(tuple(caps))
+
+    def whole_caps(self) -> tuple[WholeCap, ...]:
+        return tuple(WholeCap.of(cap) for cap in self.caps)
+
     def resources(self, spec: PartSpec) -> Resources:
-        wholes = tuple(WholeCap.of(cap) for cap in self.caps)
+        wholes = self.whole_caps()
         columns = [single_column(cap.amounts) for cap in wholes]
         high = np.array([cap.limits for cap in wholes])
         demands = scipy.sparse.hstack(columns, format="csr")

@@ -13,6 +13,8 @@ from kcut.support.arrays import Array
 from kcut.support.jit import helper, kernel
 from kcut.support.ordering import descending
 
+_MOST_CELLS = 1e9  # n × k, which takes a few seconds
+
 
 class _Subsets(NamedTuple):
     sums: Array  # less the smallest sum in the subset's partial partition
@@ -22,6 +24,10 @@ class _Subsets(NamedTuple):
     spreads: Array  # ... as a max-heap by spread
     sides: Array  # [2, k]: scratch for the two partial partitions being merged ...
     merged: Array  # ... and for the result
+
+
+def affordable(n: int, k: int) -> bool:
+    return k < n <= _MOST_CELLS / k
 
 
 def largest_differencing(values: Array, k: int, flag: Array) -> Array | None:

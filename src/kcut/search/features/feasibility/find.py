@@ -66,8 +66,11 @@ def make_feasible(
     raise _conflict(constraints, decision.impossible, run)
 
 
-def probe(constraints: Constraints, run: Run) -> Decision:
-    """A short try at the constraints that cannot give way. It may leave the question open."""
+def probe(constraints: Constraints, run: Run, start: Array | None = None) -> Decision:
+    """A short try at the constraints that cannot give way. It may leave the question open.
+
+    `start` has a label for each row.
+    """
     try:
         linear = LinearConstraints.of(constraints)
         check_counts(constraints, linear)
@@ -75,7 +78,7 @@ def probe(constraints: Constraints, run: Run) -> Decision:
         return Decision(None, impossible=True)
     if linear.unit_of is not None:
         linear = linear.keeping(~linear.may_give)
-    labels = np.arange(linear.units) % linear.k
+    labels = np.arange(linear.units) % linear.k if start is None else linear.unit_labels(start)
     return _search(linear, labels, _NAMING_ROUNDS, run, small_work=_NAMING_WORK)
 
 

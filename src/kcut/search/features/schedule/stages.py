@@ -2,35 +2,38 @@
 
 import math
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
 from kcut.bounds.features import FeatureBound
 from kcut.exact import features as exact
 from kcut.exact.counting import check_counts
+from kcut.exact.numbers.objectives import SumOfSquares
+from kcut.exact.numbers.weakening import exhaust_numbers
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
+from kcut.problem.whole_columns import WholeColumn
 from kcut.search.features.construction.constrained_greedy import constrained_greedy
-from kcut.search.features.construction.differencing import largest_differencing
+from kcut.search.features.construction.differencing import affordable, largest_differencing
 from kcut.search.features.construction.greedy import greedy_labels
+from kcut.search.features.empty_parts import fill_empty_parts
 from kcut.search.features.feasibility.find import Suggestion, make_feasible
+from kcut.search.features.schedule import effort
 from kcut.search.features.schedule.improve import Goal, improve
 from kcut.search.features.task import Task
+from kcut.search.loads.evening import even_out
 from kcut.support import cost_model, limits
 from kcut.support.arrays import EPS, Array
-from kcut.support.errors import InfeasibleError, InputError
+from kcut.support.errors import InfeasibleError
 from kcut.support.run import Run
 from kcut.support.types import Method
 
-_MOST_DIFFERENCING = 1e9  # n × k, which takes a few seconds
-_CHEAP_UNITS = 32  # up to here `auto` tries branch and bound, which then often finishes
-_TINY_UNITS = 12  # up to here branch and bound is quicker than any search before it
-_WARM_START = 1 / 8  # of the effort, for a start that lets a cheap branch and bound prune well
-_PROOF_WORK = 2.5e8  # what `auto` spends on a proof: about as much as on the search
-_PROOF_SHARE = 0.5  # of a time limit
+_MOST_EVENED_COLUMNS = 16  # exchanges of a few units seldom help in more
+_AFTER_EVENING_WORK = 5e8  # at most, since the other moves reach only a few parts at a time
 _TINY_EXPONENT = -400  # of 2; the squares of smaller values come near to underflow
 
 
@@ -39,12 +42,23 @@ class Style:
     """How a caller wants the search to go, as in `Task`.
 
     With `keeps_start`, the initial labels have a merit that the imbalance does not show, so no
-    construction replaces them.
+    construction replaces them. With `many_parts`, they are a packing that may be far from even.
     """
 
     varied: bool = False
     effort: float = 1.0
     keeps_start: bool = False
+    many_parts: bool = False
+
+
+@dataclass(frozen=True)
+class Solution:
+    """One label per row, and what is known of them."""
+
+    labels: Array
+    beats_greedy: bool = False  # whether the paper's guarantees for Algorithm 1 carry over
+    exhausted: bool = False
+    excess: float = 0.0  # the most rows by which a stratum had to give way
 
 
 @dataclass(frozen=True)
@@ -56,15 +70,13 @@ class Found:
     beats_greedy: bool = False
     exhausted: bool = False
 
-
-@dataclass(frozen=True)
-class Solution:
-    """One label per row, and what is known of them."""
-
-    labels: Array
-    beats_greedy: bool = False  # whether the paper's guarantees for Algorithm 1 carry over
-    exhausted: bool = False
-    excess: float = 0.0  # the most rows by which a stratum had to give way
+    def solution(self, asked: LinearConstraints) -> Solution:
+        labels = asked.row_labels(self.labels)
+        if self.linear is asked:
+            return Solution(labels, self.beats_greedy, self.exhausted)
+        # Only one choice of widened ranges was searched, so nothing is proven.
+        loads = asked.loads(self.labels)
+        return Solution(labels, excess=np.maximum(loads - asked.high, asked.low - loads).max())
 
 
 def find_partition(
@@ -85,19 +97,29 @@ def find_partition(
         labels = _labels_without_capacities(features, constraints, bound, run, style)
         return None if labels is None else linear.unit_labels(labels)
 
-    if style.keeps_start and start is not None and linear.admits(start):
-        found = Found(start, linear)
+    if style.keeps_start and start is not None:
+        found = kept_start(constraints, linear, start, run)
     else:
         exhaustive = method == "exact"
         found = first_labels(task, constraints, start, goal, run, ignoring_capacities, exhaustive)
     if method != "greedy":
-        found = _refine(task, features, found, goal, bound.lattice.common_step(), method, run)
-    labels = linear.row_labels(found.labels)
-    if found.linear is linear:
-        return Solution(labels, found.beats_greedy and not constraints.names, found.exhausted)
-    # Only one choice of widened ranges was searched, so nothing is proven.
-    loads = linear.loads(found.labels)
-    return Solution(labels, excess=np.maximum(loads - linear.high, linear.low - loads).max())
+        if style.many_parts:
+            task, found = _evened(task, found, run)
+        found = _prove_numbers(task, features, found, goal, method, run)
+        if not found.exhausted:
+            found = _refine(task, features, found, goal, bound.lattice.common_step(), method, run)
+        found = _filled(task, features, found)
+    beats_greedy = found.beats_greedy and not constraints.names
+    return replace(found, beats_greedy=beats_greedy).solution(linear)
+
+
+def kept_start(
+    constraints: Constraints, linear: LinearConstraints, start: Array, run: Run
+) -> Found:
+    """These labels, changed only if they break a constraint."""
+    if not linear.admits(start):
+        linear, start = make_feasible(constraints, linear, start, run)
+    return Found(start, linear)
 
 
 def default_work(task: Task) -> float:
@@ -112,8 +134,7 @@ def first_labels(
     if task.free and not task.varied:
         labels, finished = greedy_labels(task.features, task.k, run)
         candidates = [labels] if initial is None else [initial, labels]
-        affordable = task.k < task.features.n <= _MOST_DIFFERENCING / task.k
-        if task.plain_numbers and affordable and not goal.attained(labels):
+        if task.plain_numbers and affordable(task.features.n, task.k) and not goal.attained(labels):
             differenced = largest_differencing(task.features.column(0), task.k, run.flag)
             if differenced is not None:
                 candidates.append(differenced)
@@ -155,6 +176,53 @@ def _labels_without_capacities(
         run.rng = rng
 
 
+def _evened(task: Task, found: Found, run: Run) -> tuple[Task, Found]:
+    """Labels after the search that suits any number of parts, and the task with what is left."""
+    features = task.features
+    if features.sparse or features.r > _MOST_EVENED_COLUMNS:
+        return task, found
+    budget = cost_model.default_load_work(features.n, features.r)
+    amounts = features.take(np.arange(features.n))
+    with run.share(effort.PROOF_SHARE):
+        labels = even_out(
+            amounts, found.labels, task.spec.fractions, np.array(np.inf), found.linear,
+            math.inf if run.timed else budget, run,
+        )  # fmt: skip
+    share = min(1.0, _AFTER_EVENING_WORK / default_work(task))
+    return replace(task, effort=task.effort * share), replace(found, labels=labels)
+
+
+def _prove_numbers(
+    task: Task, rows: Features, found: Found, goal: Goal, method: Method, run: Run
+) -> Found:
+    """For a few dozen plain numbers, list the subsets that a better split could be made of."""
+    suits = effort.TINY_UNITS < task.features.n <= limits.EXACT_ITEMS and task.plain_numbers
+    if not suits or method == "search" or task.k == 1 or goal.attained(found.labels):
+        return found
+    values = rows.column(0)
+    if values.min() < 0 < values.max() or np.count_nonzero(task.lengths) > limits.LISTED_NUMBERS:
+        return found
+    labels = improve(task, found.labels, goal, default_work(task) * effort.WARM_START, run)
+    if goal.attained(labels):
+        return replace(found, labels=labels)
+    amounts = WholeColumn.of(np.abs(values)).joined(task.linear.unit_of).amounts
+    work = effort.listing_work(method, run)
+    labels, exhausted = exhaust_numbers(amounts, task.k, SumOfSquares, labels, work, run)
+    return replace(found, labels=labels, exhausted=exhausted)
+
+
+def _filled(task: Task, rows: Features, found: Found) -> Found:
+    def imbalance(labels: Array) -> Fraction:
+        return PartSums.of(rows, task.linear.row_labels(labels), task.k).exact_imbalance(task.spec)
+
+    def no_worse(labels: Array) -> bool:
+        return imbalance(labels) <= imbalance(found.labels)
+
+    if found.linear is not task.linear:
+        task = replace(task, linear=found.linear)
+    return replace(found, labels=fill_empty_parts(task, found.labels, no_worse))
+
+
 def _refine(
     task: Task, rows: Features, found: Found, goal: Goal, step: float, method: Method, run: Run
 ) -> Found:
@@ -170,36 +238,26 @@ def _refine(
         if len(alone) or task.k > units:
             return _refine_rest(task, alone, found, goal, step, method, run)
     budget = task.effort * default_work(task)
-    cheap = units <= _CHEAP_UNITS
+    cheap = units <= effort.CHEAP_UNITS
     if exact.fits(task.features, task.k, rows.n) and (
         method == "exact" or (method == "auto" and cheap)
     ):
-        if units > _TINY_UNITS:
-            labels = improve(task, labels, goal, budget * _WARM_START if cheap else budget, run)
+        if units > effort.TINY_UNITS:
+            labels = improve(
+                task, labels, goal, budget * effort.WARM_START if cheap else budget, run
+            )
         if goal.attained(labels):
             return replace(found, labels=labels)
         instance = exact.Instance(rows, task.spec, task.linear, step)
         labels, exhausted = exact.exhaust(
-            instance, labels, _proof_work(method, run), goal.attained, run
+            instance, labels, effort.proof_work(method, run), goal.attained, run
         )
         if exhausted:
             return replace(found, labels=labels, exhausted=True)
     labels = improve(task, labels, goal, math.inf if run.timed else budget, run)
     if method == "exact" and not (run.timed or run.stopped or goal.attained(labels)):
-        raise InputError(
-            f"The bound does not close this problem, and branch and bound is limited to "
-            f"{limits.EXACT_ITEMS} rows or sets kept together, not {units:,}. Use method 'auto', "
-            "or give a time limit to get the best found with a valid bound."
-        )
+        raise effort.too_large_for_exact(units)
     return replace(found, labels=labels)
-
-
-def _proof_work(method: Method, run: Run) -> float:
-    if method == "exact":
-        return math.inf
-    if run.timed:
-        return max(_PROOF_WORK, run.left * cost_model.SECOND * _PROOF_SHARE)
-    return _PROOF_WORK
 
 
 def _dominant_numbers(task: Task) -> Array:

@@ -1,0 +1,37 @@
+"""When a proof by search is tried, and how much is spent on it. Both objectives go by these."""
+
+import math
+
+from kcut.support import cost_model, limits
+from kcut.support.errors import InputError
+from kcut.support.run import Run
+from kcut.support.types import Method
+
+CHEAP_UNITS = 32  # up to here `auto` tries branch and bound, which then often finishes
+TINY_UNITS = 12  # up to here branch and bound is quicker than any search before it
+WARM_START = 1 / 8  # of the effort, for a start that lets a cheap proof prune well
+PROOF_SHARE = 0.5  # of a time limit
+_PROOF_WORK = 2.5e8  # what `auto` spends on a proof: about as much as on the search
+# The same for listing the subsets of plain numbers. It is more, since no search finds their best
+# split, and since a listing that cannot finish is not begun.
+_LISTING_WORK = 2e9
+
+
+def proof_work(method: Method, run: Run) -> float:
+    if method == "exact":
+        return math.inf
+    if run.timed:
+        return max(_PROOF_WORK, run.left * cost_model.SECOND * PROOF_SHARE)
+    return _PROOF_WORK
+
+
+def listing_work(method: Method, run: Run) -> float:
+    return proof_work(method, run) if run.timed or method == "exact" else _LISTING_WORK
+
+
+def too_large_for_exact(units: int) -> InputError:
+    return InputError(
+        f"The bound does not close this problem, and branch and bound is limited to "
+        f"{limits.EXACT_ITEMS} rows or sets kept together, not {units:,}. Use method 'auto', "
+        "or give a time limit to get the best found with a valid bound."
+    )

@@ -1,0 +1,1 @@
+"""Searches on loads: the least largest load, and the fewest parts under caps."""

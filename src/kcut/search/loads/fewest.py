@@ -1,0 +1,196 @@
+"""The fewest parts under caps: pack by first fit, and then empty one part after another."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from kcut.bounds.fewest import parts_needed
+from kcut.exact.counting import check_heaviest_units
+from kcut.exact.enumeration import decide
+from kcut.problem.conflicts import impossible
+from kcut.problem.constraints import Constraints
+from kcut.problem.linear_constraints import LinearConstraints
+from kcut.search.features.feasibility.repair import repair
+from kcut.search.features.schedule import effort
+from kcut.search.loads.first_fit import Rivals, first_fit
+from kcut.search.loads.overflow import OverflowSearch
+from kcut.search.loads.pools import part_loads
+from kcut.support import cost_model, limits
+from kcut.support.arrays import Array
+from kcut.support.errors import InputError
+from kcut.support.ordering import descending
+from kcut.support.run import Run
+from kcut.support.types import Method
+
+_FIRST_STRIDE = 1 / 4  # of the parts over the bound, that are emptied at once
+_PATIENCE = 4  # slices of work, after which fewer parts are emptied
+_REPAIR_STEPS = 1_000  # for each part that was emptied, to part rivals that now share one
+_MOST_ORDERED_COLUMNS = 4  # first fit is also tried in the order of each of so many columns
+_MANY_UNITS = 100_000  # with more, it is tried in only two orders
+
+
+class Packing(NamedTuple):
+    """Labels for the rows in k parts, and how many parts are proven to be needed."""
+
+    labels: Array
+    k: int
+    needed: int
+
+
+def pack_fewest(one_part: Constraints, method: Method, run: Run) -> Packing:
+    """The constraints are caps, and rows kept together or apart, stated for a single part."""
+    linear = LinearConstraints.of(one_part)
+    check_heaviest_units(linear)
+    packer = _Packer(linear, run)
+    packer.construct()
+    _check_size(linear, packer.k)
+    if method != "greedy":
+        budget = cost_model.default_load_work(*packer.amounts.shape)
+        if method != "search" and linear.units <= limits.EXACT_ITEMS:
+            with run.share(effort.PROOF_SHARE):
+                packer.search(budget * effort.WARM_START if linear.units > effort.TINY_UNITS else 0)
+            tiny = linear.units <= limits.DECIDED_ITEMS
+            packer.prove(math.inf if tiny else effort.proof_work(method, run))
+        packer.search(math.inf if run.timed else budget)
+    return Packing(linear.row_labels(packer.labels), packer.k, packer.needed)
+
+
+def _check_size(linear: LinearConstraints, k: int) -> None:
+    most = min(limits.PARTS, limits.CONSTRAINT_CELLS // linear.resources)
+    if k > most:
+        raise InputError(
+            f"These caps take about {k:,} parts, and the limit with {linear.resources:,} caps and "
+            f"apart sets is {most:,}. Raise the caps, or split the rows into lots."
+        )
+
+
+class _Packer:
+    """Invariant: `labels` meet the constraints in k parts, and none do in fewer than `needed`."""
+
+    labels: Array
+
+    def __init__(self, linear: LinearConstraints, run: Run) -> None:
+        self._linear = linear
+        self._run = run
+        capped = np.flatnonzero(linear.capacity)
+        self.amounts = linear.demands[:, capped].toarray()
+        self._limits = linear.high[capped, 0]
+        self._apart = linear.keeping(linear.exclusive)
+        self.needed = max(map(parts_needed, self.amounts.T, self._limits))
+        self.needed = max(self.needed, int(self._apart.demands.sum(axis=0).max(initial=1)))
+        self.k = linear.units + 1
+
+    def _offer(self, labels: Array) -> bool:
+        """Take labels that use fewer parts and meet the constraints."""
+        used = np.bincount(labels) > 0
+        k = int(used.sum())
+        labels = (np.cumsum(used) - 1)[labels]
+        if k >= self.k or (self._linear.exact_caps and not self._caps_hold(labels, k)):
+            return False
+        self.labels = labels
+        self.k = k
+        return True
+
+    def _caps_hold(self, labels: Array, k: int) -> bool:
+        return self._linear.keeping(self._linear.capacity).repeated(k).admits(labels)
+
+    def construct(self) -> None:
+        rivals = Rivals.of(self._apart.demands)
+        ceilings = np.broadcast_to(self._limits, self.amounts.shape)
+        for order in self._orders():
+            for amounts in self._roundings():
+                labels = first_fit(amounts, order, ceilings, rivals, self._run.flag)
+                assert labels is not None  # there is a part for each unit
+                if self._offer(labels):
+                    break
+            if self.k > self._linear.units:
+                raise impossible(("caps",), "A row, or a set kept together, is over a cap alone.")
+            if self.k <= self.needed or self._run.stopped:
+                return
+
+    def _roundings(self) -> Iterator[Array]:
+        """The amounts, and then with those of real numbers rounded up, which is always safe."""
+        yield self.amounts
+        linear = self._linear
+        if linear.exact_caps:
+            rounded = np.isin(np.flatnonzero(linear.capacity), list(linear.exact_caps))
+            rows = np.bincount(linear.row_labels(np.arange(linear.units)))
+            yield np.minimum(self.amounts + rows[:, None] * rounded, self._limits)
+
+    def _orders(self) -> Iterator[Array]:
+        """The usual ways to call one unit larger than another."""
+        portions = self.amounts / np.maximum(self._limits, 1)
+        yield descending(portions.sum(axis=1))
+        if portions.shape[1] > 1:
+            yield descending(portions.max(axis=1))
+        if len(portions) > _MANY_UNITS:
+            return
+        if portions.shape[1] > 1:
+            for sizes in portions @ portions.mean(axis=0), np.square(portions).sum(axis=1):
+                yield descending(sizes)
+            yield descending(portions.prod(axis=1))
+            for column in portions.T[:_MOST_ORDERED_COLUMNS]:
+                yield descending(np.ascontiguousarray(column))
+        if self._apart.resources:
+            rivals = self._apart.demands @ self._apart.demands.sum(axis=0)
+            yield np.lexsort((-portions.sum(axis=1), -rivals))
+
+    def search(self, budget: float) -> None:
+        run = self._run
+        if self.k <= max(self.needed, 2) or budget <= 0 or run.stopped:
+            return
+        search = OverflowSearch(self.amounts)
+        stride = _FIRST_STRIDE
+        spent = 0.0
+        while self.k > max(self.needed, 2) and spent < budget and not run.stopped:
+            dropped = max(int(stride * (self.k - self.needed)), 1)
+            met, work = self._try(search, max(self.k - dropped, 2), budget - spent)
+            stride = min(2 * stride, _FIRST_STRIDE) if met else stride / 4
+            spent += work
+            run.report("packing", spent / budget)
+
+    def _try(self, search: OverflowSearch, k: int, budget: float) -> tuple[bool, float]:
+        """Whether the units were fitted into k parts, and the work that was done."""
+        run = self._run
+        apart = self._apart.repeated(k)
+        dropped = self.k - k
+        labels = repair(
+            apart, self._without_lightest(k), _REPAIR_STEPS * dropped, run.rng, run.flag
+        )
+        spent = 2 * cost_model.queueing_units(*self.amounts.shape)
+        if not apart.admits(labels):
+            return False, spent + cost_model.REPAIR_STEP * _REPAIR_STEPS * dropped
+        search.start(labels, apart, True, run)
+        # Part of the room is of no use to any unit, so there is noise even if none is spare.
+        fullness = (self.amounts.sum(axis=0) / np.maximum(self._limits * k, 1)).max()
+        spare = max(1 - fullness, 1 / self._limits.max())
+        for turn, work in enumerate(search.slices(), 1):
+            met, done = search.drive(self._limits, spare, work, run)
+            spent += done
+            if met or spent >= budget or run.stopped or (dropped > 1 and turn == _PATIENCE):
+                break
+        return met and self._offer(search.labels), spent
+
+    def _without_lightest(self, k: int) -> Array:
+        """Labels in k parts. The units of the lightest parts are dealt to the next lightest."""
+        loads = part_loads(self.amounts, self.labels, self.k)
+        weights = (loads / np.maximum(self._limits, 1)).sum(axis=1)
+        labels = np.argsort(np.argsort(weights, kind="stable"))[self.labels] - (self.k - k)
+        homeless = np.flatnonzero(labels < 0)
+        labels[homeless] = np.arange(len(homeless)) % k
+        return np.asarray(labels)
+
+    def prove(self, work: float) -> None:
+        """Ask for labels in one part fewer, until there are none."""
+        run = self._run
+        while self.k > self.needed and not run.stopped:
+            run.report("exact", 0.0)
+            fewer = self._linear.repeated(self.k - 1)
+            labels = self._without_lightest(fewer.k)
+            found = decide(fewer, labels, work, run.flag)
+            if found.impossible:
+                self.needed = self.k
+            elif found.labels is None or not self._offer(found.labels):
+                return
