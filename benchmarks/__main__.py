@@ -14,6 +14,9 @@ NAMES = [
     "large_matching",
     "lottery",
     "numbers",
+    "hard_numbers",
+    "loads",
+    "packing",
     "relaxation",
     "graphs",
     "proofs",
@@ -31,7 +34,7 @@ parser.add_argument(
     "names", nargs="*", metavar="NAME", help=f"by default, all of: {', '.join(NAMES)}"
 )
 parser.add_argument(
-    "--data", help="a folder with gset/G1.txt and so on, biqmac/ and small_cases.json"
+    "--data", help="a folder with gset/, biqmac/, labels/, numbers48/ and small_cases.json"
 )
 arguments = parser.parse_args()
 if unknown := set(arguments.names) - set(NAMES):

@@ -107,8 +107,8 @@ def lottery_step(columns: int) -> float:
 POOL_STEP = 150  # drawing a pool from two parts, and putting it back
 POOL_MASK = 0.4  # weighing one mask in one column
 POOL_CHECK = 50  # holding one mask against the constraints
-POOL_CACHED_UNITS = 50_000  # with more, each unit of a pool ...
-POOL_MISS = 100  # ... is fetched from memory
+POOL_CACHED_UNITS = 100_000  # with more, each unit of a pool ...
+POOL_MISS = 350  # ... is fetched from memory
 REPAIR_STEP = 1e4  # parting two rows that are to be kept apart
 FIT_NODE = 3  # first fit: one node of the tree, in one column
 

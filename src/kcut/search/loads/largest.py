@@ -80,6 +80,8 @@ class _Search:
 
     def _offer(self, labels: Array) -> None:
         """On a tie the newer labels win, since a search has made them more even."""
+        if self._best < math.inf and labels is self.labels:
+            return
         largest = self._loads.largest(labels)
         if largest <= self._best:
             self.labels = labels
@@ -133,7 +135,7 @@ class _Search:
         """By the clock if the run is timed, and otherwise for `budget`."""
         run = self._run
         task = self.task
-        if self.proven:
+        if self.proven or run.stopped:
             return
         budget = math.inf if run.timed else budget
         coarse = self._loads.coarse
@@ -198,7 +200,7 @@ class _Search:
         """Even out the parts under the largest load, and leave none empty without need."""
         task = self.task
         coarse = self._loads.coarse
-        if coarse.columns:
+        if coarse.columns and not self._run.stopped:
             scales = _scales(coarse)
             ceilings = coarse.ceiling_matrix(coarse.largest(self.labels)) * scales
             budget = self._budget * _EVENING_SHARE

@@ -33,7 +33,7 @@ from kcut.support.run import Run
 from kcut.support.types import Method
 
 _MOST_EVENED_COLUMNS = 16  # exchanges of a few units seldom help in more
-_AFTER_EVENING_WORK = 5e8  # at most, since the other moves reach only a few parts at a time
+_MOST_REFINED_PARTS = 2_000  # after evening out more, moves on a few parts at a time add little
 _TINY_EXPONENT = -400  # of 2; the squares of smaller values come near to underflow
 
 
@@ -103,10 +103,11 @@ def find_partition(
         exhaustive = method == "exact"
         found = first_labels(task, constraints, start, goal, run, ignoring_capacities, exhaustive)
     if method != "greedy":
-        if style.many_parts:
-            task, found = _evened(task, found, run)
+        evens = style.many_parts and not features.sparse and features.r <= _MOST_EVENED_COLUMNS
+        if evens:
+            found = _evened(task, found, run)
         found = _prove_numbers(task, features, found, goal, method, run)
-        if not found.exhausted:
+        if not found.exhausted and not (evens and task.k > _MOST_REFINED_PARTS):
             found = _refine(task, features, found, goal, bound.lattice.common_step(), method, run)
         found = _filled(task, features, found)
     beats_greedy = found.beats_greedy and not constraints.names
@@ -176,20 +177,15 @@ def _labels_without_capacities(
         run.rng = rng
 
 
-def _evened(task: Task, found: Found, run: Run) -> tuple[Task, Found]:
-    """Labels after the search that suits any number of parts, and the task with what is left."""
+def _evened(task: Task, found: Found, run: Run) -> Found:
+    """Labels after the search that suits any number of parts."""
     features = task.features
-    if features.sparse or features.r > _MOST_EVENED_COLUMNS:
-        return task, found
-    budget = cost_model.default_load_work(features.n, features.r)
+    budget = math.inf if run.timed else cost_model.default_load_work(features.n, features.r)
     amounts = features.take(np.arange(features.n))
-    with run.share(effort.PROOF_SHARE):
-        labels = even_out(
-            amounts, found.labels, task.spec.fractions, np.array(np.inf), found.linear,
-            math.inf if run.timed else budget, run,
-        )  # fmt: skip
-    share = min(1.0, _AFTER_EVENING_WORK / default_work(task))
-    return replace(task, effort=task.effort * share), replace(found, labels=labels)
+    no_ceiling = np.array(np.inf)
+    fractions = task.spec.fractions
+    labels = even_out(amounts, found.labels, fractions, no_ceiling, found.linear, budget, run)
+    return replace(found, labels=labels)
 
 
 def _prove_numbers(
