@@ -1,4 +1,7 @@
+import itertools
 import pickle
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,10 +11,18 @@ import sklearn
 from scipy import sparse
 from sklearn.datasets import load_diabetes, load_iris
 from sklearn.linear_model import RidgeClassifier
+from sklearn.metrics import adjusted_rand_score
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold, cross_validate
 
 import kcut
-from kcut.model_selection import BalancedGroupKFold, BalancedKFold, balanced_train_test_split
+from kcut.model_selection import (
+    BalancedGroupKFold,
+    BalancedKFold,
+    RepeatedBalancedKFold,
+    balanced_train_test_split,
+)
+
+pytestmark = pytest.mark.filterwarnings("ignore:The least populated class")
 
 
 def folds(splitter, X, y, groups=None):
@@ -102,7 +113,8 @@ def test_uneven_groups(rng):
 
 @pytest.mark.parametrize("kind", [BalancedKFold, BalancedGroupKFold])
 def test_random_state(kind):
-    y, groups = np.arange(120) % 3, np.arange(120) // 2
+    y = np.arange(120) % 3
+    groups = np.arange(120) // 2 if kind is BalancedGroupKFold else None
     first, again, other = (
         folds(kind(4, shuffle=True, random_state=state), y, y, groups) for state in (0, 0, 1)
     )
@@ -135,3 +147,195 @@ def test_covariates_of_any_array_kind_are_matched(rng, kind):
 def test_covariates_of_another_length_are_refused(rng):
     with pytest.raises(ValueError, match="covariates has 9 rows, but X has 10"):
         list(BalancedKFold(2, covariates=rng.random((9, 2))).split(np.arange(10), [0, 1] * 5))
+
+
+def counts_by_fold(labels, y):
+    return np.eye(labels.max() + 1)[labels].T @ y
+
+
+def empty_cells(labels, y, groups=None):
+    """Those that counting does not force."""
+    carried = y if groups is None else counts_by_fold(groups, y)
+    forced = np.maximum(labels.max() + 1 - (carried > 0).sum(axis=0), 0).sum()
+    return (counts_by_fold(labels, y) == 0).sum() - forced
+
+
+@pytest.mark.parametrize(
+    "kind", ["classes", "ages", "numbers", "labels", "counts", "names", "none"]
+)
+def test_sizes_are_as_near_as_the_groups_allow(rng, kind):
+    groups = np.arange(800) // 4
+    y = {
+        "classes": np.arange(800) // 8,
+        "ages": rng.integers(20, 90, 200)[groups],
+        "numbers": rng.lognormal(size=200)[groups] * 1e6,
+        "labels": (rng.random((200, 30)) < 0.05)[groups],
+        "counts": rng.poisson(rng.lognormal(0, 2, (800, 3))),
+        "names": np.array([f"{row}.png" for row in range(800)]),
+        "none": np.zeros(800),
+    }[kind]
+    parts = balanced_train_test_split(groups, y, groups=groups, test_size=0.2, random_state=0)
+    assert [len(part) for part in parts[:2]] == [640, 160]
+    assert not set(parts[0]) & set(parts[1])
+    if kind != "names":
+        assert np.bincount(folds(BalancedGroupKFold(5), groups, y, groups)).tolist() == [160] * 5
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_few_groups_get_the_best_folds_there_are(seed):
+    rng = np.random.default_rng(seed)
+    groups = np.repeat(np.arange(8), rng.integers(1, rng.choice([4, 40]), 8))
+    y = np.eye(4)[np.minimum(rng.geometric(rng.uniform(0.2, 0.9, 8)[groups]), 4) - 1]
+
+    def score(labels):
+        imbalance = round(float(reference.imbalances(y, labels, 3)), 6)
+        return np.ptp(np.bincount(labels)), empty_cells(labels, y, groups), imbalance
+
+    every = (np.array([0, *rest]) for rest in itertools.product(range(3), repeat=7))
+    best = min(score(own[groups]) for own in every if len(set(own)) == 3)
+    assert score(folds(BalancedGroupKFold(3), y, y.argmax(axis=1), groups)) == best
+
+
+def test_no_fold_lacks_a_label_that_it_could_have():
+    y = np.random.default_rng(0).random((300, 150)) < np.geomspace(0.7, 0.02, 150)
+    labels = folds(BalancedKFold(10, random_state=0), y, y)
+    assert np.bincount(labels).tolist() == [30] * 10
+    assert empty_cells(labels, y) == 0
+    groups = np.arange(300) // 3
+    assert empty_cells(folds(BalancedGroupKFold(5), y, y, groups), y, groups) == 0
+    X = np.random.default_rng(1).random((300, 2))
+    assert empty_cells(folds(BalancedKFold(5, covariates=True), X, y), y) == 0
+
+
+def test_rare_labels_do_not_crowd_a_small_test_part():
+    y = np.eye(101)[np.r_[np.repeat(np.arange(100), 2), np.full(300, 100)]]
+    test = balanced_train_test_split(y, test_size=0.2, random_state=0)[1]
+    assert abs(test[:, 100].sum() - 60) <= 1
+
+
+def test_combinations_of_labels_are_even_where_that_is_free():
+    sets = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [1, 0, 1], [0, 1, 1]]
+    kinds = np.repeat(range(7), [200, 160, 120, 80, 40, 30, 20])
+    y = np.array(sets)[kinds]
+    for k in 2, 5:
+        labels = folds(BalancedKFold(k, random_state=0), y, y)
+        assert not np.ptp(counts_by_fold(labels, np.eye(7)[kinds]), axis=0).any()
+
+
+def test_counts_of_objects_are_balanced_as_totals_dense_or_sparse(rng):
+    present = rng.random((600, 10)) < np.geomspace(0.5, 0.05, 10)
+    y = (present * np.ceil(rng.lognormal(0.7, 1.1, (600, 10)))).astype(int)
+    labels = folds(BalancedKFold(5), y, y)
+    assert reference.imbalances(y, labels, 5) <= 1.2 * kcut.bound(y, 5).imbalance_bound
+    for given in sparse.csr_array(y), pd.DataFrame(y), y * 1.0:
+        assert (folds(BalancedKFold(5), y, given) == labels).all()
+
+
+def test_several_columns_of_classes_keep_each_class_nearly_even(rng):
+    y = rng.integers(4, size=(400, 3))
+    labels = folds(BalancedKFold(4), y, y)
+    for column in y.T:
+        assert np.ptp(counts_by_fold(labels, np.eye(4)[column]), axis=0).max() <= 2
+
+
+@pytest.mark.parametrize("role", ["target", "covariate", "whole target"])
+def test_skewed_numbers_match_in_their_quantiles(rng, role):
+    values = rng.lognormal(0, 1.5, 400)
+    if role == "covariate":
+        labels = folds(BalancedKFold(4, covariates=True), values, rng.integers(2, size=400))
+    else:
+        values = np.ceil(10 * values) if role == "whole target" else values
+        labels = folds(BalancedKFold(4), values, values)
+    steps = values[:, None] <= np.quantile(values, np.arange(1, 20) / 20)
+    assert np.ptp(counts_by_fold(labels, steps), axis=0).max() <= 2  # by chance, about 15
+
+
+@pytest.mark.parametrize("kind", ["classes", "labels", "few numbers", "numbers"])
+def test_repeats_really_differ(rng, kind):
+    y = {
+        "classes": rng.integers(3, size=90),
+        "labels": rng.random((60, 25)) < 0.3,
+        "few numbers": rng.lognormal(size=15),
+        "numbers": rng.lognormal(size=90),
+    }[kind]
+    splitter = RepeatedBalancedKFold(3, n_repeats=3, random_state=0)
+    tests = [test for _, test in splitter.split(y, y)]
+    assert len(tests) == splitter.get_n_splits() == 9
+    repeats = np.full((3, len(y)), -1)
+    for turn, test in enumerate(tests):
+        assert len(test) == len(y) // 3
+        repeats[turn // 3, test] = turn
+    assert repeats.min() == 0
+    assert max(adjusted_rand_score(*pair) for pair in itertools.combinations(repeats, 2)) <= 0.2
+
+
+def test_repeats_follow_scikit_learn():
+    X, y = load_iris(return_X_y=True)
+    splitter = pickle.loads(pickle.dumps(RepeatedBalancedKFold(3, n_repeats=2, random_state=0)))
+    assert "n_repeats=2" in repr(splitter)
+    first, again = (cross_validate(RidgeClassifier(), X, y, cv=splitter) for _ in range(2))
+    assert len(first["test_score"]) == 6
+    assert (first["test_score"] == again["test_score"]).all()
+    for n_repeats in 0, 1.5:
+        with pytest.raises(ValueError, match="n_repeats"):
+            RepeatedBalancedKFold(n_repeats=n_repeats)
+
+
+@pytest.mark.parametrize("kind", [BalancedKFold, RepeatedBalancedKFold])
+def test_ignored_groups_and_small_classes_are_warned_of(kind):
+    y = [3, 3, -1, -1, 3]
+    with pytest.warns(UserWarning, match=f"The groups parameter is ignored by {kind.__name__}"):
+        kind(2).split(y, y, groups=range(5))
+    with pytest.warns(UserWarning, match="The least populated class in y has only 2"):
+        next(kind(3).split(y, y))
+    with pytest.raises(ValueError, match="inconsistent numbers of samples"):
+        next(kind(2).split(y, y[:4]))
+
+
+@pytest.mark.parametrize("groups", [None, np.arange(60), np.arange(60) // 2])
+def test_folds_do_not_depend_on_what_the_classes_are_called(groups):
+    splitter = (BalancedKFold if groups is None else BalancedGroupKFold)(4, random_state=0)
+    y = np.repeat([2, 0, 1], [10, 45, 5])
+    first = folds(splitter, y, y, groups)
+    for renamed in np.take([1, 2, 0], y), np.take(["b", "c", "a"], y), y[:, None]:
+        assert (folds(splitter, y, renamed, groups) == first).all()
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        [f"{row}.png" for row in range(40)],
+        [Path(f"{row}.png") for row in range(40)],
+        np.zeros((40, 8, 8), int),
+        [np.zeros((8, 8))] * 40,
+        [np.zeros((8, row + 1)) for row in range(40)],
+        [{"boxes": []}] * 40,
+        [[0] * row for row in range(40)],
+    ],
+)
+def test_file_names_and_masks_are_split_without_a_search(last, monkeypatch):
+    for search in "solve_at_random", "find_folds":
+        monkeypatch.setattr(f"kcut.tables.folds.{search}", None)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        parts = balanced_train_test_split(np.zeros((40, 8, 8, 3)), last, test_size=0.2)
+    assert [len(part) for part in parts] == [32, 8, 32, 8]
+    with pytest.warns(UserWarning, match="not matched on it"):
+        assert len(list(BalancedKFold(4).split(range(40), last))) == 4
+
+
+@pytest.mark.parametrize("shares", [(4, 1), (7, 2, 1)])
+def test_each_class_is_within_one_of_its_share(rng, shares):
+    y = rng.geometric(0.15, 500)
+    parts = balanced_train_test_split(y, shares=shares, random_state=0)
+    for part, share in zip(parts, shares, strict=True):
+        off = np.bincount(part, minlength=y.max() + 1) - np.bincount(y) * share / sum(shares)
+        assert np.abs(off).max() < 1
+
+
+def test_gaps_and_infinities_in_a_target(rng):
+    y = np.where(np.arange(80) < 8, np.nan, rng.random(80))
+    assert np.bincount(folds(BalancedKFold(4), y, y)[:8]).tolist() == [2] * 4
+    assert np.bincount(folds(BalancedKFold(4), y, np.full(80, 0.5))).tolist() == [20] * 4
+    with pytest.raises(ValueError, match="y is infinite at row 0"):
+        folds(BalancedKFold(4), y, np.nan_to_num(y, nan=np.inf))

@@ -140,6 +140,27 @@ def judging_loads(entries: int, columns: int) -> float:
     return 3e4 * columns + 5 * entries
 
 
+# Folds
+
+CHAIN_WEIGHING = 20  # weighing one move ...
+CHAIN_ENTRY = 4  # ... and each entry of its unit
+CHAIN_LISTING_GAP = 16  # times its own work passes between two listings of the columns
+
+
+def default_fold_work(units: int, entries: int) -> float:
+    """The annealer's default effort: about a third of a second, and then linear in the input."""
+    return 3e8 * min(1.0, units / 20) + 100 * entries
+
+
+def cycle_set_up(units: int, entries: int) -> float:
+    return 6e5 + 100 * units + 40 * entries
+
+
+def first_cycle(units: int, entries: int) -> float:
+    """Long enough to try each unit several times."""
+    return 1e6 + 2e4 * min(units, 1_000) + 200 * entries
+
+
 # Exhaustive searches
 
 BRANCH_NODE = 9  # on features: one node, on top of one for each column

@@ -1,111 +1,109 @@
-"""A supervised problem's target and covariates as features to balance."""
+"""What kind of target a supervised problem has, and so what its folds are to even out."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
 
 from kcut.problem.features import Features
 from kcut.problem.groups import factorise
-from kcut.support.arrays import Array, is_sparse
+from kcut.support.arrays import Array, Sparse, is_sparse
 from kcut.support.errors import InputError
 
-_DENSE_CELLS = 30_000_000
-_COVARIATES = 0.2  # so that one label out of place outweighs them
-_QUANTILES = 10
-_MANY_VALUES = 30
+_MANY_VALUES = 30  # up to here, whole numbers are taken for classes with no order
+_ROWS_PER_CLASS = 3  # on average; whole numbers with fewer are measurements
+_ROWS_PER_NAME = 1.5  # on average; other values with fewer are names, such as those of files
 
 
-class Balance(NamedTuple):
-    """Features, and each row's class if the target is one column of classes."""
-
-    features: Any
-    strata: Array | None
+class NoTarget(InputError):
+    """The values are of no kind that could be evened out."""
 
 
-def balance(n: int, target: Any, covariates: Any) -> Balance:
-    blocks = []
-    strata = None
-    if is_sparse(target):
-        blocks = [_checked(Features(target).data, n, "y")]
-    elif target is not None:
-        columns = _checked(_as_columns(target), n, "y")
-        if (
-            columns.shape[1] > 1
-            and columns.dtype.kind in "biuf"
-            and ((columns == 0) | (columns == 1)).all()
-        ):
-            blocks = [columns.astype(np.uint8)]
-        else:
-            for column in columns.T:
-                block, classes = _one_target(column)
-                blocks = [*blocks, *block]
-                strata = classes if columns.shape[1] == 1 else None
-    if covariates is not None:
-        blocks.append(_checked(_covariates(covariates), n, "covariates") * _COVARIATES)
-    return Balance(_joined(blocks or [np.ones((n, 1))]), strata)
+@dataclass(frozen=True)
+class Target:
+    """Any of these may be missing."""
+
+    counts: Sparse | None = None  # [row, label]: not negative, and evened out as totals
+    numbers: Sequence[Array] = ()  # columns whose distributions are matched; NaN is a gap
+    signed: Sparse | None = None  # a sparse matrix that is no counts, evened out as totals
+    classes: Array | None = None  # each row's, if the target is just one column of them
+    order: Array | None = None  # each row's value, if those classes are many whole numbers
+    tallied: bool = False  # whether `counts` are as the user gave them, and not made from classes
 
 
-def _as_columns(target: Any) -> Array:
-    try:
-        array = np.asarray(target)
-    except ValueError:
-        raise InputError(
-            "y is ragged. Give multiple labels as a 0/1 matrix, as MultiLabelBinarizer makes."
-        ) from None
-    if array.ndim not in (1, 2):
-        raise InputError(f"y must have one or two dimensions, not shape {array.shape}.")
+def read_target(given: Any, name: str) -> Target:
+    if given is None:
+        return Target()
+    if is_sparse(given):
+        return _sparse_target(given)
+    columns = _as_columns(given, name)
+    if columns.shape[1] > 1 and _are_counts(columns):
+        return Target(scipy.sparse.csr_array(columns).astype(np.float64), tallied=True)
+    found = [own for column in columns.T if (own := _column_target(column, name)) is not None]
+    if not found:
+        raise NoTarget(f"{name} has a different value in nearly every row, so it has no classes.")
+    if len(found) == 1:
+        return found[0]
+    blocks = [own.counts for own in found if own.counts is not None and own.order is None]
+    numbers = [column for own in found for column in own.numbers]
+    numbers += [own.order for own in found if own.order is not None]
+    return Target(scipy.sparse.hstack(blocks, format="csr") if blocks else None, numbers)
+
+
+def one_hot(codes: Array) -> Sparse:
+    return scipy.sparse.csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)))
+
+
+def _sparse_target(given: Any) -> Target:
+    matrix = Features(given).data.copy()
+    matrix.eliminate_zeros()
+    return Target(signed=matrix) if (matrix.data < 0).any() else Target(matrix, tallied=True)
+
+
+def _as_columns(given: Any, name: str) -> Array:
+    """Images are known by their shape, or by that of the first, before any is copied."""
+    shape = getattr(given, "shape", None)
+    if shape is None and isinstance(given, list | tuple) and given:
+        shape = (len(given), *getattr(given[0], "shape", ()))
+    if shape is None or len(shape) <= 2:
+        try:
+            array = np.asarray(given)
+        except ValueError:
+            raise NoTarget(
+                f"{name} is ragged. Give multiple labels as a 0/1 matrix, as MultiLabelBinarizer "
+                "makes."
+            ) from None
+        shape = array.shape
+    if len(shape) not in (1, 2) or 0 in shape:
+        raise NoTarget(f"{name} has shape {tuple(shape)}, and a target is a column or a matrix.")
     return array.reshape(len(array), -1)
 
 
-def _checked(matrix: Any, n: int, name: str) -> Any:
-    if matrix.shape[0] != n:
-        raise InputError(f"{name} has {matrix.shape[0]:,} rows, but X has {n:,}.")
-    return matrix
+def _are_counts(columns: Array) -> bool:
+    """Whole numbers from 0, as labels and counts of objects are. Measurements are seldom 0."""
+    if columns.dtype.kind not in "biuf":
+        return False
+    whole = columns.dtype.kind != "f" or bool((columns == np.floor(columns)).all())
+    counts = columns.min() == 0 and columns.max() < np.inf
+    return bool(whole and (counts or (columns == 1).all()))
 
 
-def _one_hot(codes: Array) -> Any:
-    return scipy.sparse.csr_array((np.ones(len(codes)), (np.arange(len(codes)), codes)))
-
-
-def _one_target(column: Array) -> tuple[list[Any], Array | None]:
-    """Classes count as they are. A number counts by mean, spread and deciles."""
-    codes, levels = factorise(column, len(column), "y")
-    numeric = bool(levels) and all(isinstance(level, int | float | np.number) for level in levels)
-    whole = numeric and all(level % 1 == 0 for level in levels)
+def _column_target(column: Array, name: str) -> Target | None:
+    try:
+        codes, levels = factorise(column, len(column), name)
+    except InputError as error:
+        raise NoTarget(f"{error} Give multiple labels as a 0/1 matrix.") from None
     classes = np.where(codes < 0, len(levels), codes)
-    if not numeric or (whole and len(levels) <= max(_MANY_VALUES, len(column) / 3)):
-        return [_one_hot(classes)], classes
+    many = len(levels) > _MANY_VALUES
+    if not levels or not all(isinstance(level, int | float | np.number) for level in levels):
+        names = many and len(levels) * _ROWS_PER_NAME > len(column)
+        return None if names else Target(one_hot(classes), classes=classes)
     values = np.array([*levels, np.nan], np.float64)[codes]
-    edges = np.nanquantile(values, np.arange(1, _QUANTILES) / _QUANTILES)
-    deciles = np.where(codes < 0, _QUANTILES, edges.searchsorted(values))
-    return [_covariates(values[:, None]), _one_hot(deciles)], None
-
-
-def _covariates(table: Any) -> Any:
-    from kcut.tables.encoding.blocks import assemble
-    from kcut.tables.encoding.moments import moment_blocks
-    from kcut.tables.frames import as_sheet
-    from kcut.tables.variables import interpret
-
-    if is_sparse(table):
-        rows = Features(table)
-        return rows.data / (np.sqrt(rows.squared_norms.mean()) or 1.0)
-    framed = hasattr(table, "columns")
-    sheet = as_sheet(table if framed else np.asarray(table).reshape(len(table), -1))
-    found = (interpret(sheet, name, not framed, []) for name in sheet.frame.columns)
-    variables = [item for items in found if not isinstance(items, str) for item in items]
-    return assemble(lambda: moment_blocks(variables, {}, 2), sheet.frame.height)
-
-
-def _joined(blocks: list[Any]) -> Any:
-    if blocks[0].shape[0] * sum(block.shape[1] for block in blocks) > _DENSE_CELLS and any(
-        map(is_sparse, blocks)
-    ):
-        return scipy.sparse.hstack(
-            [scipy.sparse.csr_array(block) for block in blocks], format="csr"
-        )
-    dense = [block.toarray() if is_sparse(block) else block for block in blocks]
-    if len(dense) == 1 and dense[0].dtype != np.uint8 and ((dense[0] == 0) | (dense[0] == 1)).all():
-        return dense[0].astype(np.uint8)
-    return dense[0] if len(dense) == 1 else np.hstack(dense)
+    if np.isinf(values).any():
+        raise InputError(f"{name} is infinite at row {np.isinf(values).argmax()}.")
+    whole = all(level % 1 == 0 for level in levels)
+    if not whole or (many and len(levels) * _ROWS_PER_CLASS > len(column)):
+        return Target(numbers=[values])
+    return Target(one_hot(classes), classes=classes, order=values if many else None)

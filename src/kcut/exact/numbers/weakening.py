@@ -27,7 +27,7 @@ _SLICE_WORK = 2e7  # between reports of progress
 
 
 class _OutOfWork(Exception):
-    """The budget, the time or the room for subsets is used up."""
+    """The budget or the time is used up."""
 
 
 def exhaust_numbers(
@@ -86,8 +86,10 @@ class _Weakening:
         self._work_left = budget
         try:
             for capacity in _CAPACITIES:
-                if self._least < self._best:
-                    listed, widest = self._list(min(capacity, _MOST_STACKED // self._k), run)
+                if self._least >= self._best:
+                    break
+                if found := self._list(min(capacity, _MOST_STACKED // self._k), run):
+                    listed, widest = found
                     for bar in self._bars(widest):
                         self._settle(listed, bar, run)
         except _OutOfWork:
@@ -109,7 +111,7 @@ class _Weakening:
         least = self._objective.least
         return least + ((bar - least) << _FRACTION_BITS) // ratio
 
-    def _list(self, capacity: int, run: Run) -> tuple[Subsets, int]:
+    def _list(self, capacity: int, run: Run) -> tuple[Subsets, int] | None:
         """The subsets for the highest bar whose window holds at most `capacity`, and that bar."""
         bar = self._best - 1
         listing = Listing(self._objective.grid, *self._objective.window(bar), capacity)
@@ -120,7 +122,8 @@ class _Weakening:
         while not listing.finished:
             if not listing.advance():
                 if bar <= self._least:
-                    raise _OutOfWork
+                    self._spend(listing.work - charged, run)
+                    return None
                 bar = max(self._narrowed(bar, 2), self._least)
                 listing.narrow(*self._objective.window(bar))
             self._spend(listing.work - charged, run)

@@ -1,0 +1,20 @@
+"""Folds and splits for scikit-learn that match on the target, and on covariates if asked."""
+
+try:
+    import sklearn as _  # noqa: F401
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        "kcut.model_selection needs scikit-learn: install kcut with its 'sklearn' extra.",
+        name="sklearn",
+    ) from error
+
+from kcut.model_selection.kfold import BalancedGroupKFold, BalancedKFold
+from kcut.model_selection.repeated import RepeatedBalancedKFold
+from kcut.model_selection.train_test import balanced_train_test_split
+
+__all__ = [
+    "BalancedGroupKFold",
+    "BalancedKFold",
+    "RepeatedBalancedKFold",
+    "balanced_train_test_split",
+]
