@@ -19,9 +19,15 @@ def test_lab_batches():
 
 
 def test_ci_shards():
-    result = run("ci_shards")["result"]
-    assert result.optimal
-    assert result.labels[5] == result.labels[6]
+    found = run("ci_shards")
+    assert found["result"].optimal
+    assert len(set(found["result"].labels[found["examples"]])) == 1
+
+
+def test_detection_folds():
+    found = run("detection_folds")
+    totals = np.array([found["counts"][test].sum(axis=0) for test in found["folds"]])
+    assert np.ptp(totals, axis=0).max() <= 1
 
 
 def test_token_batches():

@@ -193,7 +193,7 @@ def test_the_fewest_parts_of_equal_size():
     assert len(kcut.solve(values, caps={0: 100}).sizes) == 6
     result = kcut.solve(values, caps={0: 100}, sizes="equal")
     assert (len(result.sizes), result.parts_bound) == (10, 10)  # each 90 needs a part of 6 rows
-    assert np.ptp(result.sizes) == 1
+    assert result.sizes.tolist() == [6] * 10
 
 
 @pytest.mark.parametrize(

@@ -168,7 +168,7 @@ class _Search:
         if self.proven or len(self._loads.columns) > 1 or not task.free:
             return
         (column,) = self._loads.columns.values()
-        work = effort.listing_work(method, self._run)
+        work = effort.listing_work(task.units_per_part, method, self._run)
         labels, proven = exhaust_numbers(
             column.amounts, task.k, LargestSum, self.labels, work, self._run
         )

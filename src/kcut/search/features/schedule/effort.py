@@ -12,9 +12,11 @@ TINY_UNITS = 12  # up to here branch and bound is quicker than any search before
 WARM_START = 1 / 8  # of the effort, for a start that lets a cheap proof prune well
 PROOF_SHARE = 0.5  # of a time limit
 _PROOF_WORK = 2.5e8  # what `auto` spends on a proof: about as much as on the search
-# The same for listing the subsets of plain numbers. It is more, since no search finds their best
-# split, and since a listing that cannot finish is not begun.
-_LISTING_WORK = 2e9
+# The same for listing the subsets of plain numbers. It is far more, since no search finds their
+# best split, and since a listing that cannot finish is not begun.
+_LISTING_WORK = 4e9
+_LISTING_SHARE = 0.8
+_LISTED_PER_PART = 4  # with fewer numbers in a part, there are often too many covers to finish
 
 
 def proof_work(method: Method, run: Run) -> float:
@@ -25,8 +27,10 @@ def proof_work(method: Method, run: Run) -> float:
     return _PROOF_WORK
 
 
-def listing_work(method: Method, run: Run) -> float:
-    return proof_work(method, run) if run.timed or method == "exact" else _LISTING_WORK
+def listing_work(numbers_per_part: float, method: Method, run: Run) -> float:
+    if method == "exact" or numbers_per_part < _LISTED_PER_PART:
+        return proof_work(method, run)
+    return run.left * cost_model.SECOND * _LISTING_SHARE if run.timed else _LISTING_WORK
 
 
 def too_large_for_exact(units: int) -> InputError:

@@ -202,7 +202,7 @@ def _prove_numbers(
     if goal.attained(labels):
         return replace(found, labels=labels)
     amounts = WholeColumn.of(np.abs(values)).joined(task.linear.unit_of).amounts
-    work = effort.listing_work(method, run)
+    work = effort.listing_work(task.units_per_part, method, run)
     labels, exhausted = exhaust_numbers(amounts, task.k, SumOfSquares, labels, work, run)
     return replace(found, labels=labels, exhausted=exhausted)
 
