@@ -4,12 +4,15 @@
 tests run a few thousand seeds, and ``python -m benchmarks.differential`` runs any number.
 """
 
-from contextlib import nullcontext
+from contextlib import ExitStack
 from unittest import mock
 
 import numpy as np
 
 from differential import features, graphs, loads
+from kcut.exact.branch_and_cut import graphs as graph_trees
+from kcut.search.features.schedule import effort, proofs
+from kcut.search.graphs import schedule
 from kcut.support import cost_model
 
 # On instances this small the search would find the optimum, and leave the proofs nothing to get
@@ -20,6 +23,19 @@ LITTLE_WORK = mock.patch.multiple(
     default_graph_work=lambda *_: 1e5,
     default_load_work=lambda *_: 1e5,
 )
+# The quickest proofs would close everything here. These hand the work to the others.
+NO_BRANCH_AND_BOUND = mock.patch.object(effort, "PROOF_WORK", 0)
+NO_DOLLS = mock.patch.object(schedule, "_CHEAP_NODES", -1)
+CYCLES_FIRST = mock.patch.multiple(graph_trees, _FEW_NODES=0, _CYCLES_FAVOUR=1e9)
+TREE_FIRST = mock.patch.multiple(
+    proofs, _QUICK_LISTING=-1, _TREE_BEFORE_LISTING=1e9, _LEAST_COLUMNS=0
+)
+LATER_PROOFS = (
+    (),
+    (),
+    (NO_BRANCH_AND_BOUND, NO_DOLLS),
+    (NO_BRANCH_AND_BOUND, NO_DOLLS, CYCLES_FIRST, TREE_FIRST),
+)
 FAMILIES = (features, features, features, graphs, loads)
 
 
@@ -29,7 +45,12 @@ def check(seed):
     rng = np.random.default_rng(seed)
     instance = family.random_instance(rng)
     try:
-        with LITTLE_WORK if seed // len(FAMILIES) % 10 else nullcontext():
+        with ExitStack() as patches:
+            if seed // len(FAMILIES) % 10:
+                patches.enter_context(LITTLE_WORK)
+            if family.asks_for_proof(instance):
+                for patch in LATER_PROOFS[seed // len(FAMILIES) // 10 % len(LATER_PROOFS)]:
+                    patches.enter_context(patch)
             return family.check(instance, rng)
     except Exception as error:
         raise AssertionError(f"seed {seed}: {error!r}\n{instance!r}") from error

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import kcut
 from differential.brute_force import Partitions
-from differential.forgery import forged
+from differential.forgery import forged, kind_of_proof
 from differential.values import EPS, is_whole, random_values
 from kcut.blocks.driver import verify_blocks
 
@@ -127,6 +127,10 @@ class Truth:
         return 4 * self.noise * Fraction(np.abs(self.rows.astype(float)).sum())
 
 
+def asks_for_proof(instance):
+    return instance.method == "exact"
+
+
 def check(instance, rng):
     truth = Truth(instance)
     rows, k, method, asked = instance
@@ -156,7 +160,7 @@ def check(instance, rng):
     [check_copies_agree, check_other_labels, check_forgery][rng.integers(3)](truth, result, rng)
     if not result.optimal:
         return "not proven"
-    return "optimal by search" if result.certificate.exhausted else "optimal by bound"
+    return kind_of_proof(result.certificate)
 
 
 def gave_way(result):
@@ -179,6 +183,12 @@ def check_result(truth, result, allowed):
     assert result.optimal == (result.stop_reason == "optimal")
     if any(item.name in ("perfect-balance", "dominance") for item in result.guarantees):
         assert truth.at_most(imbalance, least), "false guarantee"
+
+
+def covered_by(truth, certificate):
+    """The partitions that a certificate speaks of: its sizes, and any constraints that it holds."""
+    rules = truth.asked if certificate.enumeration else {}
+    return truth.every.allowed(**rules | {"sizes": certificate.sizes, "slack": certificate.slack})
 
 
 def check_verdict(truth, labels, verdict, sized):
@@ -209,16 +219,17 @@ def check_other_labels(truth, result, rng):
         if labels is not None:
             verdict = kcut.verify(truth.rows, labels, result.certificate)
             assert verdict.valid or not allowed[truth.every.index(labels)], verdict.reason
-            check_verdict(truth, labels, verdict, truth.sized)
+            check_verdict(truth, labels, verdict, covered_by(truth, result.certificate))
 
 
 def check_copies_agree(truth, result, rng):
     rows, labels, certificate = truth.rows, result.labels, result.certificate
     dense = kcut.verify(rows, labels, certificate)
-    check_verdict(truth, labels, dense, truth.sized)
+    check_verdict(truth, labels, dense, covered_by(truth, certificate))
     assert dense.valid, dense.reason
-    assert dense.optimal == (result.optimal and not certificate.exhausted), dense.reason
-    if certificate.witness is None and rng.random() < 0.5:
+    assert dense.optimal == result.optimal, dense.reason
+    from_data = certificate.witness is certificate.tree is certificate.enumeration is None
+    if from_data and rng.random() < 0.5:
         other = verify_blocks(InBlocks(rows, rng), labels, certificate)
     else:
         other = kcut.verify(sparse.csr_array(rows.astype(float)), labels, certificate)
@@ -231,7 +242,7 @@ def check_forgery(truth, result, rng):
     verdict = kcut.verify(truth.rows, result.labels, claim)
     if not verdict.valid:
         return
-    sized = truth.every.allowed(claim.sizes, slack=claim.slack)
+    sized = covered_by(truth, claim)
     check_verdict(truth, result.labels, verdict, sized)
     if claim.exhausted:  # all that can be asked is that these labels do not contradict it
         least, most = truth.imbalance(result.labels), truth.cut(result.labels)

@@ -30,3 +30,10 @@ def forged(rng, certificate, best_cut, least_imbalance=None):
     if rng.random() < 0.1:
         changes["slack"] = certificate.slack + 1
     return sealed(replace(certificate, **changes))
+
+
+def kind_of_proof(certificate):
+    """How an optimal result was proven, for the table of outcomes."""
+    if certificate.exhausted:
+        return "optimal by search"
+    return "optimal by branch and cut" if certificate.tree else "optimal by bound"

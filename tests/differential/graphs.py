@@ -7,7 +7,7 @@ import numpy as np
 
 import kcut
 from differential.brute_force import Partitions
-from differential.forgery import forged
+from differential.forgery import forged, kind_of_proof
 from differential.values import EPS, is_whole, random_values
 
 
@@ -39,6 +39,10 @@ def random_instance(rng):
     return Instance(weights + weights.T, k, method, asked)
 
 
+def asks_for_proof(instance):
+    return instance.method == "exact"
+
+
 def check(instance, rng):
     weights, k, method, asked = instance
     every = Partitions(len(weights), k)
@@ -65,7 +69,9 @@ def check(instance, rng):
     for labels in result.labels, rng.choice(every.labels[allowed]):
         verdict = kcut.verify(graph, labels, certificate)
         assert verdict.valid, verdict.reason
-        assert cut(labels) + Fraction(verdict.gap) >= best, f"false verdict on {labels}"
+        ties = noise if is_short_decimal(weights) else 0
+        assert cut(labels) + Fraction(verdict.gap) >= best - ties, f"false verdict on {labels}"
+    assert kcut.verify(graph, result.labels, certificate).optimal == result.optimal, "not rechecked"
 
     claim = forged(rng, certificate, best)
     if kcut.verify(graph, result.labels, claim).valid:
@@ -76,7 +82,7 @@ def check(instance, rng):
         assert claim.upper_bound >= most, f"accepted {claim}"
     if not result.optimal:
         return "not proven"
-    return "optimal by search" if certificate.exhausted else "optimal by bound"
+    return kind_of_proof(certificate)
 
 
 def is_short_decimal(weights):

@@ -56,6 +56,10 @@ def allowed_in(every, asked, loosely=False, without=()):
     return every.allowed(**{**rules, "caps": limits}, cap_allowance=allowance)
 
 
+def asks_for_proof(instance):
+    return instance.asked["method"] == "exact"
+
+
 def check(instance, rng):
     rows, k, asked = instance
     try:
@@ -68,7 +72,7 @@ def check(instance, rng):
     verdict = kcut.verify(rows, result.labels, result.certificate)
     assert verdict.valid, verdict.reason
     assert result.optimal or not verdict.optimal, "verify proves more than solve"
-    assert verdict.optimal or not verdict.rechecked or not result.optimal, "verify proves less"
+    assert verdict.optimal or not result.optimal, "verify proves less"
     assert result.optimal == (result.stop_reason == "optimal")
     closes = asked["method"] in ("auto", "exact") and not features.gave_way(result)
     assert result.optimal or not closes, "not closed"

@@ -1,13 +1,18 @@
 """`solve` for features."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
 
+from kcut.api.chance import random_imbalance
 from kcut.api.result import Result, feature_result
 from kcut.api.scales import scale_notes
 from kcut.bounds.digest import digest
 from kcut.bounds.features import FeatureBound
+from kcut.bounds.forms import FeatureForm
 from kcut.bounds.guarantees import feature_guarantees
 from kcut.bounds.proofs import ColumnSums, Proof, issue
+from kcut.bounds.searches import with_enumeration
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.sums import PartSums
@@ -56,22 +61,38 @@ def with_proof(
     solution, proof = find(bound)
 
     sums = PartSums.of(features, solution.labels, spec.k)
-    limits = bound.limits
-    if solution.exhausted and not bound.attained(sums):
-        limits = bound.after_exhaustion(sums)
+    exhausted = solution.exhausted and not bound.attained(sums)
+    tree = None if exhausted or bound.attained(sums) else solution.tree
+    closed = False
+    if tree is not None:
+        form = FeatureForm(features, spec.k)
+        closed = form.cut(solution.labels) >= tree.cut
+        if not take_tree(bound, form, tree.cut) and not closed:
+            tree = None
+    limits = bound.after_exhaustion(sums) if exhausted else bound.limits
     names = [constraint.name for constraint in constraints.placements]
     notes = scale_notes(features, bound, sums) if own_scales else []
     if solution.excess:
         notes.append(
             f"Rows kept together leave a stratum up to {solution.excess:g} rows off its even share."
         )
-    return feature_result(
+    certificate = issue("features", fingerprint, spec, proof, limits, names, tree and tree.stored)
+    result = feature_result(
         solution.labels,
         bound,
         sums,
-        issue("features", fingerprint, spec, proof, limits, names),
+        with_enumeration(certificate, constraints, solution.labels),
         run,
         unproven=unproven,
         guarantees=feature_guarantees(features, bound, sums, solution.beats_greedy),
         notes=tuple(notes),
+        closed=closed,
     )
+    return replace(result, _random_imbalance=random_imbalance(features, spec, sums))
+
+
+def take_tree(bound: FeatureBound, form: FeatureForm, cut: Fraction) -> bool:
+    """Take in a tree's bound on the cut, and return whether it adds anything."""
+    before = bound.limits
+    bound.take_as_written(cut, form.imbalance_at(cut))
+    return bound.limits != before

@@ -11,6 +11,7 @@ from kcut.api.largest import solve_largest
 from kcut.api.result import Result
 from kcut.bounds.certificate import sealed
 from kcut.bounds.fewest import parts_bound, stored_caps
+from kcut.bounds.searches import with_enumeration
 from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.caps import Caps
 from kcut.problem.features import Features
@@ -69,7 +70,7 @@ def solve_fewest(
         result,
         optimal=optimal,
         stop_reason=run.stop_reason(optimal, unproven),
-        certificate=sealed(certificate),
+        certificate=with_enumeration(sealed(certificate), constraints, result.labels),
         seconds=run.seconds,
         parts_bound=packing.needed,
     )

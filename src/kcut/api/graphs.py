@@ -8,10 +8,12 @@ from kcut.bounds.certificate import Limits
 from kcut.bounds.digest import digest
 from kcut.bounds.guarantees import Guarantee, ratio_guarantees
 from kcut.bounds.proofs import issue
+from kcut.bounds.searches import with_enumeration
+from kcut.problem.constraints import Constraints
 from kcut.problem.graph import Graph
 from kcut.problem.part_spec import PartSpec
 from kcut.relaxation.rounding import solve_by_rounding
-from kcut.search.graphs.schedule import Solution, find_cut
+from kcut.search.graphs.schedule import Solution, closes, find_cut
 from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.exact import round_up
@@ -35,9 +37,18 @@ def solve_graph(
     labels = solution.labels
     limits = Limits(bounds.best_bound(graph, spec.k, solution.proof.value))
     met = bounds.meets(graph, labels, spec.k, limits.cut)
+    tree = None if met else solution.tree
     if solution.exhausted and not met:
         limits = Limits(min(bounds.after_exhaustion(graph, labels), limits.cut), exhausted=True)
+    elif tree is not None:
+        met = closes(graph, labels, spec.k, tree.cut)
+        searched = bounds.after_search(graph, spec.k, tree.cut)
+        tree = tree if met or searched < limits.cut else None
+        limits = Limits(min(searched, limits.cut))
     optimal = met or solution.exhausted
+    certificate = issue(
+        "graph", fingerprint, spec, solution.proof, limits, (), tree and tree.stored
+    )
     # An optimal cut is its own bound, so it is rounded to the safe side.
     cut = round_up(bounds.exact_cut(graph, labels)) if optimal else graph.cut(labels)
     guarantees: list[Guarantee] = []
@@ -51,7 +62,7 @@ def solve_graph(
         gap=0.0 if optimal else bounds.gap(graph, labels, limits.cut),
         optimal=optimal,
         stop_reason=run.stop_reason(optimal, _unproven(method, run)),
-        certificate=issue("graph", fingerprint, spec, solution.proof, limits),
+        certificate=with_enumeration(certificate, Constraints(spec), labels),
         guarantees=tuple(guarantees),
         nodes=graph.nodes,
         seconds=run.seconds,

@@ -11,6 +11,7 @@ from kcut.bounds.certificate import Certificate, sealed
 from kcut.bounds.features import FeatureBound
 from kcut.bounds.largest import largest_bound, stated_bound
 from kcut.bounds.proofs import ColumnSums, Proof
+from kcut.bounds.searches import with_enumeration
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.loads import Bottleneck, Loads
@@ -42,13 +43,14 @@ def solve_largest(
     exhausted = solutions[0].exhausted and worst.relative > bound
     proven = worst.relative if exhausted else bound
     optimal = worst.relative == proven
+    certificate = with_largest_bound(result.certificate, loads, proven, exhausted)
     return replace(
         result,
         gap=round_up(worst.relative - proven),
         optimal=optimal,
         stop_reason=run.stop_reason(optimal, unproven),
         seconds=run.seconds,
-        certificate=with_largest_bound(result.certificate, loads, proven, exhausted),
+        certificate=with_enumeration(certificate, constraints, result.labels),
         largest=round_down(proven) if optimal else round_up(worst.relative),
         largest_bound=round_down(proven),
         _bottleneck=_in_own_units(features, loads, worst, proven, shares),

@@ -30,9 +30,10 @@ def solve_at_random(
     run: Run,
     effort: float = 1.0,
     start: Array | None = None,
+    proves: bool = False,
 ) -> Result:
     """Parts that nothing tells apart are numbered at random. `start` is only improved on."""
-    style = Style(varied=True, effort=effort, keeps_start=True)
+    style = Style(varied=True, effort=effort, keeps_start=True, proves=proves)
     result = solve_features(features, constraints, "auto", start, run, style)
     renamed = _random_numbering(constraints, run)
     former = np.argsort(renamed)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
+from kcut.api.chance import removed
 from kcut.bounds.certificate import Certificate
 from kcut.bounds.features import FeatureBound
 from kcut.bounds.guarantees import Guarantee
@@ -85,6 +86,7 @@ class Result(Generic[LabelArray]):
     largest_bound: float | None = None
     parts_bound: int | None = None
     _bottleneck: str = ""  # the largest load in the user's units, as it is printed
+    _random_imbalance: float | None = None
 
     def parts(self) -> list[list[Hashable]]:
         """The members of each part.
@@ -180,6 +182,9 @@ class Result(Generic[LabelArray]):
         if self.imbalance is not None:
             text = f"{self.imbalance:.7g} (lower bound {self.imbalance_bound:.7g})"
             figures.append(("Imbalance", text))
+            if self._random_imbalance and self.imbalance_bound is not None:
+                text = removed(self.imbalance, self.imbalance_bound, self._random_imbalance)
+                figures.append(("Balance", text))
         if self.certificate.shares is None:
             figures.append(("Cut", f"{self.cut:.12g} (upper bound {self.upper_bound:.12g})"))
         return figures
@@ -187,8 +192,9 @@ class Result(Generic[LabelArray]):
     def _proof(self) -> str:
         certificate = self.certificate
         if self.optimal:
-            searched = certificate.exhausted or certificate.parts_exhausted
-            return f"yes, proven by {'an exhausted search' if searched else 'the bound'}"
+            if certificate.exhausted or certificate.parts_exhausted:
+                return "yes, proven by an exhausted search"
+            return f"yes, proven by {'branch and cut' if certificate.tree else 'the bound'}"
         if self.parts_bound is not None and self.parts_bound < len(self.sizes):
             return f"not proven; at most {len(self.sizes) - self.parts_bound:,} fewer parts may do"
         start = "not proven" if self.parts_bound is None else "the number of parts is"
@@ -220,9 +226,13 @@ def feature_result(
     unproven: StopReason,
     guarantees: tuple[Guarantee, ...] = (),
     notes: tuple[str, ...] = (),
+    closed: bool = False,
 ) -> Result[LabelArray]:
-    """The result for these part sums. `unproven` is the stop reason if there is no other."""
-    optimal = certificate.exhausted or bound.attained(sums)
+    """The result for these part sums. `unproven` is the stop reason if there is no other.
+
+    `closed` says that the certificate's tree proves the labels optimal.
+    """
+    optimal = closed or certificate.exhausted or bound.attained(sums)
     shares = bound.spec.shares
     if optimal:  # each figure is then its own bound, so it is rounded to the safe side
         cut = round_up(sums.exact_cut())

@@ -183,7 +183,9 @@ def solve_within(
 
         return solve_graph(problem, spec, method, initial, run)
     constraints = Constraints.parse(problem, spec, placements)
-    return solve_features(problem, constraints, method, initial, run, Style(), own_scales=True)
+    return solve_features(
+        problem, constraints, method, initial, run, Style(proves=True), own_scales=True
+    )
 
 
 def _refuse(arguments: Mapping[str, object], reason: str) -> None:

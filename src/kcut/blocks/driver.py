@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import Any, Protocol
 
@@ -155,6 +156,10 @@ def verify_blocks(cluster: Cluster, labels: Any, claim: Certificate) -> verify.V
             raise InputError(
                 "This certificate holds a matrix. Check it with kcut.verify, on the data in memory."
             )
+        if claim.tree is not None:
+            raise InputError(
+                "This certificate holds a tree. Check it with kcut.verify, on the data in memory."
+            )
         if speaks_of_loads(claim):
             raise InputError(
                 "This certificate is about loads. Check it with kcut.verify, on the data in memory."
@@ -174,6 +179,6 @@ def verify_blocks(cluster: Cluster, labels: Any, claim: Certificate) -> verify.V
         verify.check_digest(claim, digest)
         sums = reduce(operator.add, (account.sums for account in accounts))
         verify.check_sizes(spec, sums.sizes)
-        return verify.judge_features(bound, sums, claim, Rechecked())
+        return verify.judge_features(bound, sums, replace(claim, enumeration=None), Rechecked())
 
     return verify.verdict_of(check)

@@ -12,6 +12,7 @@ from kcut.support.files import PathLike, read_json, write_json
 from kcut.support.types import Objective, ProofMethod
 
 FORMAT_VERSION = 2
+_DEEPEST_RULE = 3  # lists within lists: the caps, one cap, and its values
 
 
 class Limits(NamedTuple):
@@ -37,8 +38,12 @@ class Certificate:
     method : str
         ``"features"``, ``"positive-weights"``, ``"eigenvalue"`` or ``"sdp"``.
     exhausted : bool
-        Whether the bound on the objective rests on an exhausted search, which `verify` cannot
-        repeat.
+        Whether the bound on the objective rests on an exhausted search.
+    enumeration : dict or None
+        What `verify` needs to repeat that search: the constraints, as ``rules``, and the best
+        ``labels``.
+    tree : dict or None
+        A proof by branch and cut: the nodes ``removed``, and the ``trees`` with their multipliers.
     objective : str
         ``"imbalance"``, which for a graph is the cut, or ``"largest"``.
     largest_bound : float or None
@@ -79,6 +84,8 @@ class Certificate:
     parts_bound: int | None = None
     parts_exhausted: bool = False
     caps: list[dict[str, Any]] | None = field(default=None, repr=False)
+    tree: dict[str, Any] | None = field(default=None, repr=False)
+    enumeration: dict[str, Any] | None = field(default=None, repr=False)
 
     @property
     def _stated_relaxation(self) -> float:
@@ -190,6 +197,45 @@ def _is_cap(value: Any) -> bool:
     return value.keys() == {"limit", "values"} and _is_numbers(value["values"])
 
 
+def _is_integers(value: Any) -> bool:
+    return isinstance(value, list) and all(type(item) is int for item in value)
+
+
+def _is_tree_entry(value: Any) -> bool:
+    if isinstance(value, dict):
+        return all(isinstance(text, str) for text in value.values())
+    return _is_integers(value) and len(value) == 2
+
+
+def is_tree(value: Any) -> bool:
+    if not isinstance(value, dict) or value.keys() - {"removed"} != {"trees"}:
+        return False
+    trees = value["trees"]
+    return (
+        isinstance(value.get("removed", ""), str)
+        and isinstance(trees, list)
+        and all(isinstance(tree, list) and all(map(_is_tree_entry, tree)) for tree in trees)
+    )
+
+
+def is_enumeration(value: Any) -> bool:
+    if not isinstance(value, dict) or value.keys() - {"labels"} != {"rules"}:
+        return False
+    rules = value["rules"]
+    return (
+        _is_integers(value.get("labels", []))
+        and isinstance(rules, dict)
+        and all(_is_plain_list(rule, _DEEPEST_RULE) for rule in rules.values())
+    )
+
+
+def _is_plain_list(value: Any, depth: int) -> bool:
+    return isinstance(value, list) and all(
+        item is None or _is_number(item) or (depth > 1 and _is_plain_list(item, depth - 1))
+        for item in value
+    )
+
+
 _FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "kind": lambda value: isinstance(value, str),
     "digest": lambda value: isinstance(value, str),
@@ -217,4 +263,6 @@ _LATER_FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "parts_bound": lambda value: value is None or type(value) is int,
     "parts_exhausted": lambda value: isinstance(value, bool),
     "caps": lambda value: value is None or (isinstance(value, list) and all(map(_is_cap, value))),
+    "tree": lambda value: value is None or is_tree(value),
+    "enumeration": lambda value: value is None or is_enumeration(value),
 }

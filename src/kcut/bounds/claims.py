@@ -44,13 +44,15 @@ def check_features(claim: Certificate, bound: FeatureBound, sums: PartSums, rela
     return (bound.after_exhaustion(sums).imbalance or 0.0) <= least * (1 + _MOST_ROUNDING)
 
 
-def check_graph(claim: Certificate, graph: Graph, labels: Array, relaxed: float) -> bool:
+def check_graph(
+    claim: Certificate, graph: Graph, labels: Array, relaxed: float, searched: float
+) -> bool:
     """Raise `Refuted` if a figure is too strong. Returns whether the labels reach the claim."""
     if claim.imbalance_bound is not None or claim.shares is not None:
         raise Refuted("the certificate is inconsistent: a graph has no imbalance and no shares.")
     _check_upper("a relaxation", claim.relaxation, relaxed)
     if not claim.exhausted:
-        proven = graphs.best_bound(graph, claim.k, relaxed)
+        proven = graphs.best_bound(graph, claim.k, min(relaxed, searched))
         _check_upper("an upper bound", claim.upper_bound, proven)
         return False
     whole = not (graph.edges().weights % 1).any()

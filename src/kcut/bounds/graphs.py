@@ -67,6 +67,15 @@ def after_exhaustion(graph: Graph, labels: Array) -> float:
     The search reads short decimals as written. A cut that ties in those can be larger in the
     floats, by their rounding.
     """
+    return round_up(exact_cut(graph, labels) + decimal_rounding(graph))
+
+
+def after_search(graph: Graph, k: int, cut: Fraction) -> float:
+    """A bound on the cut, from an exact one that reads short decimals as written."""
+    return best_bound(graph, k, round_up(cut + decimal_rounding(graph)))
+
+
+def decimal_rounding(graph: Graph) -> Fraction:
+    """Twice the most by which a cut in short decimals, as written, differs from that in floats."""
     weights = graph.edges().weights
-    rounding = EPS * float(np.abs(weights).sum()) if decimal_digits(weights) else 0.0
-    return round_up(exact_cut(graph, labels) + Fraction(rounding))
+    return Fraction(EPS * float(np.abs(weights).sum()) if decimal_digits(weights) else 0.0)

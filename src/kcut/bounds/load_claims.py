@@ -10,6 +10,7 @@ from kcut.bounds.claims import beaten
 from kcut.bounds.fewest import parts_bound
 from kcut.bounds.largest import largest_bound
 from kcut.bounds.proofs import Refuted
+from kcut.bounds.searches import parts_needed
 from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.caps import Caps
 from kcut.problem.features import Features
@@ -43,7 +44,7 @@ def speaks_of_loads(claim: Certificate) -> bool:
 
 
 def check_largest(
-    claim: Certificate, features: Features, spec: PartSpec, labels: Array
+    claim: Certificate, features: Features, spec: PartSpec, labels: Array, searched: Fraction
 ) -> LargestFinding:
     if claim.objective != "largest" or claim.largest_bound is None:
         raise Refuted("the certificate is inconsistent: its objective and its bound differ.")
@@ -51,7 +52,7 @@ def check_largest(
         loads = Loads.of(features, spec)
     except InputError as error:
         raise Refuted(f"the certificate is inconsistent: {error}") from None
-    proven = largest_bound(loads)
+    proven = max(largest_bound(loads), searched)
     largest = loads.largest(labels)
     if not claim.exhausted and not claim.largest_bound <= proven:
         raise Refuted(
@@ -76,7 +77,8 @@ def check_parts(claim: Certificate, features: Features, labels: Array) -> PartsF
             raise Refuted("the labels put more into a part than the certificate's caps allow.")
     except InputError as error:
         raise Refuted(f"the certificate is inconsistent: {error}") from None
-    found = PartsFinding(len(np.unique(labels)), parts_bound(caps) if caps else 1)
+    needed = parts_needed(claim, features, parts_bound(caps) if caps else 1)
+    found = PartsFinding(len(np.unique(labels)), needed)
     if not claim.parts_exhausted and claim.parts_bound > found.needed:
         raise Refuted(
             f"it claims that {claim.parts_bound:,} parts are needed, but only {found.needed:,} "

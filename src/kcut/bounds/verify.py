@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kcut.bounds import claims, graphs, load_claims
+from kcut.bounds import claims, graphs, load_claims, searches
 from kcut.bounds.certificate import Certificate, checksum
 from kcut.bounds.digest import digest
 from kcut.bounds.features import FeatureBound
 from kcut.bounds.proofs import Rechecked, Refuted, read_proof
+from kcut.bounds.searches import Searched
 from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.problem.instance import ProblemData, as_labels, as_problem, parts_of
@@ -41,8 +42,8 @@ class Verdict:
     reason : str
         The finding in words.
     rechecked : bool
-        False if the certificate also claims an exhausted search, which `optimal` and `gap`
-        give no credit for.
+        False if the certificate also claims an exhausted search that is too large to repeat, or
+        that it does not describe. `optimal` and `gap` give no credit for that.
     """
 
     valid: bool
@@ -93,16 +94,19 @@ def verify(problem: ProblemData, labels: ArrayLike, certificate: Certificate | P
         parts_of(instance, spec.k)
         parts = claimed_labels(labels, spec)
         relaxed = read_proof(claim).check(instance, spec.k)
+        searched = searches.recheck(claim, instance, spec, parts)
+        rest = replace(claim, exhausted=False) if searched.repeated else claim
         if isinstance(instance, Graph):
-            return _judge_graph(instance, parts, claim, relaxed)
+            return _judge_graph(instance, parts, rest, relaxed, searched)
         bound = FeatureBound.of(instance, spec)
+        bound.take(searched.cut, searched.imbalance)
         sums = PartSums.of(instance, parts, spec.k)
         if claim.objective == "imbalance" and claim.largest_bound is None:
-            verdict = judge_features(bound, sums, claim, relaxed)
+            verdict = judge_features(bound, sums, rest, relaxed, searched.met)
         else:  # a search for the largest load says nothing of the other two bounds
             judge_features(bound, sums, replace(claim, exhausted=False), relaxed)
-            gap, reached = load_claims.check_largest(claim, instance, spec, parts)
-            verdict = _conclude(claim, gap == 0, gap, reached)
+            gap, reached = load_claims.check_largest(rest, instance, spec, parts, searched.largest)
+            verdict = _conclude(rest, gap == 0, gap, reached)
         if claim.parts_bound is None and claim.caps is None:
             return verdict
         return _with_parts(verdict, claim, instance, parts)
@@ -161,21 +165,24 @@ def check_sizes(spec: PartSpec, sizes: Array) -> None:
 
 
 def judge_features(
-    bound: FeatureBound, sums: PartSums, claim: Certificate, relaxed: Rechecked
+    bound: FeatureBound, sums: PartSums, claim: Certificate, relaxed: Rechecked, met: bool = False
 ) -> Verdict:
+    """`met` says that a rechecked search proves the labels optimal."""
     bound.tighten(relaxed.value)
-    optimal = bound.attained(sums)
-    gap = bound.gap(sums)
+    optimal = met or bound.attained(sums)
+    gap = 0.0 if met else bound.gap(sums)
     reached = claims.check_features(claim, bound, sums, relaxed.tightest)
     return _conclude(claim, optimal, gap, reached)
 
 
-def _judge_graph(graph: Graph, labels: Array, claim: Certificate, relaxed: Rechecked) -> Verdict:
+def _judge_graph(
+    graph: Graph, labels: Array, claim: Certificate, relaxed: Rechecked, searched: Searched
+) -> Verdict:
     if load_claims.speaks_of_loads(claim):
         raise Refuted("the certificate is inconsistent: a graph has no loads.")
-    reached = claims.check_graph(claim, graph, labels, relaxed.tightest)
-    proven = graphs.best_bound(graph, claim.k, relaxed.value)
-    optimal = graphs.meets(graph, labels, claim.k, proven)
+    reached = claims.check_graph(claim, graph, labels, relaxed.tightest, searched.cut)
+    proven = graphs.best_bound(graph, claim.k, min(relaxed.value, searched.cut))
+    optimal = searched.met or graphs.meets(graph, labels, claim.k, proven)
     return _conclude(claim, optimal, 0.0 if optimal else graphs.gap(graph, labels, proven), reached)
 
 
@@ -208,6 +215,7 @@ def _conclude(claim: Certificate, optimal: bool, gap: float, reaches_claim: bool
             " The certificate also claims an optimum from an exhausted search, which verify could "
             f"not recheck; the labels {'reach' if reaches_claim else 'fall short of'} it."
         )
-    if names := [name for name in claim.constraints if name != "caps" or claim.caps is None]:
+    stored = [*(claim.enumeration or {}).get("rules", ()), *(["caps"] if claim.caps else [])]
+    if names := [name for name in claim.constraints if name not in stored]:
         reason += f" Not stored, so not checked: {', '.join(names)}."
     return Verdict(True, optimal, gap, reason, not unchecked)

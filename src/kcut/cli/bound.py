@@ -24,6 +24,8 @@ def bound(
     columns: o.Columns = None,
     ignore: o.Ignore = None,
     graph_format: o.GraphFormat = None,
+    sizes: o.Sizes = None,
+    threads: o.Threads = None,
     *,
     how: "kcut.files.Options",
 ) -> None:
@@ -32,6 +34,7 @@ def bound(
     common.guard([file], None, [certificate])
     loaded = common.load(file, graph, graph_format, how, columns, ignore)
     asked: dict[str, Any] = {"objective": objective, "method": method, "seed": seed}
+    asked |= {"sizes": o.sizes(sizes), "threads": threads}
     proof = kcut.bound(loaded.named, k, time_limit=clock.left, progress=True, **asked)
     if certificate:
         proof.save(certificate)
@@ -41,7 +44,8 @@ def bound(
             common.say(common.notes(loaded.notes), output="-")
         return
     facts = common.file_facts(loaded)
-    facts += [("Method", proof.method), ("Cut", f"upper bound {proof.upper_bound:.12g}")]
+    found_by = "branch and cut" if proof.tree else proof.method
+    facts += [("Method", found_by), ("Cut", f"upper bound {proof.upper_bound:.12g}")]
     if proof.imbalance_bound is not None:
         facts.append(("Imbalance", f"lower bound {proof.imbalance_bound:.7g}"))
     if proof.largest_bound is not None:

@@ -43,8 +43,9 @@ def verify(
     """
     claim = kcut.Certificate.load(certificate)
     graph = graph or bool(graph_format)
-    if stream is None and (claim.objective == "largest" or claim.parts_bound is not None):
-        stream = False  # a claim on loads is rechecked in memory
+    of_loads = claim.objective == "largest" or claim.parts_bound is not None
+    if stream is None and (of_loads or claim.tree or claim.enumeration):
+        stream = False  # these are rechecked in memory
     if common.in_blocks(
         file, stream, {"graph": graph, "names": names, **common.row_and_type_flags(how)}
     ):

@@ -22,6 +22,13 @@ class Groups(NamedTuple):
         ones = np.ones(len(self.rows))
         return scipy.sparse.csr_array((ones, (self.rows, self.groups)), shape=(n, len(self.names)))
 
+    def lists(self) -> list[list[int]]:
+        """The rows of each set."""
+        sets: list[list[int]] = [[] for _ in self.names]
+        for row, group in zip(self.rows.tolist(), self.groups.tolist(), strict=True):
+            sets[group].append(row)
+        return sets
+
 
 def is_missing(value: object) -> bool:
     """Whether a value is None, NaN, or pandas' NA or NaT."""

@@ -281,3 +281,69 @@ def feature_wrap_up_seconds(rows: int, entries: int) -> float:
 
 def graph_wrap_up_seconds(nodes: int, edges: int) -> float:
     return 2e-3 + 4e-8 * edges + 4e-7 * nodes
+
+
+# Branch and cut
+
+VECTOR_CALL = 6e4  # the Python around one minimisation
+
+
+def node_set_up(clusters: int) -> float:
+    return 8e5 + 20 * min(clusters, 2_000) ** 2
+
+
+def vector_step(nodes: int, weights: int, cut_places: int, width: int) -> float:
+    """One step of L-BFGS, with its value and gradient."""
+    return width * (0.06 * weights + 0.25 * cut_places + 5 * nodes) + 3 * cut_places
+
+
+def separation(nodes: int, tries: int) -> float:
+    """Finding broken triangles, and a local search for longer cuts."""
+    return 4e5 + 15 * nodes**2 + (0.3 * nodes**3 + 25 * tries * nodes if tries else 0)
+
+
+def leaf_check(nodes: int, cut_places: int) -> float:
+    """The least eigenvalue of a leaf's matrix, and its factorisation."""
+    return 1.5e6 + 100 * cut_places + 120 * nodes**2 + 0.2 * nodes**3
+
+
+def feature_form(rows: int, columns: int) -> float:
+    """Restating the rows as integers, their inner products, and capping the eigenvalues."""
+    return 400 * rows * columns + 0.04 * rows * rows * columns + 0.4 * rows**3
+
+
+def least_root(nodes: int) -> float:
+    """The least work in which the root of a dense relaxation gives a useful bound."""
+    return node_set_up(nodes) + 150 * vector_step(nodes, nodes**2, 0, 24) + leaf_check(nodes, 0)
+
+
+def sparse_leaf_check(nodes: int, entries: int) -> float:
+    """Eliminating the sparse rows, and factorising a core of about a quarter of the nodes."""
+    return 1e7 + 6_000 * entries + 2e4 * nodes + certifying(min(nodes // 4, 5_000))
+
+
+def least_sparse_root(nodes: int, entries: int) -> float:
+    return 200 * vector_step(nodes, 4 * entries, 0, 24) + 2 * sparse_leaf_check(nodes, entries)
+
+
+REDUCED_EDGE = 4e3  # exact reductions, which run in Python
+CYCLE_SCAN = 20  # one edge, in the search for broken cycles
+
+
+def cycle_sweeps(edges: int, entries: int, sweeps: int) -> float:
+    """One round on the cycles' prices, with its set-up and its rounding to labels."""
+    return 1e6 + 400 * edges + entries * (40 + 8 * sweeps)
+
+
+def cycle_check(edges: int, cut_places: int) -> float:
+    return 1.5e6 + 200 * edges + 100 * cut_places
+
+
+# The checker's enumeration
+
+LISTED_SUBSET = 0.17  # adding up three parts of its cost
+HALF_SUBSET = 150  # sorting a subset of half of the units, and looking up its partners
+LISTING_BATCH = 6e4
+CANDIDATE = 200  # a subset that is kept: its constraints, and sorting it
+COVER_STEP = 2
+EXACT_COMPARISON = 5e5

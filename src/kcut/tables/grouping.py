@@ -111,7 +111,7 @@ def _search(
     if start is not None:
         with run.by_effort():
             return solve_at_random(features, constraints, run, _EFFORT_AFTER_DEALING, start)
-    result = solve_at_random(features, constraints, run, _EFFORT[matching.match])
+    result = solve_at_random(features, constraints, run, _EFFORT[matching.match], proves=True)
     if seed_is_idle(features, constraints, result, run):
         notes.append(
             "Other seeds give these same groups, so the seed does not matter beyond their "

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from kcut.bounds.certificate import Certificate, Limits, sealed
 from kcut.problem.instance import Problem
@@ -54,7 +54,7 @@ class Proof(ABC):
 
 def issue(
     kind: Literal["features", "graph"], digest: str, spec: PartSpec, proof: Proof, limits: Limits,
-    constraints: Sequence[str] = (),
+    constraints: Sequence[str] = (), tree: dict[str, Any] | None = None,
 ) -> Certificate:  # fmt: skip
     """A sealed certificate for this instance."""
     sizes: Literal["equal"] | list[int] | None = None
@@ -75,5 +75,6 @@ def issue(
         constraints=list(constraints),
         exhausted=limits.exhausted,
         witness=proof.stored(),
+        tree=tree,
     )
     return sealed(certificate)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -52,6 +53,12 @@ class Constraints:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(constraint.name for constraint in self.in_force)
+
+    def stored(self) -> dict[str, list[Any]] | None:
+        """The placements as a certificate has them, or None if one cannot be stored."""
+        stored = {item.name: item.stored(self.spec) for item in self.placements}
+        lists = {name: rule for name, rule in stored.items() if rule is not None}
+        return lists if len(lists) == len(stored) else None
 
     def part_classes(self) -> Array:
         """A number for each part, which is the same for parts that nothing tells apart."""

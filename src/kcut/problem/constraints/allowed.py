@@ -38,6 +38,12 @@ class Allowed(Constraint):
         places = np.array([distinct[parts] for parts in bound.values()])
         return cls(Groups(np.array(list(bound)), places, list(distinct)), open_parts)
 
+    def stored(self, spec: PartSpec) -> list[list[int] | None]:
+        choices: list[list[int] | None] = [None] * spec.n
+        for row, place in zip(self.sets.rows.tolist(), self.sets.groups.tolist(), strict=True):
+            choices[row] = np.flatnonzero(self.open_parts[place]).tolist()
+        return choices
+
     def resources(self, spec: PartSpec) -> Resources:
         high = self.open_parts * np.bincount(self.sets.groups)[:, None].astype(np.float64)
         return Resources(self.sets.members(spec.n), np.zeros(high.shape), high)

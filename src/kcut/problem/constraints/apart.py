@@ -24,6 +24,9 @@ class Apart(Constraint):
         sets = row_sets(given, spec.n, cls.name)
         return None if sets is None else cls(sets)
 
+    def stored(self, spec: PartSpec) -> list[list[int]]:
+        return self.sets.lists()
+
     def resources(self, spec: PartSpec) -> Resources:
         cells = (len(self.sets.names), spec.k)
         return Resources(self.sets.members(spec.n), np.zeros(cells), np.ones(cells))

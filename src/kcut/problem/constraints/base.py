@@ -1,7 +1,7 @@
 """What a constraint must say about itself, so that no search needs to know it by name."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import scipy
@@ -51,6 +51,10 @@ class Constraint(ABC):
     @abstractmethod
     def parse(cls, given: object, features: Features, spec: PartSpec) -> Self | None:
         """The constraint from what the user passed, or None if it binds no row."""
+
+    def stored(self, spec: PartSpec) -> list[Any] | None:
+        """Plain lists that `parse` turns back into this rule, for `verify` to repeat a search."""
+        return None
 
     def resources(self, spec: PartSpec) -> Resources | None:
         return None

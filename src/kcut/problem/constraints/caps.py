@@ -16,6 +16,7 @@ from kcut.support.arrays import EXACT_INTEGERS, Array
 from kcut.support.errors import InputError, suggestion
 
 _LARGEST_VALUE = 1e290  # the most rows that kcut takes still have a finite total
+_NO_LIMIT = 1e300  # above any such total, and unlike infinity it can be written as JSON
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,14 @@ class Caps(Constraint):
             raise InputError("caps must be {column: limit} or a list of (values, limit) pairs.")
         caps = tuple(_cap(features, spec.k, index, *pair) for index, pair in enumerate(pairs))
         return cls(caps) if caps else None
+
+    def stored(self, spec: PartSpec) -> list[list[Any]]:
+        """A limit that all parts share is given once, so that it holds for any number of them."""
+        pairs = []
+        for cap in self.caps:
+            limits = [min(limit, _NO_LIMIT) for limit in cap.limits.tolist()]
+            pairs.append([cap.values.tolist(), limits[0] if len(set(limits)) == 1 else limits])
+        return pairs
 
     def repeated(self, k: int) -> Self:
         """The first part's limits, for each of k parts."""

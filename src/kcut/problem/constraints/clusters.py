@@ -26,6 +26,9 @@ class Clusters(Constraint):
     def parse(cls, given: object, features: Features, spec: PartSpec) -> Self:
         return cls(factorise(given, spec.n, cls.name)[0])
 
+    def stored(self, spec: PartSpec) -> list[int | None]:
+        return [None if code < 0 else code for code in self.codes.tolist()]
+
     def joined_rows(self) -> Groups | None:
         return row_sets(self.codes, len(self.codes), self.name)
 

@@ -39,6 +39,9 @@ class Fixed(Constraint):
         labels = as_labels(np.where(free, 0, parts), spec.n, spec.k, cls.name)
         return None if free.all() else cls(np.where(free, -1, labels))
 
+    def stored(self, spec: PartSpec) -> list[int]:
+        return list(self.parts.tolist())
+
     def pinned_parts(self) -> Array:
         return self.parts
 

@@ -31,6 +31,11 @@ class Stratify(Constraint):
             names = [*names, None]
         return cls(Groups(np.arange(spec.n), codes, names))
 
+    def stored(self, spec: PartSpec) -> list[int]:
+        codes = np.full(spec.n, -1)
+        codes[self.strata.rows] = self.strata.groups
+        return list(codes.tolist())
+
     def resources(self, spec: PartSpec) -> Resources:
         """A stratum's count in a part is its proportional share, rounded down or up."""
         numerators, denominator = spec.proportions()

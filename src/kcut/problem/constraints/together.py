@@ -21,6 +21,9 @@ class Together(Constraint):
         sets = row_sets(given, spec.n, cls.name)
         return None if sets is None else cls(sets)
 
+    def stored(self, spec: PartSpec) -> list[list[int]]:
+        return self.sets.lists()
+
     def joined_rows(self) -> Groups:
         return self.sets
 

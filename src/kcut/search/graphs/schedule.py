@@ -1,12 +1,14 @@
 """Which searches to run on a graph, in what order, and for how long."""
 
 import math
-from typing import NamedTuple
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from kcut.bounds import graphs as bounds
 from kcut.bounds.features import FeatureBound
+from kcut.bounds.forms import GraphForm
 from kcut.bounds.proofs import PositiveWeights, Proof
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
@@ -17,11 +19,16 @@ from kcut.relaxation.affordable import best_affordable
 from kcut.relaxation.completion import skeleton
 from kcut.search.features.schedule.stages import Style, find_partition
 from kcut.search.graphs.elite import Elite
+from kcut.search.graphs.proofs import branch_and_cut
 from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
+from kcut.support.exact import round_up
 from kcut.support.run import Run
 from kcut.support.types import Method
+
+if TYPE_CHECKING:
+    from kcut.exact.branch_and_cut.tree import TreeProof
 
 _NEAR = 1e-9  # of the total weight: a running cut this near the bound is worth an exact test
 
@@ -37,12 +44,21 @@ _UNTIMED_BOUND_SHARE = 0.5  # without a time limit it comes on top of the search
 _UNTIMED_BOUND_WORK = 4e8
 _USEFUL_RELAXATION = 1.5  # times its fixed cost, which leaves enough for some iterations
 
-_CHEAP_NODES = 48  # in a component: up to here `auto` tries branch and bound, which often finishes
-_CHEAP_COMPONENTS = 100  # more of them would take longer than the search
-_WARM_START_SHARE = 0.1  # for a start that lets branch and bound prune well
+_WARM_START_SHARE = 0.1  # for a start that lets a proof prune well
 _WARM_START_WORK = 2e8
-_PROOF_SHARE = 0.6  # of a time limit
-_PROOF_WORK = 1.5e8  # without one
+
+# Russian dolls are quickest on tiny graphs, and where k is too large for the relaxation to help.
+_CHEAP_NODES = 48  # in a component: up to here they get a short try
+_CHEAP_COMPONENTS = 100  # more of them would take longer than the search
+_DOLL_WORK = 1e8
+_LISTED_NODES = 20  # up to here `verify` repeats such a search in a moment, so no tree is needed
+
+# Branch and cut gets a share like the bound's, and much more where its trees may well close.
+_TREE_SHARE = 0.1
+_CLOSING_SHARE = 0.85
+_UNTIMED_TREE_SHARE = 0.5
+_UNTIMED_CLOSING_WORK = 1e9
+_KNOWN_OPTIMUM_WORK = 2e10  # for `exact` to make an optimum checkable once it is proven
 
 # Weights that are inner products in few dimensions are searched far better as features.
 _LOW_RANK = 24  # up to about here, subset merging is what makes the difference
@@ -55,6 +71,7 @@ class Solution(NamedTuple):
     labels: Array
     proof: Proof
     exhausted: bool = False
+    tree: "TreeProof | None" = None
 
 
 def find_cut(
@@ -92,21 +109,37 @@ def find_cut(
         proof = best_affordable(graph, spec.k, bound_work, run)
     upper = bounds.best_bound(graph, spec.k, proof.value)
 
-    if not done() and _worth_proving(elite, method):
+    tree = None
+    if not done() and method != "search":
         elite.improve(min(budget(_WARM_START_SHARE), _WARM_START_WORK), done)
-        work = budget(_PROOF_SHARE) if run.timed else _PROOF_WORK
-        if (
-            not done()
-            and (best := elite.prove(math.inf if method == "exact" else work)) is not None
-        ):
+    if not done() and method != "search":
+        best = elite.prove(_DOLL_WORK) if _suits_dolls(elite) else None
+        if best is not None and graph.n <= _LISTED_NODES:
             return Solution(best, proof, exhausted=True)
+        branched = elite.components_within(limits.BRANCHED_NODES)
+        usual, closing = _tree_work(budget(1), method, branched, best is not None, run)
+        start = elite.labels() if best is None else best
+        labels, tree = branch_and_cut(graph, spec, start, usual, closing, run)
+        if tree is not None and closes(graph, labels, spec.k, tree.cut):
+            return Solution(labels, proof, tree=tree)
+        if best is not None:
+            return Solution(best, proof, exhausted=True)
+        elite.offer(labels)
+        if tree is not None:
+            upper = bounds.best_bound(graph, spec.k, min(proof.value, round_up(tree.cut)))
     if not done() and (features := _low_rank(graph, budget(_LOW_RANK_TEST_SHARE))):
         with run.share(_LOW_RANK_SHARE):
             bound = FeatureBound.of(features, spec)
             found = find_partition(features, Constraints(spec), bound, "search", None, run, Style())
         elite.offer(found.labels)
     elite.improve(budget(1), done, resume=initial is not None)
-    return Solution(elite.labels(), proof)
+    return Solution(elite.labels(), proof, tree=tree)
+
+
+def closes(graph: Graph, labels: Array, k: int, cut: Fraction) -> bool:
+    """Whether the labels reach a tree's bound."""
+    near = _NEAR * float(np.abs(graph.edges().weights).sum())
+    return graph.cut(labels) + near >= cut and GraphForm.of(graph, k).cut(labels) >= cut
 
 
 def _bound_work(graph: Graph, search_work: float, run: Run) -> float:
@@ -121,17 +154,28 @@ def _bound_work(graph: Graph, search_work: float, run: Run) -> float:
     return max(usual, needed) if needed <= most else usual
 
 
-def _worth_proving(elite: Elite, method: Method) -> bool:
-    if method == "exact":
-        return elite.components_within(limits.EXACT_ITEMS)
+def _suits_dolls(elite: Elite) -> bool:
     few = elite.core.n <= _CHEAP_COMPONENTS * _CHEAP_NODES
-    return method == "auto" and few and elite.components_within(_CHEAP_NODES)
+    return few and elite.components_within(_CHEAP_NODES)
+
+
+def _tree_work(
+    search_work: float, method: Method, branched: bool, known: bool, run: Run
+) -> tuple[float, float]:
+    """The work for branch and cut on any graph, and where it may well close."""
+    if method == "exact" and branched:
+        work = _KNOWN_OPTIMUM_WORK if known else math.inf
+        return work, work
+    if run.timed:
+        return _TREE_SHARE * search_work, _CLOSING_SHARE * search_work
+    usual = _UNTIMED_TREE_SHARE * search_work
+    return usual, max(usual, _UNTIMED_CLOSING_WORK)
 
 
 def _check_size(elite: Elite) -> None:
-    if not elite.components_within(limits.EXACT_ITEMS):
+    if not elite.components_within(limits.BRANCHED_NODES):
         raise InputError(
-            f"Branch and bound is limited to connected parts of {limits.EXACT_ITEMS} nodes, and "
+            f"Branch and cut is limited to connected parts of {limits.BRANCHED_NODES:,} nodes, and "
             "this graph has a larger one. Use method 'auto', or give a time limit to get the "
             "best found with a valid bound."
         )

@@ -11,7 +11,8 @@ CHEAP_UNITS = 32  # up to here `auto` tries branch and bound, which then often f
 TINY_UNITS = 12  # up to here branch and bound is quicker than any search before it
 WARM_START = 1 / 8  # of the effort, for a start that lets a cheap proof prune well
 PROOF_SHARE = 0.5  # of a time limit
-_PROOF_WORK = 2.5e8  # what `auto` spends on a proof: about as much as on the search
+SEARCH_BEFORE_PROOF = 0.8  # the most of a time limit that the default search takes before a proof
+PROOF_WORK = 2.5e8  # what `auto` spends on a proof: about as much as on the search
 # The same for listing the subsets of plain numbers. It is far more, since no search finds their
 # best split, and since a listing that cannot finish is not begun.
 _LISTING_WORK = 4e9
@@ -23,8 +24,8 @@ def proof_work(method: Method, run: Run) -> float:
     if method == "exact":
         return math.inf
     if run.timed:
-        return max(_PROOF_WORK, run.left * cost_model.SECOND * PROOF_SHARE)
-    return _PROOF_WORK
+        return max(PROOF_WORK, run.left * cost_model.SECOND * PROOF_SHARE)
+    return PROOF_WORK
 
 
 def listing_work(numbers_per_part: float, method: Method, run: Run) -> float:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from kcut.search.features.empty_parts import fill_empty_parts
 from kcut.search.features.feasibility.find import Suggestion, make_feasible
 from kcut.search.features.schedule import effort
 from kcut.search.features.schedule.improve import Goal, improve
+from kcut.search.features.schedule.proofs import Provers
 from kcut.search.features.task import Task
 from kcut.search.loads.evening import even_out
 from kcut.support import cost_model, limits
@@ -31,6 +33,9 @@ from kcut.support.arrays import EPS, Array
 from kcut.support.errors import InfeasibleError
 from kcut.support.run import Run
 from kcut.support.types import Method
+
+if TYPE_CHECKING:
+    from kcut.exact.branch_and_cut.tree import TreeProof
 
 _MOST_EVENED_COLUMNS = 16  # exchanges of a few units seldom help in more
 _MOST_REFINED_PARTS = 2_000  # after evening out more, moves on a few parts at a time add little
@@ -43,12 +48,14 @@ class Style:
 
     With `keeps_start`, the initial labels have a merit that the imbalance does not show, so no
     construction replaces them. With `many_parts`, they are a packing that may be far from even.
+    Without `proves`, only the labels matter, so only the cheapest proofs are tried.
     """
 
     varied: bool = False
     effort: float = 1.0
     keeps_start: bool = False
     many_parts: bool = False
+    proves: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,7 @@ class Solution:
     beats_greedy: bool = False  # whether the paper's guarantees for Algorithm 1 carry over
     exhausted: bool = False
     excess: float = 0.0  # the most rows by which a stratum had to give way
+    tree: "TreeProof | None" = None
 
 
 @dataclass(frozen=True)
@@ -69,11 +77,12 @@ class Found:
     linear: LinearConstraints  # those asked for, unless some had to give way
     beats_greedy: bool = False
     exhausted: bool = False
+    tree: "TreeProof | None" = None
 
     def solution(self, asked: LinearConstraints) -> Solution:
         labels = asked.row_labels(self.labels)
         if self.linear is asked:
-            return Solution(labels, self.beats_greedy, self.exhausted)
+            return Solution(labels, self.beats_greedy, self.exhausted, tree=self.tree)
         # Only one choice of widened ranges was searched, so nothing is proven.
         loads = asked.loads(self.labels)
         return Solution(labels, excess=np.maximum(loads - asked.high, asked.low - loads).max())
@@ -108,7 +117,12 @@ def find_partition(
             found = _evened(task, found, run)
         found = _prove_numbers(task, features, found, goal, method, run)
         if not found.exhausted and not (evens and task.k > _MOST_REFINED_PARTS):
-            found = _refine(task, features, found, goal, bound.lattice.common_step(), method, run)
+            proves = style.proves and method != "search" and found.linear is linear
+            provers = None
+            if proves and not task.plain_numbers:
+                provers = Provers(features, constraints, linear, method, run)
+            step = bound.lattice.common_step()
+            found = _refine(task, features, found, goal, step, method, run, provers)
         found = _filled(task, features, found)
     beats_greedy = found.beats_greedy and not constraints.names
     return replace(found, beats_greedy=beats_greedy).solution(linear)
@@ -170,6 +184,7 @@ def _labels_without_capacities(
     try:
         with run.by_effort():
             fewer = constraints.without(*names)
+            style = replace(style, proves=False)
             return find_partition(features, fewer, bound, "auto", None, run, style).labels
     except InfeasibleError:
         return None
@@ -220,9 +235,10 @@ def _filled(task: Task, rows: Features, found: Found) -> Found:
 
 
 def _refine(
-    task: Task, rows: Features, found: Found, goal: Goal, step: float, method: Method, run: Run
-) -> Found:
-    """Search from `found`, and prove the result by branch and bound if asked to or if cheap."""
+    task: Task, rows: Features, found: Found, goal: Goal, step: float, method: Method, run: Run,
+    provers: Provers | None = None,
+) -> Found:  # fmt: skip
+    """Search from `found`, and prove the result if asked to or if that is cheap."""
     labels = found.labels
     if found.linear is not task.linear:
         task = replace(task, linear=found.linear)
@@ -235,22 +251,35 @@ def _refine(
             return _refine_rest(task, alone, found, goal, step, method, run)
     budget = task.effort * default_work(task)
     cheap = units <= effort.CHEAP_UNITS
-    if exact.fits(task.features, task.k, rows.n) and (
+    instance = exact.Instance(rows, task.spec, task.linear, step)
+    branches = exact.fits(task.features, task.k, rows.n) and (
         method == "exact" or (method == "auto" and cheap)
-    ):
+    )
+    if branches:
         if units > effort.TINY_UNITS:
             labels = improve(
                 task, labels, goal, budget * effort.WARM_START if cheap else budget, run
             )
         if goal.attained(labels):
             return replace(found, labels=labels)
-        instance = exact.Instance(rows, task.spec, task.linear, step)
-        labels, exhausted = exact.exhaust(
-            instance, labels, effort.proof_work(method, run), goal.attained, run
-        )
+        work = effort.PROOF_WORK if provers else effort.proof_work(method, run)
+        labels, exhausted = exact.exhaust(instance, labels, work, goal.attained, run)
         if exhausted:
             return replace(found, labels=labels, exhausted=True)
-    labels = improve(task, labels, goal, math.inf if run.timed else budget, run)
+    if provers:
+        with run.share(effort.SEARCH_BEFORE_PROOF):
+            labels = improve(task, labels, goal, budget, run)
+        if goal.attained(labels):
+            return replace(found, labels=labels)
+        labels, exhausted, closed, tree = provers.prove(labels)
+        if branches and not closed and (run.timed or method == "exact"):
+            work = effort.proof_work(method, run)
+            labels, exhausted = exact.exhaust(instance, labels, work, goal.attained, run)
+        found = replace(found, labels=labels, exhausted=exhausted, tree=tree)
+        if closed or exhausted:
+            return found
+    if run.timed or not provers:
+        labels = improve(task, labels, goal, math.inf if run.timed else budget, run)
     if method == "exact" and not (run.timed or run.stopped or goal.attained(labels)):
         raise effort.too_large_for_exact(units)
     return replace(found, labels=labels)

@@ -1,0 +1,78 @@
+"""Proofs and bounds for `split` on real tables, on one thread."""
+
+import statsmodels.api as sm
+from scipy.stats import gmean
+from sklearn import datasets
+
+import kcut
+from benchmarks.common import row, table, target, timed
+from benchmarks.matching_tables import HELD_OUT, TUNING, load
+
+MATCHES = ("distribution", "energy", "moments")
+SMALL = ("longley", "committee", "stackloss", "copper", "spector", "scotland")
+SAMPLED = {"heart": 36, "ccard": 38, "engel": 39, "macrodata": 40, "anes96": 40, "penguins": 40}
+MOST_ROWS = 500
+BOUND_TARGETS = {"energy": 0.8, "distribution": 0.6}
+
+
+def small_tables():
+    yield "linnerud", datasets.load_linnerud(as_frame=True).frame
+    for name in SMALL:
+        yield name, getattr(sm.datasets, name).load_pandas().data
+    for name, rows in SAMPLED.items():
+        yield name, load(name).sample(rows, random_state=15)
+
+
+def proof(frame, k, match):
+    """Whether the split is proven and rechecked, and the seconds that each took."""
+    groups = kcut.split(frame, k, match=match, time_limit=60, threads=1)
+    result = groups.result
+    verdict, checking = timed(kcut.verify, groups.features, groups.labels, result.certificate)
+    assert verdict.valid
+    return result.optimal, verdict.optimal, result.seconds, checking
+
+
+def proofs():
+    table(
+        "Tables of 16 to 40 rows at k = 2, 3 and 4, in a minute",
+        *("Match", "Splits", "Share proven", "Proven but not rechecked", "Slowest proof"),
+        *("Slowest recheck", "Not proven"),
+    )
+    for match in MATCHES:
+        runs = {
+            f"{name} at k = {k}": proof(frame, k, match)
+            for name, frame in small_tables()
+            for k in (2, 3, 4)
+        }
+        proven = [run for run in runs.values() if run[0]]
+        row(
+            match,
+            len(runs),
+            target(len(proven) / len(runs), least=0.9),
+            target(sum(not run[1] for run in proven), 0),
+            max(run[2] for run in proven),
+            max(run[3] for run in proven),
+            ", ".join(name for name, run in runs.items() if not run[0]),
+        )
+
+
+def bounds():
+    table("The bound over the imbalance, in 20 s", "Table, k", "Rows", *BOUND_TARGETS)
+    ratios = {match: [] for match in BOUND_TARGETS}
+    for case in HELD_OUT + TUNING:
+        frame = load(case.name)
+        if len(frame) <= MOST_ROWS:
+            for match, own in ratios.items():
+                result = kcut.split(frame, case.k, match=match, time_limit=20, threads=1).result
+                own.append(result.imbalance_bound / result.imbalance)
+            row(f"{case.name}, {case.k}", len(frame), *(own[-1] for own in ratios.values()))
+    means = (target(gmean(ratios[match]), least=least) for match, least in BOUND_TARGETS.items())
+    row("Geometric mean", "", *means)
+
+
+if __name__ == "__main__":
+    for match in MATCHES:  # so that no time limit is spent on compiling
+        for rows in 36, 150:
+            kcut.split(load("wine")[:rows], 3, match=match)
+    proofs()
+    bounds()

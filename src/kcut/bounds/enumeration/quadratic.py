@@ -1,0 +1,173 @@
+"""The cut and the imbalance as costs of parts, with every subset of a fitting size tried.
+
+With x a part's indicator, p its share and z = x − p, a part costs ``zᵀCz / (k·p)``.
+"""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from kcut.bounds.enumeration.costs import Batch, Costs, members, subsets_up_to
+from kcut.bounds.forms import FeatureForm, Form
+from kcut.problem.linear_constraints import LinearConstraints
+from kcut.problem.part_spec import PartSpec
+from kcut.support import cost_model, simd
+from kcut.support.arrays import EPS, TINY, Array, is_sparse
+from kcut.support.exact import round_up
+from kcut.support.jit import kernel
+
+# A subset is three blocks of units. The costs of the last two together fit a processor's cache.
+_INNER_UNITS = 11
+_MIDDLE_UNITS = 7
+_OUTER_AT_A_TIME = 64
+_MOST_OUTER = 2**25
+
+
+class Imbalance(Costs):
+    """What the objectives of a form share: the exact loss, and the rows as floats up to 1."""
+
+    def __init__(self, form: Form, spec: PartSpec, linear: LinearConstraints) -> None:
+        self._form = form
+        self._spec = spec
+        self._linear = linear
+        self._scale = Fraction(1)
+
+    def loss(self, labels: Array) -> Fraction:
+        form = self._form
+        labels = self._linear.row_labels(labels)
+        if isinstance(form, FeatureForm):
+            return form.imbalance(labels, self._spec)
+        return form.product_at(form.cut(labels)) / form.k
+
+    def budget(self, loss: Fraction) -> float:
+        step = 2 * self._form.step if self._spec.shares is None else 0
+        return round_up((loss - step) / self._scale)
+
+    def _points(self, form: FeatureForm) -> Array:
+        """Each unit's sum. Where all parts are of one size and share, an offset changes nothing."""
+        amounts = form.amounts
+        sizes = self._spec.known_sizes
+        if sizes is not None and self._spec.shares is None and sizes.min() == sizes.max():
+            amounts = amounts - amounts.min(axis=0)
+        sums = np.zeros((self._linear.units, amounts.shape[1]), object)
+        np.add.at(sums, self._linear.row_labels(np.arange(len(sums))), amounts)
+        largest = np.abs(sums).max(initial=1)
+        self._scale = (largest * form.unit) ** 2
+        return np.array(sums / largest, np.float64)
+
+    def _share(self, part: int) -> tuple[float, float]:
+        """The part's share of the total, and how much its squared deviation counts."""
+        share = float(self._spec.fractions[part])
+        return share, 1 / (self._spec.k * share)
+
+
+class Quadratic(Imbalance):
+    def __init__(self, form: Form, spec: PartSpec, linear: LinearConstraints, alike: bool) -> None:
+        """`alike` says that nothing tells the parts apart."""
+        super().__init__(form, spec, linear)
+        if isinstance(form, FeatureForm):
+            points = self._points(form)
+            self._matrix = points @ points.T
+            mass = float(np.square(np.abs(points).sum(axis=0)).sum())
+            terms = points.shape[1]
+        else:
+            self._matrix = form.matrix.toarray() if is_sparse(form.matrix) else form.matrix
+            mass = float(np.abs(self._matrix).sum())
+            terms = 0
+            self.floor = -mass
+        self._margin = 4 * (terms + 2 * linear.units + 4 * spec.k + 16) * EPS * mass + TINY
+        self._rows = np.bincount(linear.row_labels(np.arange(linear.units)))
+        # Of two parts that are alike, each costs half of the loss. So one of them will do.
+        self._listed = linear.units - (alike and spec.k == 2)
+
+    def of(self, masks: Array, part: int) -> Array:
+        share, weight = self._share(part)
+        deviations = members(masks, len(self._rows)) - share
+        costs = np.einsum("ij,ij->i", deviations @ self._matrix, deviations)
+        return np.asarray(weight * (costs - self._margin))
+
+    def listing_work(self, part: int) -> float:
+        low, high = (int(ends[part]) for ends in self._spec.size_range())
+        ways = np.zeros(self._spec.n + 1)  # how many subsets hold each number of rows
+        ways[0] = 1
+        for rows in self._rows[: self._listed].tolist():
+            ways[rows:] = ways[rows:] + ways[:-rows]
+        return cost_model.LISTED_SUBSET * float(ways[low : high + 1].sum())
+
+    def subsets(self, part: int, ceiling: Callable[[], float]) -> Iterator[Batch]:
+        share, weight = self._share(part)
+        low, high = (int(ends[part]) for ends in self._spec.size_range())
+        units = len(self._rows)
+        matrix = self._matrix
+        pulls = -2 * share * matrix.sum(axis=1)
+
+        def own_costs(bits: Array) -> Array:
+            return np.asarray(np.einsum("ij,ij->i", bits @ matrix + pulls, bits))
+
+        edges = [0, _INNER_UNITS, _INNER_UNITS + _MIDDLE_UNITS, units]
+        ends = np.minimum(edges, self._listed).tolist()
+        (inner, inner_rows), (middle, middle_rows), (outer, outer_rows) = (
+            subsets_up_to(self._rows, range(first, last), high, _MOST_OUTER)
+            for first, last in pairwise(ends)
+        )
+        inner_bits = members(inner, units)
+        middle_bits = members(middle, units)
+        lower = own_costs(middle_bits)[:, None] + own_costs(inner_bits)
+        lower += 2 * middle_bits @ matrix @ inner_bits.T + share**2 * matrix.sum()
+        lower = np.pad(lower, ((0, 0), (0, simd.DOUBLE_LANES)), constant_values=np.inf)
+        inner_bits = np.pad(inner_bits[:, : ends[1]].T, ((0, 0), (0, simd.DOUBLE_LANES)))
+        places = np.empty((0, 3), np.int32)
+        costs = np.empty(0)
+        first_useful = outer_rows.searchsorted(low - inner_rows[-1] - middle_rows[-1])
+        for start in range(first_useful, len(outer), _OUTER_AT_A_TIME):
+            some = slice(start, start + _OUTER_AT_A_TIME)
+            bits = members(outer[some], units)
+            fields = 2 * bits @ matrix
+            upper = own_costs(bits)[:, None] + fields @ middle_bits.T
+            across = fields[:, : ends[1]] @ inner_bits
+            sizes, size_of = np.unique(outer_rows[some], return_inverse=True)
+            rows = sizes[:, None] + middle_rows
+            firsts = inner_rows.searchsorted(low - rows)[size_of]
+            lasts = inner_rows.searchsorted(high - rows, "right")[size_of]
+            tried = int((lasts - firsts).sum())
+            if tried > len(costs):
+                places = np.empty((2 * tried, 3), np.int32)
+                costs = np.empty(2 * tried)
+            bar = ceiling() / weight + self._margin
+            count = _scan(upper, across, lower, firsts, lasts, bar, places, costs)
+            a, b, c = places[:count].T
+            masks = outer[some][a] | middle[b] | inner[c]
+            work = cost_model.LISTED_SUBSET * tried + cost_model.LISTING_BATCH
+            yield Batch(masks, weight * (costs[:count] - self._margin), work)
+
+
+@kernel
+def _scan(
+    upper: Array, across: Array, lower: Array, firsts: Array, lasts: Array, bar: float,
+    places: Array, costs: Array,
+) -> int:  # fmt: skip
+    """List each (a, b, c) with ``upper[a, b] + across[a, c] + lower[b, c] ≤ bar``, and count them.
+
+    c runs from `firsts` to `lasts`. The least of a run is found first, since most hold nothing.
+    """
+    count = 0
+    width = lower.shape[1]
+    for b in range(len(lower)):
+        for a in range(len(upper)):
+            least = simd.splat(lower, np.inf)
+            for c in range(firsts[a, b], lasts[a, b], simd.DOUBLE_LANES):
+                both = simd.add(simd.load(across, a * width + c), simd.load(lower, b * width + c))
+                least = simd.minimum(least, both)
+            if upper[a, b] + simd.least(least) > bar:
+                continue
+            for c in range(firsts[a, b], lasts[a, b]):
+                cost = upper[a, b] + (across[a, c] + lower[b, c])
+                if cost <= bar:
+                    places[count, 0] = a
+                    places[count, 1] = b
+                    places[count, 2] = c
+                    costs[count] = cost
+                    count += 1
+    return count

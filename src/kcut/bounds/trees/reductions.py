@@ -1,0 +1,96 @@
+"""Taking nodes out of a graph with no loss of its best cut, in exact arithmetic.
+
+These hold only if the parts' sizes are free.
+"""
+
+import math
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+
+from kcut.bounds.forms import GraphForm, whole_weights
+from kcut.bounds.proofs import Refuted
+from kcut.problem.graph import Graph
+from kcut.support.arrays import Array
+from kcut.support.components import connected_sets
+
+Weight = int | Fraction
+Neighbours = dict[int, Weight]
+
+_MOST_NEIGHBOURS = 3  # with more, a node's effect at k = 2 is no longer a sum over their pairs
+
+
+class Reduction:
+    """The graph's best cut is `gained` more than the best cut of the edges that are left."""
+
+    def __init__(self, graph: Graph, k: int) -> None:
+        heads, tails, weights = graph.edges()
+        amounts, self._unit = whole_weights(weights)
+        self._k = k
+        self._gained: Weight = 0
+        self.edges: list[Neighbours] = [{} for _ in range(graph.n)]
+        for head, tail, weight in zip(
+            heads.tolist(), tails.tolist(), amounts.tolist(), strict=True
+        ):
+            self.edges[head][tail] = self.edges[tail][head] = weight
+
+    @property
+    def gained(self) -> Fraction:
+        return self._gained * self._unit
+
+    def removable(self, node: int) -> bool:
+        """At k > 2, some part must be left that makes all of its edges content."""
+        neighbours = self.edges[node]
+        if self._k == 2:
+            return len(neighbours) <= _MOST_NEIGHBOURS
+        return len(neighbours) <= 1 or (len(neighbours) < self._k and min(neighbours.values()) > 0)
+
+    def remove(self, node: int) -> Neighbours:
+        """Take the node out, and return the edges that it had."""
+        if not (0 <= node < len(self.edges) and self.removable(node)):
+            raise Refuted(f"the certificate removes node {node}, which no reduction allows.")
+        neighbours = self.edges[node]
+        self.edges[node] = {}
+        for near in neighbours:
+            del self.edges[near][node]
+        self._gained += max(sum(neighbours.values()), 0)
+        if self._k == 2:
+            self._couple(neighbours)
+        return neighbours
+
+    def _couple(self, neighbours: Neighbours) -> None:
+        """Link a removed node's neighbours, so that the links gain what it would have.
+
+        If one neighbour stands alone, the node cuts either its edge or the others. The two links
+        of that neighbour must add up to the better of those, less what is gained if none does.
+        """
+        total = sum(neighbours.values())
+        alone = {near: max(own, total - own) - max(total, 0) for near, own in neighbours.items()}
+        for first, second in combinations(neighbours, 2):
+            weight = alone[first] + alone[second] - Fraction(sum(alone.values()), 2)
+            weight += self.edges[first].pop(second, 0)
+            self.edges[second].pop(first, None)
+            if weight:
+                self.edges[first][second] = self.edges[second][first] = weight
+
+    def components(self) -> list[Array]:
+        """The rising nodes of each connected part that has an edge, by their lowest nodes."""
+        heads = np.repeat(np.arange(len(self.edges)), [len(own) for own in self.edges])
+        tails = np.array([near for own in self.edges for near in own], np.int64)
+        return sorted(connected_sets(len(self.edges), heads, tails), key=lambda nodes: nodes[0])
+
+    def form(self, nodes: Array) -> GraphForm:
+        """One component, with its nodes numbered from 0."""
+        places = {node: place for place, node in enumerate(nodes.tolist())}
+        edges = [
+            (place, places[near], weight)
+            for node, place in places.items()
+            for near, weight in self.edges[node].items()
+            if near > node
+        ]
+        heads, tails, weights = zip(*edges, strict=True)
+        scale = math.lcm(*(weight.denominator for weight in weights))
+        amounts = np.array([int(weight * scale) for weight in weights], object)
+        ends = np.array(heads), np.array(tails)
+        return GraphForm(len(nodes), self._k, *ends, amounts, self._unit / scale)

@@ -1,0 +1,172 @@
+"""Branch and cut on a graph: exact reductions, and then a tree for each component."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kcut.bounds.forms import GraphForm
+from kcut.bounds.semidefinite import dense_core
+from kcut.bounds.trees.check import StoredTree, tree_bound
+from kcut.bounds.trees.lagrangian import with_diagonal
+from kcut.bounds.trees.reductions import Neighbours, Reduction
+from kcut.exact.branch_and_cut.linear import CycleBounder
+from kcut.exact.branch_and_cut.relaxed import SEPARATED_NODES
+from kcut.exact.branch_and_cut.semidefinite import SemidefiniteBounder
+from kcut.exact.branch_and_cut.tree import Polish, Tree, TreeProof
+from kcut.problem.graph import Graph
+from kcut.problem.part_spec import PartSpec
+from kcut.support import cost_model, limits
+from kcut.support.arrays import Array, is_sparse
+from kcut.support.components import components
+from kcut.support.run import Run
+
+_MOST_REDUCED_EDGES = 200_000  # reductions run in Python, at a few microseconds an edge
+_REDUCTION_SHARE = 0.5  # of the work; if they would take more, they are left out
+_LOW_DEGREE = 3
+_CLOSING_NODES = 150  # past this, the semidefinite relaxation seldom closes a tree in minutes
+_FEW_NODES = 40  # it closes these at once, so cycles are not worth a try
+_TRIAL_SHARE = 0.25  # of the work, for each of the two relaxations before one is chosen
+_TRIAL_ROUNDS = 12
+# Cycles are chosen even with this many times the gap, since they close it to the last digit.
+_CYCLES_FAVOUR = 1.5
+
+
+class Effort(NamedTuple):
+    """The work for any graph, and the work in all if its trees may well close."""
+
+    usual: float
+    closing: float
+
+
+def prove(
+    graph: Graph, spec: PartSpec, labels: Array, effort: Effort,
+    polisher: Callable[[GraphForm], Polish], run: Run,
+) -> tuple[Array, TreeProof]:  # fmt: skip
+    """Labels at least as good as these, and the best bound that the effort buys."""
+    stored: dict[str, Any] = {}
+    removed: list[tuple[int, Neighbours]] = []
+    bound = Fraction(0)
+    spent = cost_model.REDUCED_EDGE * graph.m
+    if spent <= _REDUCTION_SHARE * effort.usual and _reducible(graph, spec):
+        reduction = Reduction(graph, spec.k)
+        removed = _remove_all(reduction)
+        stored["removed"] = " ".join(str(node) for node, _ in removed)
+        bound = reduction.gained
+        pieces = [(nodes, reduction.form(nodes)) for nodes in reduction.components()]
+    else:
+        spent = 0.0
+        pieces = [(np.arange(graph.n), GraphForm.of(graph, spec.k))]
+
+    labels = labels.copy()
+    stored["trees"] = [[{}] for _ in pieces]
+    waiting = sum(form.n for _, form in pieces)
+    for place in sorted(range(len(pieces)), key=lambda place: pieces[place][1].n):
+        nodes, form = pieces[place]
+        own_spec = spec if spec.sizes is not None else PartSpec(form.n, spec.k)
+        share = form.n / waiting
+        waiting -= form.n
+        own_effort = Effort(*((work - spent) * share for work in effort))
+        tree = _search(form, own_spec, labels[nodes], own_effort, polisher(form), run)
+        if tree is None:
+            trivial: StoredTree = stored["trees"][place]
+            bound += tree_bound(form, own_spec, trivial) + Fraction(form.error)
+            continue
+        spent += tree.work
+        labels[nodes] = tree.labels
+        stored["trees"][place] = tree.stored()
+        bound += tree.bound
+    for node, neighbours in reversed(removed):
+        labels[node] = _best_part(neighbours, labels, spec.k)
+    return labels, TreeProof(bound, stored)
+
+
+def _reducible(graph: Graph, spec: PartSpec) -> bool:
+    if spec.sizes is not None or graph.m > _MOST_REDUCED_EDGES:
+        return False
+    heads, tails, _ = graph.edges()
+    degrees = np.bincount(np.r_[heads, tails], minlength=graph.n)
+    low = degrees.min() <= (_LOW_DEGREE if spec.k == 2 else spec.k - 1)
+    return bool(low) or components(graph.n, heads, tails)[0] > 1
+
+
+def _remove_all(reduction: Reduction) -> list[tuple[int, Neighbours]]:
+    removed = []
+    waiting = list(range(len(reduction.edges)))
+    while waiting:
+        node = waiting.pop()
+        if reduction.edges[node] and reduction.removable(node):
+            removed.append((node, reduction.remove(node)))
+            waiting += removed[-1][1]
+    return removed
+
+
+def _best_part(neighbours: Neighbours, labels: Array, k: int) -> int:
+    """The part that holds the least weight from a node."""
+    pulls: Neighbours = dict.fromkeys(range(min(k, len(neighbours) + 1)), 0)
+    for near, weight in neighbours.items():
+        pulls[int(labels[near])] = pulls.get(int(labels[near]), 0) + weight
+    return min(pulls, key=pulls.__getitem__)
+
+
+def _search(
+    form: GraphForm, spec: PartSpec, labels: Array, effort: Effort, polish: Polish, run: Run
+) -> Tree | None:
+    """Try both relaxations where both apply, and go on with the better. None if neither fits."""
+    branches = form.n <= limits.BRANCHED_NODES
+    may_close = form.n <= _CLOSING_NODES
+    work = effort.closing if may_close else effort.usual
+    one_round = cost_model.cycle_sweeps(len(form.weights), 8 * len(form.weights), 12)
+    trial = min(_TRIAL_SHARE * work, _TRIAL_ROUNDS * one_round)
+    if run.stopped or work <= 0:
+        return None
+    cycles = None
+    if form.k == 2 and spec.sizes is None and form.n > _FEW_NODES and work > one_round:
+        cycles = Tree(form, spec, CycleBounder(form, run), labels, polish, run)
+        cycles.plant(trial, branches)
+        labels = cycles.labels
+    tree = cycles
+    spent = cycles.work if cycles else 0.0
+    if not (cycles and cycles.closed) and _semidefinite_fits(form, work - spent, run):
+        tree = Tree(form, spec, SemidefiniteBounder(form, spec, labels, run), labels, polish, run)
+        tree.plant(trial if cycles else work, branches and (may_close or work == np.inf))
+        spent += tree.work
+        if cycles and cycles.bound - tree.cut <= _favour(branches) * (tree.bound - tree.cut):
+            cycles.offer(tree.labels)
+            tree = cycles
+    if tree is None or tree.closed:
+        return tree
+    if tree is cycles and branches:
+        work = effort.closing
+    branches = branches and (tree is cycles or may_close or work == np.inf)
+    tree.work = spent
+    if (
+        cycles
+        and not run.stopped
+        and spent < work
+        and (tree is cycles or form.n <= SEPARATED_NODES)
+    ):
+        tree.plant(work - spent, branches)
+    if branches:
+        tree.grow(work)
+    return tree
+
+
+def _favour(branches: bool) -> float:
+    return _CYCLES_FAVOUR if branches else 1.0
+
+
+def _semidefinite_fits(form: GraphForm, work: float, run: Run) -> bool:
+    if run.stopped:
+        return False
+    if form.n <= SEPARATED_NODES:
+        return work > cost_model.least_root(form.n)
+    if not is_sparse(form.matrix):
+        return False
+    if work < cost_model.least_sparse_root(form.n, form.matrix.nnz):
+        return False
+    pattern = abs(form.matrix).sign()
+    core = dense_core(with_diagonal(pattern, pattern.sum(axis=1) + 1))
+    size = form.n if core is None else core.shape[0]
+    return size <= limits.DENSE_NODES and work > 2 * cost_model.certifying(size)
