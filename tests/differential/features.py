@@ -188,7 +188,11 @@ def check_result(truth, result, allowed):
 def covered_by(truth, certificate):
     """The partitions that a certificate speaks of: its sizes, and any constraints that it holds."""
     rules = truth.asked if certificate.enumeration else {}
-    return truth.every.allowed(**rules | {"sizes": certificate.sizes, "slack": certificate.slack})
+    rules = rules | {"sizes": certificate.sizes, "slack": certificate.slack}
+    strictly = truth.every.allowed(**rules)
+    if strictly.any():
+        return strictly
+    return truth.every.allowed(**rules, cap_allowance=(len(truth.rows) + 4) * EPS / 2)
 
 
 def check_verdict(truth, labels, verdict, sized):

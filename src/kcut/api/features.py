@@ -81,7 +81,7 @@ def with_proof(
         solution.labels,
         bound,
         sums,
-        with_enumeration(certificate, constraints, solution.labels),
+        with_enumeration(certificate, constraints, solution.labels, solution.prices),
         run,
         unproven=unproven,
         guarantees=feature_guarantees(features, bound, sums, solution.beats_greedy),

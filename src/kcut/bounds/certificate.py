@@ -40,8 +40,8 @@ class Certificate:
     exhausted : bool
         Whether the bound on the objective rests on an exhausted search.
     enumeration : dict or None
-        What `verify` needs to repeat that search: the constraints, as ``rules``, and the best
-        ``labels``.
+        What `verify` needs to repeat that search: the constraints, as ``rules``, the best
+        ``labels``, and perhaps ``prices`` that shorten it.
     tree : dict or None
         A proof by branch and cut: the nodes ``removed``, and the ``trees`` with their multipliers.
     objective : str
@@ -219,11 +219,12 @@ def is_tree(value: Any) -> bool:
 
 
 def is_enumeration(value: Any) -> bool:
-    if not isinstance(value, dict) or value.keys() - {"labels"} != {"rules"}:
+    if not isinstance(value, dict) or value.keys() - {"labels", "prices"} != {"rules"}:
         return False
     rules = value["rules"]
     return (
         _is_integers(value.get("labels", []))
+        and _is_numbers(value.get("prices", []))
         and isinstance(rules, dict)
         and all(_is_plain_list(rule, _DEEPEST_RULE) for rule in rules.values())
     )

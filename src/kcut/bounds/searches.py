@@ -37,7 +37,7 @@ class Searched(NamedTuple):
 
 
 def with_enumeration(
-    certificate: Certificate, constraints: Constraints, labels: Array
+    certificate: Certificate, constraints: Constraints, labels: Array, prices: Array | None = None
 ) -> Certificate:
     """The certificate with what it takes to repeat the search that ended on these labels."""
     if not (certificate.exhausted or certificate.parts_exhausted):
@@ -50,6 +50,8 @@ def with_enumeration(
     enumeration: dict[str, Any] = {"rules": rules}
     if certificate.exhausted:
         enumeration["labels"] = labels.tolist()
+    if prices is not None:
+        enumeration["prices"] = prices.tolist()
     return sealed(replace(certificate, enumeration=enumeration))
 
 
@@ -72,7 +74,10 @@ def recheck(claim: Certificate, problem: Problem, spec: PartSpec, labels: Array)
             raise InputError("its own labels break its constraints.")
         if claim.objective == "largest" and isinstance(problem, Features):
             return _repeat_for_loads(Loads.of(problem, spec), constraints, best, found)
-        return _repeat(problem, constraints, best, labels)
+        prices = claim.enumeration.get("prices")
+        return _repeat(
+            problem, constraints, best, labels, np.array(prices, float) if prices else None
+        )
     except InputError as error:
         raise Refuted(f"the certificate is inconsistent: {error}") from None
     except TooLarge:
@@ -125,7 +130,9 @@ def _for_graph(graph: Graph, cut: Fraction, met: bool) -> Searched:
     return Searched(round_up(cut + graphs.decimal_rounding(graph) / 2), met=met)
 
 
-def _repeat(problem: Problem, constraints: Constraints, best: Array, labels: Array) -> Searched:
+def _repeat(
+    problem: Problem, constraints: Constraints, best: Array, labels: Array, prices: Array | None
+) -> Searched:
     from kcut.bounds.enumeration import objectives
     from kcut.bounds.enumeration.costs import TooLarge
 
@@ -139,7 +146,7 @@ def _repeat(problem: Problem, constraints: Constraints, best: Array, labels: Arr
         if isinstance(problem, Graph)
         else FeatureForm(problem, spec.k)
     )
-    enumeration, costs = objectives.for_form(form, constraints, limits.RECHECKING_WORK)
+    enumeration, costs = objectives.for_form(form, constraints, limits.RECHECKING_WORK, prices)
     loss = costs.loss(linear.unit_labels(best))
     if next(enumeration.improvements(loss), None) is not None:
         raise Refuted(_BEATEN)

@@ -341,9 +341,19 @@ def cycle_check(edges: int, cut_places: int) -> float:
 
 # The checker's enumeration
 
-LISTED_SUBSET = 0.17  # adding up three parts of its cost
+LISTED_SUBSET = 0.22  # adding up three parts of its cost
 HALF_SUBSET = 150  # sorting a subset of half of the units, and looking up its partners
 LISTING_BATCH = 6e4
 CANDIDATE = 200  # a subset that is kept: its constraints, and sorting it
 COVER_STEP = 2
 EXACT_COMPARISON = 5e5
+
+
+def listing_batch(outer: int, cells: int, subsets: int) -> float:
+    """Scanning these subsets, whose first blocks are these few."""
+    return LISTING_BATCH + 250 * outer + 0.8 * cells + LISTED_SUBSET * subsets
+
+
+def pricing(subsets: int, units: int) -> float:
+    """Some twenty Newton steps on the units' prices, over a pool of subsets."""
+    return 1e6 + 60 * subsets * units

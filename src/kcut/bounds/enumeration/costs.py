@@ -23,7 +23,7 @@ class TooLarge(Exception):
 
 
 class Costs(ABC):
-    floor = 0.0  # under every part's cost
+    never_negative = True  # if not, the least cost is found by a listing of its own
 
     @abstractmethod
     def loss(self, labels: Array) -> Fraction:

@@ -18,7 +18,11 @@ from kcut.support.arrays import Array
 
 
 def for_form(
-    form: Form, constraints: Constraints, work: float, stopped: Callable[[], bool] = bool
+    form: Form,
+    constraints: Constraints,
+    work: float,
+    prices: Array | None = None,
+    stopped: Callable[[], bool] = bool,
 ) -> tuple[Enumeration, Costs]:
     """For the imbalance, or a graph's cut."""
     linear = small_linear(constraints)
@@ -27,7 +31,7 @@ def for_form(
     if isinstance(form, FeatureForm) and form.amounts.shape[1] == 1:
         costs = OneColumn(form, constraints.spec, linear)
     else:
-        costs = Quadratic(form, constraints.spec, linear, alike=not kinds.any())
+        costs = Quadratic(form, constraints.spec, linear, not kinds.any(), prices)
     return Enumeration(costs, linear, kinds, work, stopped), costs
 
 

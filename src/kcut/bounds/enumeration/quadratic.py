@@ -9,20 +9,22 @@ from itertools import pairwise
 
 import numpy as np
 
-from kcut.bounds.enumeration.costs import Batch, Costs, members, subsets_up_to
+from kcut.bounds.enumeration.costs import Batch, Costs, TooLarge, members, subsets_up_to
 from kcut.bounds.forms import FeatureForm, Form
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.part_spec import PartSpec
 from kcut.support import cost_model, simd
 from kcut.support.arrays import EPS, TINY, Array, is_sparse
-from kcut.support.exact import round_up
+from kcut.support.exact import exact_sum, round_up
 from kcut.support.jit import kernel
 
-# A subset is three blocks of units. The costs of the last two together fit a processor's cache.
-_INNER_UNITS = 11
-_MIDDLE_UNITS = 7
-_OUTER_AT_A_TIME = 64
+# A subset is three blocks of units. The costs of the last two together are tabled once.
+_INNER_UNITS = 13
+_MIDDLE_UNITS = 8
+_CELLS = 2**17  # worked out at a time for the first block, which keeps them in the cache
+_SUBSETS = 2**23  # tried at a time, all of which may have to be held
 _MOST_OUTER = 2**25
+_DEAREST = 1e6  # times the sum of the matrix; far past any useful price, and far from overflow
 
 
 class Imbalance(Costs):
@@ -64,7 +66,17 @@ class Imbalance(Costs):
 
 
 class Quadratic(Imbalance):
-    def __init__(self, form: Form, spec: PartSpec, linear: LinearConstraints, alike: bool) -> None:
+    """Any `prices` may be taken off for the units, since every partition pays each one once.
+
+    Good ones make the parts of good partitions cost alike, so that far fewer subsets are listed.
+    """
+
+    never_negative = False
+
+    def __init__(
+        self, form: Form, spec: PartSpec, linear: LinearConstraints, alike: bool,
+        prices: Array | None = None,
+    ) -> None:  # fmt: skip
         """`alike` says that nothing tells the parts apart."""
         super().__init__(form, spec, linear)
         if isinstance(form, FeatureForm):
@@ -76,17 +88,23 @@ class Quadratic(Imbalance):
             self._matrix = form.matrix.toarray() if is_sparse(form.matrix) else form.matrix
             mass = float(np.abs(self._matrix).sum())
             terms = 0
-            self.floor = -mass
+        self._prices = np.zeros(linear.units) if prices is None else prices
+        if self._prices.shape != (linear.units,) or np.abs(self._prices).max() > _DEAREST * mass:
+            raise TooLarge
+        mass += spec.k * float(np.abs(self._prices).sum())
         self._margin = 4 * (terms + 2 * linear.units + 4 * spec.k + 16) * EPS * mass + TINY
         self._rows = np.bincount(linear.row_labels(np.arange(linear.units)))
         # Of two parts that are alike, each costs half of the loss. So one of them will do.
-        self._listed = linear.units - (alike and spec.k == 2)
+        self._listed = linear.units - (alike and spec.k == 2 and prices is None)
+
+    def budget(self, loss: Fraction) -> float:
+        return round_up(Fraction(super().budget(loss)) - exact_sum(self._prices))
 
     def of(self, masks: Array, part: int) -> Array:
         share, weight = self._share(part)
-        deviations = members(masks, len(self._rows)) - share
-        costs = np.einsum("ij,ij->i", deviations @ self._matrix, deviations)
-        return np.asarray(weight * (costs - self._margin))
+        bits = members(masks, len(self._rows))
+        costs = np.einsum("ij,ij->i", (bits - share) @ self._matrix, bits - share)
+        return np.asarray(weight * (costs - self._margin) - bits @ self._prices)
 
     def listing_work(self, part: int) -> float:
         low, high = (int(ends[part]) for ends in self._spec.size_range())
@@ -101,12 +119,13 @@ class Quadratic(Imbalance):
         low, high = (int(ends[part]) for ends in self._spec.size_range())
         units = len(self._rows)
         matrix = self._matrix
-        pulls = -2 * share * matrix.sum(axis=1)
+        pulls = -2 * share * matrix.sum(axis=1) - self._prices / weight
 
         def own_costs(bits: Array) -> Array:
             return np.asarray(np.einsum("ij,ij->i", bits @ matrix + pulls, bits))
 
-        edges = [0, _INNER_UNITS, _INNER_UNITS + _MIDDLE_UNITS, units]
+        inner_units = min(units // 3 + 1, _INNER_UNITS)
+        edges = [0, inner_units, inner_units + min(units // 5 + 1, _MIDDLE_UNITS), units]
         ends = np.minimum(edges, self._listed).tolist()
         (inner, inner_rows), (middle, middle_rows), (outer, outer_rows) = (
             subsets_up_to(self._rows, range(first, last), high, _MOST_OUTER)
@@ -118,29 +137,35 @@ class Quadratic(Imbalance):
         lower += 2 * middle_bits @ matrix @ inner_bits.T + share**2 * matrix.sum()
         lower = np.pad(lower, ((0, 0), (0, simd.DOUBLE_LANES)), constant_values=np.inf)
         inner_bits = np.pad(inner_bits[:, : ends[1]].T, ((0, 0), (0, simd.DOUBLE_LANES)))
+        middle_bits = middle_bits[:, : ends[2]].T
         places = np.empty((0, 3), np.int32)
         costs = np.empty(0)
-        first_useful = outer_rows.searchsorted(low - inner_rows[-1] - middle_rows[-1])
-        for start in range(first_useful, len(outer), _OUTER_AT_A_TIME):
-            some = slice(start, start + _OUTER_AT_A_TIME)
-            bits = members(outer[some], units)
+        start = int(outer_rows.searchsorted(low - inner_rows[-1] - middle_rows[-1]))
+        while start < len(outer):
+            rows = outer_rows[start]
+            fitting = middle_rows[middle_rows <= high - rows]
+            firsts = inner_rows.searchsorted(low - rows - fitting)
+            lasts = inner_rows.searchsorted(high - rows - fitting, "right")
+            width = int(lasts[0]) + simd.DOUBLE_LANES
+            each = int((lasts - firsts).sum())
+            taken = max(min(_CELLS // (width + len(fitting)), _SUBSETS // max(each, 1)), 1)
+            end = min(start + taken, int(outer_rows.searchsorted(rows, "right")))
+            bits = members(outer[start:end], units)
             fields = 2 * bits @ matrix
-            upper = own_costs(bits)[:, None] + fields @ middle_bits.T
-            across = fields[:, : ends[1]] @ inner_bits
-            sizes, size_of = np.unique(outer_rows[some], return_inverse=True)
-            rows = sizes[:, None] + middle_rows
-            firsts = inner_rows.searchsorted(low - rows)[size_of]
-            lasts = inner_rows.searchsorted(high - rows, "right")[size_of]
-            tried = int((lasts - firsts).sum())
+            upper = fields[:, : ends[2]] @ middle_bits[:, : len(fitting)]
+            upper += np.einsum("ij,ij->i", fields / 2 + pulls, bits)[:, None]
+            across = fields[:, : ends[1]] @ inner_bits[:, :width]
+            tried = len(bits) * each
             if tried > len(costs):
-                places = np.empty((2 * tried, 3), np.int32)
-                costs = np.empty(2 * tried)
+                places = np.empty((tried, 3), np.int32)
+                costs = np.empty(tried)
             bar = ceiling() / weight + self._margin
             count = _scan(upper, across, lower, firsts, lasts, bar, places, costs)
             a, b, c = places[:count].T
-            masks = outer[some][a] | middle[b] | inner[c]
-            work = cost_model.LISTED_SUBSET * tried + cost_model.LISTING_BATCH
+            masks = outer[start + a] | middle[b] | inner[c]
+            work = cost_model.listing_batch(len(bits), across.size + upper.size, tried)
             yield Batch(masks, weight * (costs[:count] - self._margin), work)
+            start = end
 
 
 @kernel
@@ -153,16 +178,17 @@ def _scan(
     c runs from `firsts` to `lasts`. The least of a run is found first, since most hold nothing.
     """
     count = 0
-    width = lower.shape[1]
-    for b in range(len(lower)):
+    for b in range(len(firsts)):
         for a in range(len(upper)):
             least = simd.splat(lower, np.inf)
-            for c in range(firsts[a, b], lasts[a, b], simd.DOUBLE_LANES):
-                both = simd.add(simd.load(across, a * width + c), simd.load(lower, b * width + c))
-                least = simd.minimum(least, both)
+            for c in range(firsts[b], lasts[b], simd.DOUBLE_LANES):
+                left = simd.load(across, a * across.shape[1] + c)
+                least = simd.minimum(
+                    least, simd.add(left, simd.load(lower, b * lower.shape[1] + c))
+                )
             if upper[a, b] + simd.least(least) > bar:
                 continue
-            for c in range(firsts[a, b], lasts[a, b]):
+            for c in range(firsts[b], lasts[b]):
                 cost = upper[a, b] + (across[a, c] + lower[b, c])
                 if cost <= bar:
                     places[count, 0] = a

@@ -20,6 +20,7 @@ _COVERS_AT_A_TIME = 20_000
 _MASKS_AT_A_TIME = 2**16
 _POOLS = 6  # times the candidates; each depth keeps a small share of those before it
 _SPARE_ROOM = 1_000_000
+_SPARE_SLACKS = 4  # so that a guess that is right suffices, however the sums round
 
 
 class Enumeration:
@@ -33,7 +34,7 @@ class Enumeration:
         self._linear = linear
         self._kinds = kinds
         self._examples = np.unique(kinds, return_index=True)[1].tolist()  # a part of each kind
-        self._work = work
+        self.work = work  # that is left
         self._stopped = stopped
         if linear.units > limits.LISTED_NUMBERS or len(self._examples) > _MOST_KINDS:
             raise TooLarge
@@ -42,10 +43,17 @@ class Enumeration:
     def least_work(self) -> float:
         return sum(map(self._costs.listing_work, self._examples))
 
-    def improvements(self, loss: Fraction) -> Iterator[Array]:
-        """Ever better labels for the units. Unless it raises `TooLarge`, the last are the best."""
+    def cheapest(self, ceiling: float, most: int) -> Candidates:
+        """About `most` of the cheapest subsets that parts may be, of those up to this cost."""
+        return self._listed(ceiling, most)[0]
+
+    def improvements(self, loss: Fraction, guess: float | None = None) -> Iterator[Array]:
+        """Ever better labels for the units. Unless it raises `TooLarge`, the last are the best.
+
+        A `guess` at a part's least cost saves a listing. If it is too high, nothing is proven.
+        """
         k = len(self._kinds)
-        if self.least_work > self._work:
+        if self.least_work > self.work:
             raise TooLarge
         if k == 1:
             whole = np.zeros(self._linear.units, np.int64)
@@ -53,19 +61,30 @@ class Enumeration:
                 yield whole
             return
         budget = self._costs.budget(loss)
-        candidates, reach = self._listed(budget)
-        cheapest = (
-            float(candidates.costs[0]) if len(candidates.costs) else max(reach, self._costs.floor)
-        )
-        # For the rounding in any sum of up to k costs:
-        slack = 4 * (k + 2) * EPS * (abs(budget) + k * abs(min(cheapest, 0.0)))
-        by_cost = k <= _FEW_PARTS or reach < budget + slack - (k - 1) * cheapest
-        if by_cost and reach < (budget + slack - (k - 2) * cheapest) / 2:
+        if guess is None and k > 2 and not self._costs.never_negative:
+            guess = float(self.cheapest(budget / k, 1).costs.min(initial=budget / k))
+
+        def slack_with(cheapest: float) -> float:
+            """For the rounding in any sum of up to k costs."""
+            return 4 * (k + 2) * EPS * (abs(budget) + k * abs(cheapest))
+
+        def needed(cheapest: float, by_cost: bool) -> float:
+            """The cost of the second dearest part, or of the dearest, at most."""
+            most = budget + slack_with(cheapest)
+            return (most - (k - 2) * cheapest) / 2 if by_cost else most - (k - 1) * cheapest
+
+        shallow = k <= self._linear.units + 2  # or parts that are empty would overflow the stack
+        by_cost = shallow and k <= _FEW_PARTS
+        wanted = needed(guess or 0.0, by_cost) + _SPARE_SLACKS * slack_with(guess or 0.0)
+        candidates, reach = self._listed(wanted, _MOST_CANDIDATES)
+        cheapest = float(candidates.costs.min(initial=reach))
+        cheapest = max(cheapest, 0.0) if self._costs.never_negative else cheapest
+        slack = slack_with(cheapest)
+        if k * cheapest > budget + slack:
+            return
+        by_cost = by_cost or (shallow and reach < needed(cheapest, by_cost=False))
+        if reach < needed(cheapest, by_cost):
             raise TooLarge
-        if by_cost and k > self._linear.units + _FEW_PARTS - 2:
-            by_cost = False
-            if reach < budget + slack - (k - 1) * cheapest:
-                raise TooLarge
         room = _POOLS * len(candidates.masks) + _SPARE_ROOM
         stack = Stack.of(len(candidates.masks), self._linear.units, np.bincount(self._kinds), room)
         covers = Covers(
@@ -91,18 +110,12 @@ class Enumeration:
                     yield labels
 
     def _spend(self, work: float) -> None:
-        self._work -= work
-        if self._work < 0 or self._stopped():
+        self.work -= work
+        if self.work < 0 or self._stopped():
             raise TooLarge
 
-    def _listed(self, budget: float) -> tuple[Candidates, float]:
+    def _listed(self, reach: float, most: int) -> tuple[Candidates, float]:
         """The cheapest subsets that parts may be, and the cost up to which none is missing."""
-        k = len(self._kinds)
-        floor = self._costs.floor
-        reach = budget - (k - 1) * floor
-        if k <= min(_FEW_PARTS, self._linear.units + _FEW_PARTS - 2):
-            reach = (budget - (k - 2) * floor) / 2
-        reach += 32 * k * (k + 2) * EPS * (abs(budget) + k * abs(floor))
         batches = [Candidates(np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))]
         count = 0
         for kind, part in enumerate(self._examples):
@@ -112,13 +125,12 @@ class Enumeration:
                 if len(kept) == 0:
                     continue
                 kept = kept[self._allowed(masks[kept], part)]
-                floored = np.maximum(costs[kept], floor)
-                batches.append(Candidates(masks[kept], floored, np.full(len(kept), kind)))
+                batches.append(Candidates(masks[kept], costs[kept], np.full(len(kept), kind)))
                 count += len(kept)
-                if count > 2 * _MOST_CANDIDATES:
+                if count > 2 * most:
                     joined = _joined(batches)
-                    reach = math.nextafter(joined.costs[_MOST_CANDIDATES], -math.inf)
-                    count = int(joined.costs.searchsorted(reach, "right"))
+                    reach = math.nextafter(joined.costs[most], -math.inf)
+                    count = most  # any of them that is over the reach is as cheap as the rest
                     batches = [Candidates(*(column[:count] for column in joined))]
         return _joined(batches), reach
 
@@ -141,7 +153,7 @@ class Enumeration:
         rest = covers.rest[:count]
         last = np.full(count, np.inf)
         for part in self._examples:
-            costs = np.maximum(self._costs.of(rest, part), self._costs.floor)
+            costs = self._costs.of(rest, part)
             last = np.minimum(last, np.where(self._allowed(rest, part), costs, np.inf))
             self._spend(cost_model.CANDIDATE * count)
         # With nothing left, several parts may be empty, and one of them need not bound them all.

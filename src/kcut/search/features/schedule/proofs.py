@@ -40,6 +40,7 @@ class Proven(NamedTuple):
     exhausted: bool = False
     closed: bool = False  # by either means
     tree: "TreeProof | None" = None
+    prices: Array | None = None  # that the enumeration needs
 
 
 def suits_tree(features: Features, constraints: Constraints) -> bool:
@@ -91,9 +92,10 @@ class Provers:
     def prove(self, labels: Array) -> Proven:
         """Labels at least as good as these, and what could be shown of them."""
         if self._lists:
-            labels, exhausted = self._listed(labels)
-            if exhausted:
-                return Proven(labels, exhausted=True, closed=True)
+            listed = self._listed(labels)
+            if listed.exhausted:
+                return listed
+            labels = listed.labels
         root = _USEFUL_ROOT * least_tree_work(self._features)
         untimed = max(_TREE_WORK, root if root <= _MOST_ROOT_WORK else 0.0)
         work = self._work(untimed, _CLOSING_SHARE if self._branches else _ROOT_SHARE)
@@ -104,26 +106,25 @@ class Provers:
             return Proven(labels)
         return Proven(labels, closed=self._tree.closed, tree=self._tree.proof())
 
-    def _listed(self, labels: Array) -> tuple[Array, bool]:
+    def _listed(self, labels: Array) -> Proven:
         from kcut.bounds.enumeration import objectives
         from kcut.bounds.enumeration.costs import TooLarge
+        from kcut.exact import priced_listing
 
-        run = self._run
         work = min(self._work(_LISTING_WORK, _CLOSING_SHARE), limits.RECHECKING_WORK)
         try:
-            enumeration, costs = objectives.for_form(
-                self._form, self._constraints, work, lambda: run.stopped
-            )
-            if _QUICK_LISTING < enumeration.least_work <= work and self._branches:
-                labels = self._branched(labels, _TREE_BEFORE_LISTING * enumeration.least_work)
-                if self._tree and self._tree.closed:
-                    return labels, False
-            run.report("proof", 0.0)
-            for better in enumeration.improvements(costs.loss(labels)):
-                labels = better
+            least = objectives.for_form(self._form, self._constraints, work)[0].least_work
         except TooLarge:
-            return labels, False
-        return labels, True
+            return Proven(labels)
+        if _QUICK_LISTING < least <= work and self._branches:
+            labels = self._branched(labels, _TREE_BEFORE_LISTING * least)
+        if least > work or (self._tree and self._tree.closed):
+            return Proven(labels)
+        self._run.report("proof", 0.0)
+        labels, exhausted, prices = priced_listing.exhaust(
+            self._form, self._constraints, self._linear, labels, work, self._run
+        )
+        return Proven(labels, exhausted, closed=exhausted, prices=prices)
 
     def _branched(self, labels: Array, work: float) -> Array:
         """Plant the tree, or go on with it."""

@@ -67,6 +67,7 @@ class Solution:
     exhausted: bool = False
     excess: float = 0.0  # the most rows by which a stratum had to give way
     tree: "TreeProof | None" = None
+    prices: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -78,11 +79,14 @@ class Found:
     beats_greedy: bool = False
     exhausted: bool = False
     tree: "TreeProof | None" = None
+    prices: Array | None = None
 
     def solution(self, asked: LinearConstraints) -> Solution:
         labels = asked.row_labels(self.labels)
         if self.linear is asked:
-            return Solution(labels, self.beats_greedy, self.exhausted, tree=self.tree)
+            return Solution(
+                labels, self.beats_greedy, self.exhausted, tree=self.tree, prices=self.prices
+            )
         # Only one choice of widened ranges was searched, so nothing is proven.
         loads = asked.loads(self.labels)
         return Solution(labels, excess=np.maximum(loads - asked.high, asked.low - loads).max())
@@ -271,11 +275,11 @@ def _refine(
             labels = improve(task, labels, goal, budget, run)
         if goal.attained(labels):
             return replace(found, labels=labels)
-        labels, exhausted, closed, tree = provers.prove(labels)
+        labels, exhausted, closed, tree, prices = provers.prove(labels)
         if branches and not closed and (run.timed or method == "exact"):
             work = effort.proof_work(method, run)
             labels, exhausted = exact.exhaust(instance, labels, work, goal.attained, run)
-        found = replace(found, labels=labels, exhausted=exhausted, tree=tree)
+        found = replace(found, labels=labels, exhausted=exhausted, tree=tree, prices=prices)
         if closed or exhausted:
             return found
     if run.timed or not provers:
