@@ -11,5 +11,6 @@ def test_every_claim_agrees_with_brute_force(batch):
     seeds = range(batch * SEEDS, (batch + 1) * SEEDS)
     outcomes = Counter(map(differential.check, seeds))
     assert set(outcomes) >= {"impossible", "not proven", "optimal by bound", "optimal by search"}
+    assert "optimal by branch and cut" in outcomes
     assert set(outcomes) >= {"largest by bound", "largest by search"}
     assert outcomes["fewest by bound"] + outcomes["fewest by search"] > 0

@@ -36,7 +36,8 @@ def test_a_claim_that_the_labels_contradict_is_refuted(problem, changes):
 def test_labels_that_beat_a_constrained_optimum_are_told_both_causes():
     result = kcut.solve(NUMBERS, 2, apart=[[0, 1]])
     assert result.certificate.exhausted
-    verdict = kcut.verify(NUMBERS, [0, 0, 1, 1, 1], result.certificate)
+    unstored = sealed(replace(result.certificate, enumeration=None))
+    verdict = kcut.verify(NUMBERS, [0, 0, 1, 1, 1], unstored)
     assert "the labels break its constraints: apart" in verdict.reason
 
 

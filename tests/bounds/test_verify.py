@@ -57,11 +57,13 @@ def test_other_data_and_other_labels():
     assert (worse.valid, worse.optimal) == (True, False)
 
 
-def test_an_exhausted_search_gets_no_credit(rng):
+def test_an_exhausted_search_of_format_1_gets_no_credit(rng):
     rows = rng.standard_normal((10, 3))
     result = kcut.solve(rows, 3, method="exact")
-    verdict = kcut.verify(rows, result.labels, result.certificate)
+    plain = sealed(replace(result.certificate, enumeration=None))
+    verdict = kcut.verify(rows, result.labels, plain)
     assert result.optimal
+    assert plain.to_dict()["format_version"] == 1
     assert (verdict.valid, verdict.optimal, verdict.rechecked) == (True, False, False)
     assert "could not recheck" in verdict.reason
 

@@ -12,6 +12,8 @@ import numpy as np
 
 from kcut.bounds.enumeration import objectives
 from kcut.bounds.enumeration.costs import TooLarge, members
+from kcut.bounds.enumeration.quadratic import Block, Quadratic
+from kcut.bounds.enumeration.search import Enumeration
 from kcut.bounds.forms import FeatureForm
 from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
@@ -21,7 +23,8 @@ from kcut.support.run import Run
 
 _POOL = 10_000  # subsets taken from each listing
 _MOST_ROUNDS = 12
-_SCANS_KEPT = 1.3  # listings' worth of work that is left for the proof itself
+_SAMPLE_WORK = 4e8  # of a listing from which first prices are learnt, if a whole one is far more
+_SCANS_KEPT = 2.2  # listings' worth of work: one under the last prices, and one for the proof
 _WORTHWHILE = 0.9  # of the gap; prices that leave more are no progress
 _MOST_STALLS = 3
 
@@ -46,7 +49,9 @@ def exhaust(
     prices = guess = None
     try:
         if constraints.spec.k > 2 and form.amounts.shape[1] > 1:
-            prices, guess, work = _good_prices(form, constraints, linear, labels, work, run)
+            pricing = _Pricing(form, constraints, linear, labels, work, run)
+            prices, guess = pricing.good_prices()
+            work = pricing.work
         enumeration, costs = objectives.for_form(
             form, constraints, work, prices, lambda: run.stopped
         )
@@ -57,48 +62,76 @@ def exhaust(
     return Listed(labels, True, prices)
 
 
-def _good_prices(
-    form: FeatureForm, constraints: Constraints, linear: LinearConstraints, labels: Array,
-    work: float, run: Run,
-) -> tuple[Array | None, float, float]:  # fmt: skip
-    """The prices if any are needed, the least cost under them, and the work that is left."""
-    k = constraints.spec.k
-    units = linear.units
-    plain = objectives.for_form(form, constraints, work)[1]
-    loss = plain.loss(labels)
-    parts = np.unique(labels).tolist()
-    masks = np.array([(1 << np.flatnonzero(labels == part)).sum() for part in parts])
-    pool = members(masks, units)
-    pool_costs = np.concatenate([plain.of(masks[[at]], part) for at, part in enumerate(parts)])
-    prices = None
-    best: tuple[Array | None, float] = (None, 0.0)
-    least_gap = math.inf
-    stalls = 0
-    for _ in range(_MOST_ROUNDS):
-        enumeration, costs = objectives.for_form(
-            form, constraints, work, prices, lambda: run.stopped
-        )
-        if work < (1 + _SCANS_KEPT) * enumeration.least_work:
+class _Sample(Quadratic):
+    """Only one subset in `thinning`, which is enough to learn prices from and proves nothing."""
+
+    thinning = 1
+
+    def _blocks(self, most_rows: int) -> tuple[list[int], Block, Block, Block]:
+        ends, inner, middle, (outer, rows) = super()._blocks(most_rows)
+        return ends, inner, middle, (outer[:: self.thinning], rows[:: self.thinning])
+
+
+class _Pricing:
+    """A pool of cheap subsets, which starts with the parts of the best partition so far."""
+
+    def __init__(
+        self, form: FeatureForm, constraints: Constraints, linear: LinearConstraints, labels: Array,
+        work: float, run: Run,
+    ) -> None:  # fmt: skip
+        self._form = form
+        self._spec = constraints.spec
+        self._linear = linear
+        self._kinds = constraints.part_classes()
+        self._run = run
+        self.work = work  # that is left
+        enumeration, plain = objectives.for_form(form, constraints, work)
+        self._scan = enumeration.least_work
+        self._loss = plain.loss(labels)
+        self._budget = plain.budget(self._loss)
+        parts = np.unique(labels).tolist()
+        masks = np.array([[(1 << np.flatnonzero(labels == part)).sum()] for part in parts])
+        self._pool = members(masks.ravel(), linear.units)
+        self._costs = np.concatenate(list(map(plain.of, masks, parts)))
+
+    def good_prices(self) -> tuple[Array | None, float]:
+        """The prices if any are needed, and the least cost under them."""
+        if self.work < _SCANS_KEPT * self._scan:
             raise TooLarge
-        mean = costs.budget(loss) / k
-        found = enumeration.cheapest(mean, _POOL)
-        work = enumeration.work
-        cheapest = float(found.costs.min(initial=mean))
-        gap = mean - cheapest
-        stalls = stalls + 1 if gap > _WORTHWHILE * least_gap else 0
-        if gap < least_gap:
-            least_gap = gap
-            best = (prices, cheapest)
-        last = work < (1 + _SCANS_KEPT) * enumeration.least_work
-        if len(found.masks) < _few_subsets(k) or stalls == _MOST_STALLS or last:
-            break
-        bits = members(found.masks, units)
-        prices = np.zeros(units) if prices is None else prices
-        pool = np.vstack([pool, bits])
-        pool_costs = np.r_[pool_costs, found.costs + bits @ prices]
-        prices = _evened(pool, pool_costs, best[0], plain.budget(loss), k, least_gap)
-        work -= cost_model.pricing(len(pool), units)
-    return *best, work
+        prices = None
+        if self._scan > 2 * _SAMPLE_WORK:
+            prices = self._improved(None, int(self._scan / _SAMPLE_WORK) | 1)[0]
+        return self._improved(prices, 1)
+
+    def _improved(self, prices: Array | None, thinning: int) -> tuple[Array | None, float]:
+        k = self._spec.k
+        best = (prices, 0.0)
+        least_gap = math.inf
+        stalls = 0
+        for _ in range(_MOST_ROUNDS):
+            costs = _Sample(self._form, self._spec, self._linear, False, prices)
+            costs.thinning = thinning
+            listing = Enumeration(
+                costs, self._linear, self._kinds, self.work, lambda: self._run.stopped
+            )
+            mean = costs.budget(self._loss) / k
+            found = listing.cheapest(mean, _POOL)
+            self.work = listing.work
+            cheapest = float(found.costs.min(initial=mean))
+            stalls = stalls + 1 if mean - cheapest > _WORTHWHILE * least_gap else 0
+            if mean - cheapest < least_gap:
+                least_gap = mean - cheapest
+                best = (prices, cheapest)
+            bits = members(found.masks, self._linear.units)
+            self._pool = np.vstack([self._pool, bits])
+            paid = 0.0 if prices is None else bits @ prices
+            self._costs = np.r_[self._costs, found.costs + paid]
+            last = self.work < (_SCANS_KEPT + (thinning > 1) / 2) * self._scan
+            if len(found.masks) * thinning < _few_subsets(k) or stalls == _MOST_STALLS or last:
+                break
+            prices = _evened(self._pool, self._costs, best[0], self._budget, k, least_gap)
+            self.work -= cost_model.pricing(*self._pool.shape)
+        return best
 
 
 def _few_subsets(k: int) -> int:

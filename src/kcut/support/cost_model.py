@@ -327,12 +327,16 @@ def least_sparse_root(nodes: int, entries: int) -> float:
 
 
 REDUCED_EDGE = 4e3  # exact reductions, which run in Python
-CYCLE_SCAN = 20  # one edge, in the search for broken cycles
+CYCLE_SCAN = 16  # one edge, in the search for broken cycles
 
 
 def cycle_sweeps(edges: int, entries: int, sweeps: int) -> float:
     """One round on the cycles' prices, with its set-up and its rounding to labels."""
     return 1e6 + 400 * edges + entries * (40 + 8 * sweeps)
+
+
+def usual_cycle_round(edges: int) -> float:
+    return cycle_sweeps(edges, 8 * edges, 12)
 
 
 def cycle_check(edges: int, cut_places: int) -> float:

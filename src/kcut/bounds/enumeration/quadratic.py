@@ -26,6 +26,8 @@ _SUBSETS = 2**23  # tried at a time, all of which may have to be held
 _MOST_OUTER = 2**25
 _DEAREST = 1e6  # times the sum of the matrix; far past any useful price, and far from overflow
 
+Block = tuple[Array, Array]
+
 
 class Imbalance(Costs):
     """What the objectives of a form share: the exact loss, and the rows as floats up to 1."""
@@ -114,6 +116,18 @@ class Quadratic(Imbalance):
             ways[rows:] = ways[rows:] + ways[:-rows]
         return cost_model.LISTED_SUBSET * float(ways[low : high + 1].sum())
 
+    def _blocks(self, most_rows: int) -> tuple[list[int], Block, Block, Block]:
+        """Where the blocks of units begin and end, and each one's subsets with their sizes."""
+        units = len(self._rows)
+        inner_units = min(units // 3 + 1, _INNER_UNITS)
+        edges = [0, inner_units, inner_units + min(units // 5 + 1, _MIDDLE_UNITS), units]
+        ends = np.minimum(edges, self._listed).tolist()
+        inner, middle, outer = (
+            subsets_up_to(self._rows, range(first, last), most_rows, _MOST_OUTER)
+            for first, last in pairwise(ends)
+        )
+        return ends, inner, middle, outer
+
     def subsets(self, part: int, ceiling: Callable[[], float]) -> Iterator[Batch]:
         share, weight = self._share(part)
         low, high = (int(ends[part]) for ends in self._spec.size_range())
@@ -124,13 +138,7 @@ class Quadratic(Imbalance):
         def own_costs(bits: Array) -> Array:
             return np.asarray(np.einsum("ij,ij->i", bits @ matrix + pulls, bits))
 
-        inner_units = min(units // 3 + 1, _INNER_UNITS)
-        edges = [0, inner_units, inner_units + min(units // 5 + 1, _MIDDLE_UNITS), units]
-        ends = np.minimum(edges, self._listed).tolist()
-        (inner, inner_rows), (middle, middle_rows), (outer, outer_rows) = (
-            subsets_up_to(self._rows, range(first, last), high, _MOST_OUTER)
-            for first, last in pairwise(ends)
-        )
+        ends, (inner, inner_rows), (middle, middle_rows), (outer, outer_rows) = self._blocks(high)
         inner_bits = members(inner, units)
         middle_bits = members(middle, units)
         lower = own_costs(middle_bits)[:, None] + own_costs(inner_bits)

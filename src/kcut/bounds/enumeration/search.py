@@ -66,7 +66,7 @@ class Enumeration:
 
         def slack_with(cheapest: float) -> float:
             """For the rounding in any sum of up to k costs."""
-            return 4 * (k + 2) * EPS * (abs(budget) + k * abs(cheapest))
+            return 4 * (k + 2) * EPS * (abs(budget) + 2 * (k - 2) * abs(cheapest))
 
         def needed(cheapest: float, by_cost: bool) -> float:
             """The cost of the second dearest part, or of the dearest, at most."""

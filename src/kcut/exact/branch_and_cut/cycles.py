@@ -15,7 +15,8 @@ from kcut.support.arrays import Array
 from kcut.support.jit import helper, kernel
 
 _TOLL = 0.003  # added to each edge's length, so that short cycles come first
-_ROOT_ERROR = 1e-12
+_HEAP_SCANS = 8  # settling a node takes as long as scanning this many edges
+_ROOT_ERROR = 1e-12  # of a total of slacks, at which its equation counts as solved
 _LEAST_SHORTFALL = 1e-7  # under this, a broken cycle is the solver's own rounding
 
 
@@ -140,7 +141,7 @@ def _pop(paths: Paths, size: int) -> int:
 @kernel
 def broken_cycles(
     graph: Incidence, x: Array, roots: Array, radius: int, most: int, paths: Paths,
-    served: Array, found: Cycles, flag: Array,
+    served: Array, found: Cycles, most_scanned: float, flag: Array,
 ) -> tuple[int, int]:  # fmt: skip
     """Fill `found` with cycles whose slacks fall short. Returns how many, and the edges scanned.
 
@@ -154,7 +155,7 @@ def broken_cycles(
     sides = paths.sides
     branches = paths.branches
     for root in roots:
-        if simd.raised(flag):
+        if simd.raised(flag) or scanned > most_scanned:
             break
         lengths[root] = slacks[root] = 0.0
         sides[root] = 0
@@ -172,7 +173,7 @@ def broken_cycles(
                 continue
             paths.visits[node] += 1
             settled += 1
-            scanned += graph.starts[node + 1] - graph.starts[node]
+            scanned += graph.starts[node + 1] - graph.starts[node] + _HEAP_SCANS
             for entry in range(graph.starts[node], graph.starts[node + 1]):
                 near = graph.neighbours[entry]
                 edge = graph.edges[entry]

@@ -1,5 +1,6 @@
 """Branch and cut on a graph: exact reductions, and then a tree for each component."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from kcut.bounds.forms import GraphForm
 from kcut.bounds.semidefinite import dense_core
-from kcut.bounds.trees.check import StoredTree, tree_bound
+from kcut.bounds.trees.check import tree_bound
 from kcut.bounds.trees.lagrangian import with_diagonal
 from kcut.bounds.trees.reductions import Neighbours, Reduction
 from kcut.exact.branch_and_cut.linear import CycleBounder
@@ -25,8 +26,10 @@ from kcut.support.run import Run
 _MOST_REDUCED_EDGES = 200_000  # reductions run in Python, at a few microseconds an edge
 _REDUCTION_SHARE = 0.5  # of the work; if they would take more, they are left out
 _LOW_DEGREE = 3
-_CLOSING_NODES = 150  # past this, the semidefinite relaxation seldom closes a tree in minutes
-_FEW_NODES = 40  # it closes these at once, so cycles are not worth a try
+_CLOSING_NODES = 150  # past this, a tree seldom closes in minutes ...
+_SMALL_GAP = 0.005  # ... unless its root leaves no more than this share of the weight
+_LEAST_CUT_ROUNDS = 6  # with fewer, a dense relaxation adds nothing to the plain one
+_FEW_NODES = 40  # the semidefinite relaxation closes these at once, with no try of cycles
 _TRIAL_SHARE = 0.25  # of the work, for each of the two relaxations before one is chosen
 _TRIAL_ROUNDS = 12
 # Cycles are chosen even with this many times the gap, since they close it to the last digit.
@@ -69,9 +72,8 @@ def prove(
         waiting -= form.n
         own_effort = Effort(*((work - spent) * share for work in effort))
         tree = _search(form, own_spec, labels[nodes], own_effort, polisher(form), run)
-        if tree is None:
-            trivial: StoredTree = stored["trees"][place]
-            bound += tree_bound(form, own_spec, trivial) + Fraction(form.error)
+        if tree is None:  # the positive weights, with room for another machine's rounding
+            bound += tree_bound(form, own_spec, [{}]) + Fraction(form.error)
             continue
         spent += tree.work
         labels[nodes] = tree.labels
@@ -113,55 +115,60 @@ def _best_part(neighbours: Neighbours, labels: Array, k: int) -> int:
 def _search(
     form: GraphForm, spec: PartSpec, labels: Array, effort: Effort, polish: Polish, run: Run
 ) -> Tree | None:
-    """Try both relaxations where both apply, and go on with the better. None if neither fits."""
-    branches = form.n <= limits.BRANCHED_NODES
-    may_close = form.n <= _CLOSING_NODES
-    work = effort.closing if may_close else effort.usual
-    one_round = cost_model.cycle_sweeps(len(form.weights), 8 * len(form.weights), 12)
-    trial = min(_TRIAL_SHARE * work, _TRIAL_ROUNDS * one_round)
-    if run.stopped or work <= 0:
-        return None
-    cycles = None
-    if form.k == 2 and spec.sizes is None and form.n > _FEW_NODES and work > one_round:
-        cycles = Tree(form, spec, CycleBounder(form, run), labels, polish, run)
-        cycles.plant(trial, branches)
-        labels = cycles.labels
-    tree = cycles
-    spent = cycles.work if cycles else 0.0
-    if not (cycles and cycles.closed) and _semidefinite_fits(form, work - spent, run):
-        tree = Tree(form, spec, SemidefiniteBounder(form, spec, labels, run), labels, polish, run)
-        tree.plant(trial if cycles else work, branches and (may_close or work == np.inf))
-        spent += tree.work
-        if cycles and cycles.bound - tree.cut <= _favour(branches) * (tree.bound - tree.cut):
-            cycles.offer(tree.labels)
-            tree = cycles
-    if tree is None or tree.closed:
+    """The tree for one component, or None if no relaxation fits the effort."""
+    hopeful = form.n <= _CLOSING_NODES or effort.usual == math.inf
+    work = effort.closing if hopeful else effort.usual
+    tree = _better_root(form, spec, labels, work, hopeful, polish, run)
+    if tree is None or tree.closed or form.n > limits.BRANCHED_NODES:
         return tree
-    if tree is cycles and branches:
-        work = effort.closing
-    branches = branches and (tree is cycles or may_close or work == np.inf)
-    tree.work = spent
-    if (
-        cycles
-        and not run.stopped
-        and spent < work
-        and (tree is cycles or form.n <= SEPARATED_NODES)
-    ):
-        tree.plant(work - spent, branches)
-    if branches:
-        tree.grow(work)
+    if not hopeful and tree.bound - tree.cut <= _SMALL_GAP * np.abs(form.weights).sum():
+        hopeful = True
+        tree.plant(effort.closing - tree.work)
+    if hopeful:
+        tree.grow(effort.closing)
     return tree
 
 
-def _favour(branches: bool) -> float:
-    return _CYCLES_FAVOUR if branches else 1.0
+def _better_root(
+    form: GraphForm, spec: PartSpec, labels: Array, work: float, branches: bool, polish: Polish,
+    run: Run,
+) -> Tree | None:  # fmt: skip
+    """Where both relaxations apply, each gets a trial, and the better one gets the rest."""
+    edges = len(form.weights)
+    trial = _TRIAL_SHARE * work
+    if form.n <= limits.BRANCHED_NODES:
+        trial = min(trial, _TRIAL_ROUNDS * cost_model.usual_cycle_round(edges))
+    takes_cycles = form.k == 2 and spec.sizes is None and form.n > _FEW_NODES
+    trees = []
+    if takes_cycles and work > cost_model.usual_cycle_round(edges) and not run.stopped:
+        trees.append(Tree(form, spec, CycleBounder(form, run), labels, polish, run))
+        trees[0].plant(trial, branches)
+        labels = trees[0].labels
+        if trees[0].closed:
+            return trees[0]
+    if _semidefinite_fits(form, work - sum(tree.work for tree in trees), run):
+        bounder = SemidefiniteBounder(form, spec, labels, run)
+        trees.append(Tree(form, spec, bounder, labels, polish, run))
+        least = cost_model.least_root(min(form.n, SEPARATED_NODES))
+        trees[-1].plant(max(trial, least) if trees[:-1] else work, branches)
+    if not trees:
+        return None
+    first, last = trees[0], trees[-1]
+    favour = _CYCLES_FAVOUR if branches else 1.0
+    tree = first if first.bound - last.cut <= favour * (last.bound - last.cut) else last
+    tree.offer(last.labels)
+    tree.work = sum(own.work for own in trees)
+    if takes_cycles and not (tree.closed or run.stopped) and tree.work < work / 2:
+        tree.plant(work - tree.work, branches)
+    return tree
 
 
 def _semidefinite_fits(form: GraphForm, work: float, run: Run) -> bool:
     if run.stopped:
         return False
     if form.n <= SEPARATED_NODES:
-        return work > cost_model.least_root(form.n)
+        rounds = _LEAST_CUT_ROUNDS * cost_model.separation(form.n, form.n)
+        return work > cost_model.least_root(form.n) + rounds
     if not is_sparse(form.matrix):
         return False
     if work < cost_model.least_sparse_root(form.n, form.matrix.nnz):

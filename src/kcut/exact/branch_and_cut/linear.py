@@ -84,7 +84,7 @@ class CycleBounder(Bounder):
         lowest = program
         work = 0.0
         while True:
-            program, spent = self._renewed(program, order.rng)
+            program, spent = self._renewed(program, (order.work - work) / 2, order.rng)
             program, estimate = self._advanced(program, free)
             entries = len(program.cycles.entries)
             work += spent + cost_model.cycle_sweeps(len(free), entries, _SWEEPS * _STEPS)
@@ -117,15 +117,19 @@ class CycleBounder(Bounder):
         pace = (estimates[-1 - _LOOKBACK] - estimates[-1]) / _LOOKBACK
         return _FORECAST * pace < max(gap, margin) * (1 if branches else _LEAST_GAIN)
 
-    def _renewed(self, program: _Program, rng: np.random.Generator) -> tuple[_Program, float]:
+    def _renewed(
+        self, program: _Program, work: float, rng: np.random.Generator
+    ) -> tuple[_Program, float]:
         """Without the cycles that have no price, and with new ones. Also returns the work."""
         n = self._form.n
         m = len(program.x)
         room = min(m, _NEW_CYCLES * n)
         found = Cycles(np.zeros(room + 1, np.int64), np.empty(_USUAL_LENGTH * room + n, np.int64))
+        most_scanned = max(work, cost_model.usual_cycle_round(m)) / cost_model.CYCLE_SCAN
         count, scanned = kernels.broken_cycles(
             self._graph, program.x, rng.permutation(n), program.radius,
-            -(-room // n), kernels.Paths.of(n, m), np.zeros(m, bool), found, self._run.flag,
+            -(-room // n), kernels.Paths.of(n, m), np.zeros(m, bool), found,
+            most_scanned, self._run.flag,
         )  # fmt: skip
         lengths = np.diff(program.cycles.starts)
         paying = program.prices > 0

@@ -17,8 +17,7 @@ from kcut.problem.part_spec import PartSpec
 from kcut.support import cost_model
 from kcut.support.arrays import Array, frozen, is_sparse
 
-SEPARATED_NODES = 1_000  # past this, a sparse graph's X is never formed in full
-_TRIANGLE_NODES = 600  # past this, trying every triangle takes longer than the steps
+SEPARATED_NODES = 1_000  # past this, only pairs are tried as cuts, or a sparse graph's edges
 
 # Tuned on random graphs of 30 to 100 nodes, where halving or doubling any one changes little.
 _PENALTY = 2.0  # over the square of a cut's length
@@ -58,7 +57,7 @@ class Relaxed:
         self.k = form.k
         self._rng = rng
         self.large_and_sparse = is_sparse(form.matrix) and self.n > SEPARATED_NODES
-        self.takes_cuts = self.k > 2 or self.n <= _TRIANGLE_NODES
+        self.takes_cuts = self.k > 2 or self.n <= SEPARATED_NODES
         members = problem.members
         matrix = members.T @ (members.T @ form.matrix).T
         self.spared = None if spared is None else members.T @ (members.T @ spared).T
@@ -170,6 +169,16 @@ class Relaxed:
         entries = self._weights.dense.size + 4 * len(self._weights.values)
         return cost_model.vector_step(self.n, entries, len(self._cut_nodes), self.vectors.shape[1])
 
+    @property
+    def _tries(self) -> int:
+        return _TRIES * self.n if self.n <= SEPARATED_NODES else 0
+
+    @property
+    def renewal_work(self) -> float:
+        if self.large_and_sparse:
+            return 2.0 * self.vectors.shape[1] * len(self._weights.values) * self.takes_cuts
+        return cost_model.separation(self.n, self._tries) * self.takes_cuts
+
     def refit(self, escapes: Array | None = None) -> None:
         """Keep a few more columns than the vectors' rank, and stir them out of any saddle point."""
         squares, axes = np.linalg.eigh(self.vectors.T @ self.vectors)
@@ -184,6 +193,7 @@ class Relaxed:
 
     def renew_cuts(self) -> None:
         """Drop the cuts that have no price, and add those that the vectors break the most."""
+        self.work += self.renewal_work
         if self.takes_cuts:
             kept = self.prices != 0
             kept[: len(self.problem.apart_clusters)] = True
@@ -199,11 +209,8 @@ class Relaxed:
         if self.large_and_sparse:
             heads, tails = scipy.sparse.triu(self.form.matrix, 1).nonzero()
             entries = np.einsum("ij,ij->i", vectors[heads], vectors[tails])
-            self.work += cost_model.VECTOR_CALL + 4 * vectors.shape[1] * len(heads)
             return cutting.broken_pairs(heads, tails, entries, self.k)
-        tries = _TRIES * self.n if self.n <= _TRIANGLE_NODES else 0
-        self.work += cost_model.separation(self.n, tries)
-        return cutting.broken_cuts(vectors @ vectors.T, self.k, in_force, tries, self._rng)
+        return cutting.broken_cuts(vectors @ vectors.T, self.k, in_force, self._tries, self._rng)
 
 
 def _for_kernel(matrix: Array) -> solver.Weights:

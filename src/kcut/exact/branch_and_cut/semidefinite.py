@@ -8,7 +8,7 @@ from kcut.exact.branch_and_cut.certifying import certified, certifying_work
 from kcut.exact.branch_and_cut.node import Bounded, Bounder, Order, lowest_nodes
 from kcut.exact.branch_and_cut.relaxed import Relaxed
 from kcut.problem.part_spec import PartSpec
-from kcut.support import cost_model
+from kcut.support import cost_model, limits
 from kcut.support.arrays import TINY, Array
 from kcut.support.run import Run
 
@@ -61,7 +61,8 @@ class SemidefiniteBounder(Bounder):
                     relaxed.refit(escapes)
             failures += relaxed.estimate > goal
             estimates.append(relaxed.estimate)
-            closing = certifying_work(relaxed) + 3 * steps * root * relaxed.step_work
+            next_round = relaxed.renewal_work + (1 + 2 * root) * steps * relaxed.step_work
+            closing = next_round + certifying_work(relaxed)
             left = min(order.work - relaxed.work, self._run.left * cost_model.SECOND)
             if self._run.stopped or left < closing or failures == _MOST_FAILURES:
                 break
@@ -72,7 +73,8 @@ class SemidefiniteBounder(Bounder):
             relaxed.advance(2 * steps, flag, update=False)
         found = certified(relaxed)[0]
         found.state = relaxed.warm_start()
-        found.pair = _branching_pair(relaxed.vectors, order.problem) if order.branches else None
+        if self._form.n <= limits.BRANCHED_NODES:
+            found.pair = _branching_pair(relaxed.vectors, order.problem)
         found.guess = _rounded(relaxed.vectors, order.problem, order.rng)
         return found
 

@@ -54,7 +54,7 @@ _DOLL_WORK = 1e8
 _LISTED_NODES = 20  # up to here `verify` repeats such a search in a moment, so no tree is needed
 
 # Branch and cut gets a share like the bound's, and much more where its trees may well close.
-_TREE_SHARE = 0.1
+_TREE_SHARE = 0.07
 _CLOSING_SHARE = 0.85
 _UNTIMED_TREE_SHARE = 0.5
 _UNTIMED_CLOSING_WORK = 1e9
@@ -110,13 +110,13 @@ def find_cut(
     upper = bounds.best_bound(graph, spec.k, proof.value)
 
     tree = None
-    if not done() and method != "search":
+    branched = method != "search" and elite.components_within(limits.BRANCHED_NODES)
+    if not done() and branched:
         elite.improve(min(budget(_WARM_START_SHARE), _WARM_START_WORK), done)
     if not done() and method != "search":
         best = elite.prove(_DOLL_WORK) if _suits_dolls(elite) else None
         if best is not None and graph.n <= _LISTED_NODES:
             return Solution(best, proof, exhausted=True)
-        branched = elite.components_within(limits.BRANCHED_NODES)
         usual, closing = _tree_work(budget(1), method, branched, best is not None, run)
         start = elite.labels() if best is None else best
         labels, tree = branch_and_cut(graph, spec, start, usual, closing, run)
