@@ -67,9 +67,11 @@ def marked(name):
 
 def largest_proven():
     table("The largest G(n, ½) proven in ten minutes", "k", "n", "Seconds", *CERTIFICATE)
-    for k, n, stride in (2, 100, 10), (3, 55, 5), (4, 45, 5):
-        while (found := prove(random_graph(n), k, 600))[0] < np.inf:
-            row(k, n, found[0], *found[1])
+    for k, n, stride in (2, 110, 10), (3, 60, 5), (4, 50, 5):
+        seconds = 0
+        while seconds < 200:  # each step takes over three times as long as the last
+            seconds, cells = prove(random_graph(n), k, 600)
+            row(k, n, seconds, *cells)
             n += stride
 
 

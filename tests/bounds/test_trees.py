@@ -18,6 +18,7 @@ from kcut.bounds.certificate import sealed
 from kcut.bounds.forms import GraphForm
 from kcut.bounds.proofs import Refuted
 from kcut.bounds.semidefinite import dense_core, factorises
+from kcut.bounds.trees.check import content_cut
 from kcut.bounds.trees.lagrangian import Lagrangian, SizeLimits, with_diagonal
 from kcut.bounds.trees.leaf import Leaf
 from kcut.bounds.trees.reductions import Reduction
@@ -157,8 +158,8 @@ def test_any_multipliers_at_any_node_give_a_true_bound(rng, k):
         lagrangian = Lagrangian(form, spec, problem, random_leaf(rng, problem, n))
         zeros = np.zeros(problem.clusters)
         raised = 1e-9 - np.linalg.eigvalsh(with_diagonal(lagrangian.rest, zeros))[0]
-        for diagonal in np.empty(0), zeros + raised:
-            bound = form.cut_bound(lagrangian.least(diagonal))
+        bounds = [form.cut_bound(lagrangian.least(own)) for own in (np.empty(0), zeros + raised)]
+        for bound in *bounds, content_cut(form, problem):
             assert (reference.cuts(weights, every[inside]) <= bound + 1e-12).all()
 
 

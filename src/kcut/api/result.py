@@ -193,7 +193,8 @@ class Result(Generic[LabelArray]):
         certificate = self.certificate
         if self.optimal:
             if certificate.exhausted or certificate.parts_exhausted:
-                return "yes, proven by an exhausted search"
+                beyond = "" if certificate.enumeration else ", too large for verify to repeat"
+                return f"yes, proven by an exhausted search{beyond}"
             return f"yes, proven by {'branch and cut' if certificate.tree else 'the bound'}"
         if self.parts_bound is not None and self.parts_bound < len(self.sizes):
             return f"not proven; at most {len(self.sizes) - self.parts_bound:,} fewer parts may do"

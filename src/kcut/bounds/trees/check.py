@@ -79,12 +79,28 @@ def tree_bound(form: Form, spec: PartSpec, tree: StoredTree) -> Fraction:
 def _leaf_bound(
     form: Form, spec: PartSpec, problem: Subproblem, stored: dict[str, str]
 ) -> Fraction:
+    if not stored and isinstance(form, GraphForm):
+        return content_cut(form, problem)
     leaf = Leaf.read(stored, form.n, problem.clusters)
     try:
         with np.errstate(all="ignore"):
             return form.cut_bound(Lagrangian(form, spec, problem, leaf).least(leaf.diagonal))
     except (OverflowError, ValueError):  # from an infinity or a NaN
         raise Refuted("a leaf of the certificate's tree overflows.") from None
+
+
+def content_cut(form: GraphForm, problem: Subproblem) -> Fraction:
+    """The cut if each undecided pair of clusters had its way. It is exact, so it settles ties."""
+    heads = problem.cluster_of[form.heads]
+    tails = problem.cluster_of[form.tails]
+    unlike = problem.signs[form.heads] != problem.signs[form.tails]
+    between = heads != tails
+    keys = np.minimum(heads, tails) * form.n + np.maximum(heads, tails)
+    pairs, pair_of = np.unique(keys[between], return_inverse=True)
+    gains = np.zeros(len(pairs), form.amounts.dtype)  # from parting each pair's lowest nodes
+    np.add.at(gains, pair_of, np.where(unlike, -form.amounts, form.amounts)[between])
+    apart = np.isin(pairs, [low * form.n + high for low, high in problem.apart_clusters])
+    return int(form.amounts[unlike].sum() + gains[apart | (gains > 0)].sum()) * form.unit
 
 
 def allowed_labels(labels: Array | None, spec: PartSpec) -> Array | None:

@@ -72,8 +72,8 @@ def prove(
         waiting -= form.n
         own_effort = Effort(*((work - spent) * share for work in effort))
         tree = _search(form, own_spec, labels[nodes], own_effort, polisher(form), run)
-        if tree is None:  # the positive weights, with room for another machine's rounding
-            bound += tree_bound(form, own_spec, [{}]) + Fraction(form.error)
+        if tree is None:
+            bound += tree_bound(form, own_spec, [{}])
             continue
         spent += tree.work
         labels[nodes] = tree.labels

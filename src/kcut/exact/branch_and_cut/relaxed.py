@@ -65,6 +65,7 @@ class Relaxed:
             matrix = matrix - self.spared
         self._trace = float(matrix.diagonal().sum())
         matrix = with_diagonal(matrix, np.zeros(self.n))
+        self.weights = matrix
         largest = float(abs(matrix).max()) or 1.0
         masses = np.sqrt(((matrix / largest) ** 2).sum(axis=1)) * largest
         self.scale = start.scale if start else float(masses.mean()) or 1.0
@@ -176,7 +177,7 @@ class Relaxed:
     @property
     def renewal_work(self) -> float:
         if self.large_and_sparse:
-            return 2.0 * self.vectors.shape[1] * len(self._weights.values) * self.takes_cuts
+            return float(2 * self.vectors.shape[1] * len(self._weights.values) * self.takes_cuts)
         return cost_model.separation(self.n, self._tries) * self.takes_cuts
 
     def refit(self, escapes: Array | None = None) -> None:

@@ -9,7 +9,7 @@ from kcut.exact.branch_and_cut.node import Bounded, Bounder, Order, lowest_nodes
 from kcut.exact.branch_and_cut.relaxed import Relaxed
 from kcut.problem.part_spec import PartSpec
 from kcut.support import cost_model, limits
-from kcut.support.arrays import TINY, Array
+from kcut.support.arrays import TINY, Array, is_sparse
 from kcut.support.run import Run
 
 _STEPS = 25  # between changes of the cuts; more are wasted on prices that are still rough
@@ -25,6 +25,7 @@ _ROOT_FORECAST = 30
 _LOOKBACK = 2
 _LEAST_GAIN = 0.02  # of the gap; a node that will not be split stops when less is forecast
 _PRECISION = 1e-6  # of the value; a smaller gap is quicker closed by branching
+_NEARLY_SURE = 0.05  # the largest doubt, p(1 − p), at which the relaxation counts as a partition
 
 # Rows' inner products have a few huge eigenvalues, in directions that the optimum avoids anyway.
 # Capping them at this many times the optimum's level speeds the solver up, and is undone in leaves.
@@ -74,7 +75,7 @@ class SemidefiniteBounder(Bounder):
         found = certified(relaxed)[0]
         found.state = relaxed.warm_start()
         if self._form.n <= limits.BRANCHED_NODES:
-            found.pair = _branching_pair(relaxed.vectors, order.problem)
+            found.pair = _branching_pair(relaxed)
         found.guess = _rounded(relaxed.vectors, order.problem, order.rng)
         return found
 
@@ -102,11 +103,19 @@ def _top_of_spectrum(form: FeatureForm, labels: Array) -> Array:
     return np.asarray(level * (factor @ factor.T))
 
 
-def _branching_pair(vectors: Array, problem: Subproblem) -> tuple[int, int]:
-    """An undecided pair, of nodes that many others go with, so that both sides change much."""
-    products = vectors @ vectors.T
-    together = (products * (problem.k - 1) + 1) / problem.k
-    doubts = np.maximum(together * (1 - together), 0) + _PRECISION
+def _branching_pair(relaxed: Relaxed) -> tuple[int, int]:
+    """An undecided pair, of nodes that many others go with, so that both sides change much.
+
+    If the relaxation is a partition, pairs that it leaves discontent or together settle it soonest.
+    """
+    problem = relaxed.problem
+    products = relaxed.vectors @ relaxed.vectors.T
+    together = ((products * (problem.k - 1) + 1) / problem.k).clip(0, 1)
+    weights = relaxed.weights.toarray() if is_sparse(relaxed.weights) else relaxed.weights
+    discontent = np.where(weights > 0, together, 1 - together) * (weights != 0)
+    doubts = together * (1 - together) + _PRECISION
+    if doubts.max() < _NEARLY_SURE:
+        doubts += discontent + together / 2
     followers = np.square(products).sum(axis=1)
     scores = np.triu(doubts * np.outer(followers, followers), 1)
     for pair in problem.apart_clusters:

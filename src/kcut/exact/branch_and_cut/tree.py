@@ -8,17 +8,18 @@ from fractions import Fraction
 from itertools import count
 from typing import Any, NamedTuple
 
-from kcut.bounds.forms import Form
-from kcut.bounds.trees.check import StoredTree, allowed_labels
+from kcut.bounds.forms import Form, GraphForm
+from kcut.bounds.trees.check import StoredTree, allowed_labels, content_cut
 from kcut.bounds.trees.leaf import Leaf
 from kcut.bounds.trees.subproblem import Subproblem
 from kcut.exact.branch_and_cut.node import Bounded, Bounder, Order
 from kcut.problem.part_spec import PartSpec
-from kcut.support import limits
+from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
 from kcut.support.run import Run
 
 _BATCH = 4  # nodes split at once. Without a time limit this must not depend on the threads.
+_FINE_STEP = 1e9  # times the weights' rounding: cuts closer than that look tied to a relaxation
 
 # From rough labels to allowed ones that are at least as good, or to None.
 Polish = Callable[[Array], Array | None]
@@ -121,9 +122,22 @@ class Tree:
 
     def _bounded(self, order: Order) -> Bounded | None:
         if not order.problem.settled:
-            return self._bounder.bound(order)
+            return self._plainly_closed(order) or self._bounder.bound(order)
         labels = allowed_labels(order.problem.settled_labels(), self._spec)
         return None if labels is None else Bounded(self._form.cut(labels), Leaf(), 0, guess=labels)
+
+    def _plainly_closed(self, order: Order) -> Bounded | None:
+        """A leaf with no multipliers, for real weights, whose ties no rounded bound can close."""
+        form = self._form
+        if (
+            not isinstance(form, GraphForm)
+            or order.start is None
+            or form.step > _FINE_STEP * form.error
+        ):
+            return None
+        bound = content_cut(form, order.problem)
+        work = cost_model.cycle_check(len(form.weights), 0)
+        return Bounded(bound, Leaf(), work) if bound <= order.best else None
 
     def _add(self, order: Order, found: Bounded | None, parent: _Node | None) -> None:
         node = _Node(None, found, parent.depth + 1 if parent else 0)

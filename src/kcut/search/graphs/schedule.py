@@ -58,7 +58,7 @@ _TREE_SHARE = 0.07
 _CLOSING_SHARE = 0.85
 _UNTIMED_TREE_SHARE = 0.5
 _UNTIMED_CLOSING_WORK = 1e9
-_KNOWN_OPTIMUM_WORK = 2e10  # for `exact` to make an optimum checkable once it is proven
+_KNOWN_OPTIMUM_WORK = 1e10  # to make an optimum checkable once the dolls have proven it
 
 # Weights that are inner products in few dimensions are searched far better as features.
 _LOW_RANK = 24  # up to about here, subset merging is what makes the difference
@@ -169,7 +169,7 @@ def _tree_work(
     if run.timed:
         return _TREE_SHARE * search_work, _CLOSING_SHARE * search_work
     usual = _UNTIMED_TREE_SHARE * search_work
-    return usual, max(usual, _UNTIMED_CLOSING_WORK)
+    return usual, max(usual, _KNOWN_OPTIMUM_WORK if known else _UNTIMED_CLOSING_WORK)
 
 
 def _check_size(elite: Elite) -> None:
