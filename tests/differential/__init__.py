@@ -28,7 +28,7 @@ NO_BRANCH_AND_BOUND = mock.patch.object(effort, "PROOF_WORK", 0)
 NO_DOLLS = mock.patch.object(schedule, "_CHEAP_NODES", -1)
 CYCLES_FIRST = mock.patch.multiple(graph_trees, _FEW_NODES=0, _CYCLES_FAVOUR=1e9)
 TREE_FIRST = mock.patch.multiple(
-    proofs, _QUICK_LISTING=-1, _TREE_BEFORE_LISTING=1e9, _LEAST_COLUMNS=0
+    proofs, _QUICK_LISTING=-1, _SHARE_BEFORE_LISTING=1e9, _LEAST_COLUMNS=0
 )
 LATER_PROOFS = (
     (),

@@ -10,7 +10,7 @@ from kcut.bounds.enumeration import covers as covering
 from kcut.bounds.enumeration.costs import Costs, TooLarge, members
 from kcut.bounds.enumeration.covers import Candidates, Covers, Stack
 from kcut.problem.linear_constraints import LinearConstraints
-from kcut.support import cost_model, limits
+from kcut.support import cost_model
 from kcut.support.arrays import EPS, Array
 
 _MOST_CANDIDATES = 3_000_000
@@ -36,11 +36,11 @@ class Enumeration:
         self._examples = np.unique(kinds, return_index=True)[1].tolist()  # a part of each kind
         self.work = work  # that is left
         self._stopped = stopped
-        if linear.units > limits.LISTED_NUMBERS or len(self._examples) > _MOST_KINDS:
-            raise TooLarge
 
     @property
     def least_work(self) -> float:
+        if len(self._examples) > _MOST_KINDS:
+            return math.inf
         return sum(map(self._costs.listing_work, self._examples))
 
     def cheapest(self, ceiling: float, most: int) -> Candidates:

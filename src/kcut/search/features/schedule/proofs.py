@@ -8,6 +8,7 @@ from kcut.bounds.forms import FeatureForm
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
+from kcut.search.features.schedule.effort import CHEAP_UNITS
 from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
 from kcut.support.run import Run
@@ -22,7 +23,7 @@ _SMALL_PART = 8  # ... unless the parts have at most this many rows
 CLOSING_ROWS = 64  # past this, a tree seldom closes in minutes
 _LISTED_UNITS = 44  # past this, there are too many subsets unless the parts are small
 _QUICK_LISTING = 1e9  # with more work than this, a tree is tried first ...
-_TREE_BEFORE_LISTING = 0.25  # ... for this share of that work
+_SHARE_BEFORE_LISTING = 0.25  # ... for this share of that work
 
 # Without a time limit
 _LISTING_WORK = 1.5e9
@@ -106,18 +107,35 @@ class Provers:
             return Proven(labels)
         return Proven(labels, closed=self._tree.closed, tree=self._tree.proof())
 
-    def _listed(self, labels: Array) -> Proven:
+    @cached_property
+    def _listing_work(self) -> float:
+        """The least work that the enumeration takes."""
         from kcut.bounds.enumeration import objectives
-        from kcut.bounds.enumeration.costs import TooLarge
+
+        if not self._lists:
+            return math.inf
+        enumeration = objectives.for_form(self._form, self._constraints, math.inf)[0]
+        return enumeration.least_work
+
+    @property
+    def _listing_allowance(self) -> float:
+        return min(self._work(_LISTING_WORK, _CLOSING_SHARE), limits.RECHECKING_WORK)
+
+    def work_before(self) -> float:
+        """What branch and bound may have first. It wins on few columns, where no tree helps."""
+        if self._bounds or self._linear.units <= CHEAP_UNITS:
+            return 0.0
+        if self._listing_work > self._listing_allowance:
+            return 0.0  # it gets all that is left afterwards
+        return _SHARE_BEFORE_LISTING * self._listing_work
+
+    def _listed(self, labels: Array) -> Proven:
         from kcut.exact import priced_listing
 
-        work = min(self._work(_LISTING_WORK, _CLOSING_SHARE), limits.RECHECKING_WORK)
-        try:
-            least = objectives.for_form(self._form, self._constraints, work)[0].least_work
-        except TooLarge:
-            return Proven(labels)
+        work = self._listing_allowance
+        least = self._listing_work
         if _QUICK_LISTING < least <= work and self._branches:
-            labels = self._branched(labels, _TREE_BEFORE_LISTING * least)
+            labels = self._branched(labels, _SHARE_BEFORE_LISTING * least)
         if least > work or (self._tree and self._tree.closed):
             return Proven(labels)
         self._run.report("proof", 0.0)

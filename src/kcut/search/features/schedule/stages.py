@@ -266,7 +266,9 @@ def _refine(
             )
         if goal.attained(labels):
             return replace(found, labels=labels)
-        work = effort.PROOF_WORK if provers else effort.proof_work(method, run)
+        work = effort.proof_work(method, run)
+        if provers:
+            work = max(effort.PROOF_WORK, provers.work_before())
         labels, exhausted = exact.exhaust(instance, labels, work, goal.attained, run)
         if exhausted:
             return replace(found, labels=labels, exhausted=True)
