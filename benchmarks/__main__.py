@@ -19,6 +19,8 @@ NAMES = [
     "packing",
     "relaxation",
     "graphs",
+    "structured_graphs",
+    "constrained_graphs",
     "graph_threads",
     "proofs",
     "sparse_bounds",

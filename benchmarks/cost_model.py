@@ -61,7 +61,7 @@ def report_graph(case, graph, k):
     cooling = Cooling(*network.temperatures, 4 * WORK, Run())
 
     def single():
-        simulated_annealing.anneal(network, cooling, rng, None, None)
+        simulated_annealing.anneal(network, cooling, rng, None)
         return cooling.work
 
     def population():

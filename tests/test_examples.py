@@ -40,6 +40,19 @@ def test_networkx_cut():
     assert run("networkx_cut")["verdict"].valid
 
 
+def test_similar_split():
+    found = run("similar_split")
+    assert found["graph"].cut(found["result"].labels) < 0.01 * found["at_random"]
+    assert abs(len(found["test"]) - 400) <= 2
+    assert abs(found["positive"][found["test"]].sum() - found["positive"].sum() / 5) < 3
+
+
+def test_diverse_groups():
+    found = run("diverse_groups")
+    assert found["inside"] / 120 > found["distances"].sum() / (60 * 59) + 2
+    assert len(set(found["result"].labels[found["seniors"]])) == 12
+
+
 def test_teams():
     people = run("teams")["people"]
     for earlier in "morning", "noon":

@@ -1,7 +1,8 @@
 """Split things into k parts that are as alike as possible, and prove how close the split is.
 
 The public interface is the names in ``__all__`` and the modules ``kcut.model_selection``,
-``kcut.distributed``, ``kcut.files`` and ``kcut.terminal``. Every other module is private.
+``kcut.distributed``, ``kcut.sampler``, ``kcut.files`` and ``kcut.terminal``. Every other module is
+private.
 """
 
 from importlib import import_module
@@ -11,9 +12,11 @@ if TYPE_CHECKING:
     from kcut import distributed as distributed
     from kcut import files as files
     from kcut import model_selection as model_selection
+    from kcut import sampler as sampler
     from kcut import terminal as terminal
     from kcut.api.bound import bound
     from kcut.api.exactness import Exactness, exactness
+    from kcut.api.qubo import QuboResult, qubo
     from kcut.api.randomisation import RandomisationTest, randomisation_test
     from kcut.api.result import Result
     from kcut.api.solve import solve
@@ -35,8 +38,9 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Assigner", "Certificate", "Exactness", "Graph", "Guarantee", "InfeasibleError", "InputError",
-    "Progress", "RandomisationTest", "Result", "Split", "Verdict", "bound", "embed", "exactness",
-    "greedy", "randomisation_test", "read_graph", "solve", "solve_file", "split", "verify",
+    "Progress", "QuboResult", "RandomisationTest", "Result", "Split", "Verdict", "bound", "embed",
+    "exactness", "greedy", "qubo", "randomisation_test", "read_graph", "solve", "solve_file",
+    "split", "verify",
 ]  # fmt: skip
 
 # Names load on first use, so `kcut --help` imports no compiler and `verify` no solver.
@@ -49,6 +53,7 @@ _HOMES = {
     "InfeasibleError": "support.errors",
     "InputError": "support.errors",
     "Progress": "support.run",
+    "QuboResult": "api.qubo",
     "RandomisationTest": "api.randomisation",
     "Result": "api.result",
     "Split": "tables.outcome",
@@ -57,6 +62,7 @@ _HOMES = {
     "embed": "relaxation.embed",
     "exactness": "api.exactness",
     "greedy": "search.features.construction.greedy",
+    "qubo": "api.qubo",
     "randomisation_test": "api.randomisation",
     "read_graph": "formats.graphs",
     "solve": "api.solve",
@@ -66,7 +72,7 @@ _HOMES = {
 }
 
 
-_MODULES = ("distributed", "files", "model_selection", "terminal")
+_MODULES = ("distributed", "files", "model_selection", "sampler", "terminal")
 
 
 def _load(name: str) -> object:

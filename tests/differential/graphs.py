@@ -1,4 +1,4 @@
-"""Signed graphs, with and without sizes."""
+"""Signed graphs, with and without constraints."""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import kcut
+from differential import features
 from differential.brute_force import Partitions
 from differential.forgery import forged, kind_of_proof
 from differential.values import EPS, is_whole, random_values
@@ -31,7 +32,10 @@ def random_instance(rng):
     if np.abs(weights).max() < 1e-100:  # a graph with nothing larger is refused
         weights[0, 1] = 1
     asked = {}
-    if rng.random() < 0.35:
+    if rng.random() < 0.4:
+        asked = features.random_constraints(rng, random_values(rng, n)[:, None], k)
+        asked.pop("shares", None)
+    elif rng.random() < 0.35:
         asked["sizes"] = "equal" if rng.random() < 0.5 else rng.multinomial(n, [1 / k] * k).tolist()
         asked["slack"] = int(rng.random() < 0.25)
     methods = ["auto", "exact", "greedy", "search" if asked else "sdp"]
@@ -48,7 +52,6 @@ def check(instance, rng):
     every = Partitions(len(weights), k)
     cuts, scale = every.graph_cuts(weights)
     allowed = every.allowed(**asked)
-    best = Fraction(cuts[allowed].max(), scale)
     # Short decimals are read as written, which differs from their floats by this much.
     noise = 0 if is_whole(weights) else Fraction(EPS * np.abs(weights).sum(dtype=float))
 
@@ -56,13 +59,24 @@ def check(instance, rng):
         return Fraction(cuts[every.index(labels)], scale)
 
     graph = kcut.Graph.from_matrix(weights)
-    result = kcut.solve(graph, k, method=method, threads=1, **asked)
+    try:
+        result = kcut.solve(graph, k, method=method, threads=1, **asked)
+    except kcut.InfeasibleError as error:
+        assert error.proven, "undecided"
+        assert not allowed.any(), "impossible, but it is feasible"
+        return "impossible"
     certificate = result.certificate
-    assert allowed[every.index(result.labels)], "the answer breaks the sizes"
+    gave_way = features.gave_way(result)
+    assert not (gave_way and allowed.any()), "strata gave way without need"
+    kept = {name: rule for name, rule in asked.items() if name != "stratify" or not gave_way}
+    loosely = every.allowed(**kept, cap_allowance=(len(weights) + 4) * EPS / 2)
+    assert loosely[every.index(result.labels)], "the answer breaks a constraint"
+    allowed[every.index(result.labels)] = True
+    best = Fraction(cuts[allowed].max(), scale)
     assert certificate.upper_bound >= best, "the certificate's cut is false"
     assert result.upper_bound >= best - noise, "false upper bound"
     assert cut(result.labels) + Fraction(result.gap) >= best - noise, "false gap or optimal"
-    assert result.optimal or method not in ("auto", "exact"), "not closed"
+    assert result.optimal or gave_way or method not in ("auto", "exact"), "not closed"
     if result.optimal and not is_short_decimal(weights):
         assert cut(result.labels) == best, "false optimal"
 

@@ -214,3 +214,13 @@ def test_the_fewest_parts_of_equal_size():
 def test_bad_requests_are_explained(asked, words):
     with pytest.raises(kcut.InputError, match=words):
         kcut.solve(**{"problem": [1, 2, 3], **asked})
+
+
+def test_exact_answers_where_a_stratum_gives_way():
+    result = kcut.solve(
+        [9, 8, 1, 1, 1, 2], 2, objective="largest", method="exact",
+        stratify=[0, 0, 1, 1, 1, 2], together=[[2, 3, 4]],
+    )  # fmt: skip
+    assert sorted(result.sums.ravel()) == [11, 11]
+    uneven = {"stratify": [0, 0, 1, 1, 1], "together": [[2, 3, 4]]}
+    assert not kcut.solve([9, 8, 2, 2, 2], 2, objective="largest", method="exact", **uneven).optimal

@@ -22,7 +22,7 @@ from kcut.relaxation import sdp
 from kcut.relaxation.affordable import best_affordable, best_affordable_for_features
 from kcut.search.features.schedule.proofs import CLOSING_ROWS, least_tree_work, planted, suits_tree
 from kcut.search.features.schedule.stages import Style, find_partition
-from kcut.search.graphs.elite import Elite
+from kcut.search.graphs.choice import search_for
 from kcut.search.graphs.proofs import branch_and_cut
 from kcut.support import cost_model, limits
 from kcut.support.errors import InputError, one_of
@@ -138,12 +138,12 @@ def _best_for_graph(graph: Graph, spec: PartSpec, run: Run) -> Certificate:
     cut = graphs.best_bound(graph, spec.k, proof.value)
     stored = None
     if graph.m <= limits.TREE_EDGES and not run.stopped:
-        elite = Elite(graph, spec, run)
+        search = search_for(graph, Constraints(spec), run)
         with run.share(_SEARCH_SHARE), run.by_effort():
-            elite.improve(_SEARCH_WORK, lambda: elite.cut >= cut)
-        if not graphs.meets(graph, elite.labels(), spec.k, cut):
+            search.improve(_SEARCH_WORK, lambda: search.cut >= cut)
+        if not graphs.meets(graph, search.labels(), spec.k, cut):
             work = _work_left(run)
-            tree = branch_and_cut(graph, spec, elite.labels(), work, work, run)[1]
+            tree = branch_and_cut(graph, spec, search.labels(), work, work, run)[1]
             if (
                 tree is not None
                 and (searched := graphs.after_search(graph, spec.k, tree.cut)) < cut

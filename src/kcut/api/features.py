@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from kcut.api.chance import random_imbalance
-from kcut.api.result import Result, feature_result
+from kcut.api.result import Result, feature_result, gave_way
 from kcut.api.scales import scale_notes
 from kcut.bounds.digest import digest
 from kcut.bounds.features import FeatureBound
@@ -72,10 +72,7 @@ def with_proof(
     limits = bound.after_exhaustion(sums) if exhausted else bound.limits
     names = [constraint.name for constraint in constraints.placements]
     notes = scale_notes(features, bound, sums) if own_scales else []
-    if solution.excess:
-        notes.append(
-            f"Rows kept together leave a stratum up to {solution.excess:g} rows off its even share."
-        )
+    notes += gave_way(solution.excess, "rows")
     certificate = issue("features", fingerprint, spec, proof, limits, names, tree and tree.stored)
     result = feature_result(
         solution.labels,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kcut.api.result import Result
+from kcut.api.result import Result, gave_way
 from kcut.bounds import graphs as bounds
 from kcut.bounds.certificate import Limits
 from kcut.bounds.digest import digest
@@ -11,7 +11,6 @@ from kcut.bounds.proofs import issue
 from kcut.bounds.searches import with_enumeration
 from kcut.problem.constraints import Constraints
 from kcut.problem.graph import Graph
-from kcut.problem.part_spec import PartSpec
 from kcut.relaxation.rounding import solve_by_rounding
 from kcut.search.graphs.schedule import Solution, closes, find_cut
 from kcut.support import cost_model
@@ -24,15 +23,16 @@ _MOST_WRAP_UP_SHARE = 1 / 4  # of a time limit, so that a short one still leaves
 
 
 def solve_graph(
-    graph: Graph, spec: PartSpec, method: Method, initial: Array | None, run: Run
+    graph: Graph, constraints: Constraints, method: Method, initial: Array | None, run: Run
 ) -> Result:
+    spec = constraints.spec
     fingerprint = digest(graph)
     reckoned = cost_model.graph_wrap_up_seconds(graph.n, graph.m)
     run.reserve = min(reckoned, run.limit * _MOST_WRAP_UP_SHARE)
     if method in ROUNDINGS:
         solution = Solution(*solve_by_rounding(graph, spec.k, method, run))
     else:
-        solution = find_cut(graph, spec, method, initial, run)
+        solution = find_cut(graph, constraints, method, initial, run)
 
     labels = solution.labels
     limits = Limits(bounds.best_bound(graph, spec.k, solution.proof.value))
@@ -46,13 +46,14 @@ def solve_graph(
         tree = tree if met or searched < limits.cut else None
         limits = Limits(min(searched, limits.cut))
     optimal = met or solution.exhausted
+    names = [constraint.name for constraint in constraints.placements]
     certificate = issue(
-        "graph", fingerprint, spec, solution.proof, limits, (), tree and tree.stored
+        "graph", fingerprint, spec, solution.proof, limits, names, tree and tree.stored
     )
     # An optimal cut is its own bound, so it is rounded to the safe side.
     cut = round_up(bounds.exact_cut(graph, labels)) if optimal else graph.cut(labels)
     guarantees: list[Guarantee] = []
-    if method not in ROUNDINGS and spec.sizes is None:
+    if method not in ROUNDINGS and not constraints.names:
         guarantees = ratio_guarantees(spec.k, bool((graph.edges().weights >= 0).all()))
     return Result(
         labels=labels,
@@ -62,9 +63,10 @@ def solve_graph(
         gap=0.0 if optimal else bounds.gap(graph, labels, limits.cut),
         optimal=optimal,
         stop_reason=run.stop_reason(optimal, _unproven(method, run)),
-        certificate=with_enumeration(certificate, Constraints(spec), labels),
+        certificate=with_enumeration(certificate, constraints, labels, solution.prices),
         guarantees=tuple(guarantees),
         nodes=graph.nodes,
+        notes=gave_way(solution.excess, "nodes"),
         seconds=run.seconds,
     )
 

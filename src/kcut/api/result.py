@@ -27,8 +27,34 @@ else:
 _SHOWN_SIZES = 12  # more would not fit on a line
 
 
+class Printed:
+    """Shown as its facts, in a terminal and in a notebook."""
+
+    def facts(self) -> list[tuple[str, str]]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<11}{text}" for name, text in self.facts())
+
+    def _repr_html_(self) -> str:
+        cell = 'style="text-align:left"'
+        rows = (
+            f"<tr><th {cell}>{name}</th><td {cell}>{escape(text)}</td></tr>"
+            for name, text in self.facts()
+        )
+        return f"<table>{''.join(rows)}</table>"
+
+
+def proof_in_words(certificate: Certificate) -> str:
+    """How an optimum was proven."""
+    if certificate.exhausted or certificate.parts_exhausted:
+        beyond = "" if certificate.enumeration else ", too large for verify to repeat"
+        return f"yes, proven by an exhausted search{beyond}"
+    return f"yes, proven by {'branch and cut' if certificate.tree else 'the bound'}"
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(Generic[LabelArray]):
+class Result(Printed, Generic[LabelArray]):
     """A partition, and the proof of how good it is.
 
     Attributes
@@ -192,10 +218,7 @@ class Result(Generic[LabelArray]):
     def _proof(self) -> str:
         certificate = self.certificate
         if self.optimal:
-            if certificate.exhausted or certificate.parts_exhausted:
-                beyond = "" if certificate.enumeration else ", too large for verify to repeat"
-                return f"yes, proven by an exhausted search{beyond}"
-            return f"yes, proven by {'branch and cut' if certificate.tree else 'the bound'}"
+            return proof_in_words(certificate)
         if self.parts_bound is not None and self.parts_bound < len(self.sizes):
             return f"not proven; at most {len(self.sizes) - self.parts_bound:,} fewer parts may do"
         start = "not proven" if self.parts_bound is None else "the number of parts is"
@@ -206,16 +229,15 @@ class Result(Generic[LabelArray]):
             return f"{start}; the best cut is at most {self.gap:.4g} higher"
         return f"{start}; the best imbalance is at most {2 * self.gap:.4g} lower"
 
-    def __repr__(self) -> str:
-        return "\n".join(f"{name:<11}{text}" for name, text in self.facts())
 
-    def _repr_html_(self) -> str:
-        cell = 'style="text-align:left"'
-        rows = (
-            f"<tr><th {cell}>{name}</th><td {cell}>{escape(text)}</td></tr>"
-            for name, text in self.facts()
-        )
-        return f"<table>{''.join(rows)}</table>"
+def gave_way(excess: float, items: str) -> tuple[str, ...]:
+    """The note, if any, on a stratum that could not be spread evenly."""
+    if not excess:
+        return ()
+    return (
+        f"{items.capitalize()} kept together leave a stratum up to {excess:g} {items} off its even "
+        "share.",
+    )
 
 
 def feature_result(

@@ -81,7 +81,8 @@ def solve(
     progress : callable or True, optional
         Called with a `Progress`. True draws a bar if standard error is a terminal.
     stratify : array_like, optional
-        A stratum per row. Each is spread over the parts as evenly as it can be.
+        A stratum per row. For a graph, here and below, a row is a node by its position in `nodes`.
+        Each is spread over the parts as evenly as it can be.
     together, apart : array_like or list of lists, optional
         An id per row (None, NaN or -1 for none), or lists of row numbers. Rows of one set share
         a part, or all take different parts.
@@ -171,18 +172,18 @@ def solve_within(
 ) -> Result:  # fmt: skip
     """`solve`, inside a run that the caller supervises."""
     placements = placements or {}
-    for_features = {"shares": spec.shares, **placements}
     if isinstance(problem, Graph):
-        _refuse(for_features, "a graph; only sizes can")
+        _refuse({"shares": spec.shares}, "a graph, which has no sums; use sizes")
     if method in ROUNDINGS:
-        _refuse({"sizes": spec.sizes, **for_features}, f"method {method!r}; use 'auto'")
+        asked = {"sizes": spec.sizes, "shares": spec.shares, **placements}
+        _refuse(asked, f"method {method!r}; use 'auto'")
     if method in ("greedy", *ROUNDINGS):
         _refuse({"initial": initial}, f"method {method!r}; use 'auto'")
+    constraints = Constraints.parse(problem, spec, placements)
     if isinstance(problem, Graph):
         from kcut.api.graphs import solve_graph
 
-        return solve_graph(problem, spec, method, initial, run)
-    constraints = Constraints.parse(problem, spec, placements)
+        return solve_graph(problem, constraints, method, initial, run)
     return solve_features(
         problem, constraints, method, initial, run, Style(proves=True), own_scales=True
     )

@@ -13,9 +13,9 @@ from kcut.problem.features import Features
 from kcut.problem.instance import as_labels
 from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
+from kcut.search.feasibility.find import make_feasible
 from kcut.search.features.construction.constrained_greedy import constrained_greedy
 from kcut.search.features.construction.greedy import greedy_labels
-from kcut.search.features.feasibility.find import make_feasible
 from kcut.search.features.task import Task
 from kcut.support.arrays import Array, is_sparse
 from kcut.support.errors import InputError

@@ -54,6 +54,9 @@ class Certificate:
         Whether that rests on a search or on constraints that are not stored.
     caps : list of dict or None
         With `parts_bound`, each cap's ``limit``, and its ``column`` or else its ``values``.
+    qubo : dict or None
+        For a QUBO, whether to ``maximise``, and the ``bound`` on its value. The other figures are
+        for the graph that equals it.
     kind, digest, n, k, sizes, shares, slack, constraints
         The instance, and what was asked of its parts.
 
@@ -64,7 +67,7 @@ class Certificate:
     8.0
     """
 
-    kind: Literal["features", "graph"]
+    kind: Literal["features", "graph", "qubo"]
     digest: str
     n: int
     k: int
@@ -86,6 +89,7 @@ class Certificate:
     caps: list[dict[str, Any]] | None = field(default=None, repr=False)
     tree: dict[str, Any] | None = field(default=None, repr=False)
     enumeration: dict[str, Any] | None = field(default=None, repr=False)
+    qubo: dict[str, Any] | None = None
 
     @property
     def _stated_relaxation(self) -> float:
@@ -230,6 +234,12 @@ def is_enumeration(value: Any) -> bool:
     )
 
 
+def is_qubo(value: Any) -> bool:
+    if not isinstance(value, dict) or value.keys() != {"maximise", "bound"}:
+        return False
+    return isinstance(value["maximise"], bool) and _is_number(value["bound"])
+
+
 def _is_plain_list(value: Any, depth: int) -> bool:
     return isinstance(value, list) and all(
         item is None or _is_number(item) or (depth > 1 and _is_plain_list(item, depth - 1))
@@ -266,4 +276,5 @@ _LATER_FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "caps": lambda value: value is None or (isinstance(value, list) and all(map(_is_cap, value))),
     "tree": lambda value: value is None or is_tree(value),
     "enumeration": lambda value: value is None or is_enumeration(value),
+    "qubo": lambda value: value is None or is_qubo(value),
 }

@@ -15,7 +15,6 @@ import scipy
 from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.problem.part_spec import PartSpec
-from kcut.problem.whole_columns import WholeColumn
 from kcut.support import limits
 from kcut.support.arrays import EPS, Array, Matrix
 from kcut.support.exact import as_integers, decimal_digits
@@ -81,8 +80,8 @@ class GraphForm(Form):
 
     @staticmethod
     def of(graph: Graph, k: int) -> "GraphForm":
-        heads, tails, weights = graph.edges()
-        return GraphForm(graph.n, k, heads, tails, *whole_weights(weights))
+        heads, tails, _ = graph.edges()
+        return GraphForm(graph.n, k, heads, tails, *graph._whole_weights())
 
     def cut(self, labels: Array) -> Fraction:
         return int(self.amounts[labels[self.heads] != labels[self.tails]].sum()) * self.unit
@@ -143,12 +142,6 @@ class FeatureForm(Form):
 
     def _part_sums(self, labels: Array) -> dict[int, Array]:
         return {part: self.amounts[labels == part].sum(axis=0) for part in set(labels.tolist())}
-
-
-def whole_weights(weights: Array) -> tuple[Array, Fraction]:
-    """Integers, and what 1 of them is worth."""
-    column = WholeColumn.of(np.abs(weights))
-    return np.where(weights < 0, -column.amounts, column.amounts), column.worth(1)
 
 
 def _whole_rows(rows: Array) -> tuple[Array, Fraction]:

@@ -88,10 +88,8 @@ def stored_constraints(claim: Certificate, problem: Problem, spec: PartSpec) -> 
     if claim.enumeration is None or not is_enumeration(claim.enumeration):
         raise Refuted("the certificate's enumeration is malformed.")
     rules = claim.enumeration["rules"]
-    if rules.keys() - KINDS.keys() or (rules and isinstance(problem, Graph)):
+    if rules.keys() - KINDS.keys():
         raise Refuted("the certificate has a constraint of an unknown kind.")
-    if isinstance(problem, Graph):
-        return Constraints(spec)
     try:
         return Constraints.parse(problem, spec, rules)
     except (InputError, TypeError, ValueError) as error:

@@ -4,11 +4,13 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kcut.bounds import claims, graphs, load_claims, searches
+from kcut.bounds import qubo as qubo_claims
 from kcut.bounds.certificate import Certificate, checksum
 from kcut.bounds.digest import digest
 from kcut.bounds.features import FeatureBound
@@ -18,10 +20,12 @@ from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.problem.instance import ProblemData, as_labels, as_problem, parts_of
 from kcut.problem.part_spec import PartSpec
+from kcut.problem.qubo import AsCut, Qubo, QuboData, as_qubo
 from kcut.problem.sums import PartSums
 from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
+from kcut.support.exact import round_up
 from kcut.support.files import PathLike
 
 
@@ -59,15 +63,17 @@ class Verdict:
         return self.reason
 
 
-def verify(problem: ProblemData, labels: ArrayLike, certificate: Certificate | PathLike) -> Verdict:
+def verify(
+    problem: ProblemData | QuboData, labels: ArrayLike, certificate: Certificate | PathLike
+) -> Verdict:
     """Recheck a certificate against the data, and measure labels against it.
 
     Parameters
     ----------
-    problem : features or graph
+    problem : features, graph or QUBO
         The instance that the certificate is said to be for.
     labels : array_like of int
-        One part per row or node.
+        One part per row or node, or a QUBO's vector.
     certificate : Certificate or path
 
     Returns
@@ -85,6 +91,9 @@ def verify(problem: ProblemData, labels: ArrayLike, certificate: Certificate | P
     1.0
     """
     claim = as_certificate(certificate)
+    if claim.kind == "qubo":
+        qubo = as_qubo(problem)
+        return verdict_of(lambda: _judge_qubo(qubo, labels, claim))
     instance = as_problem(problem)
 
     def check() -> Verdict:
@@ -129,7 +138,7 @@ def as_certificate(certificate: object) -> Certificate:
     return certificate
 
 
-def claimed_spec(claim: Certificate, kind: str, n: int) -> PartSpec:
+def _check_identity(claim: Certificate, kind: str, n: int) -> None:
     if claim.checksum != checksum(claim):
         raise Refuted("the certificate was altered; its checksum does not match its contents.")
     if (claim.kind, claim.n) != (kind, n):
@@ -137,6 +146,12 @@ def claimed_spec(claim: Certificate, kind: str, n: int) -> PartSpec:
             f"the certificate belongs to other data: {claim.kind} with n = {claim.n:,}, "
             f"not {kind} with n = {n:,}."
         )
+
+
+def claimed_spec(claim: Certificate, kind: str, n: int) -> PartSpec:
+    _check_identity(claim, kind, n)
+    if claim.qubo is not None:
+        raise Refuted("the certificate is inconsistent: only a QUBO has a bound on its value.")
     try:
         if not 1 <= claim.k <= limits.PARTS:
             raise InputError(f"k = {claim.k} is out of range.")
@@ -184,6 +199,32 @@ def _judge_graph(
     proven = graphs.best_bound(graph, claim.k, min(relaxed.value, searched.cut))
     optimal = searched.met or graphs.meets(graph, labels, claim.k, proven)
     return _conclude(claim, optimal, 0.0 if optimal else graphs.gap(graph, labels, proven), reached)
+
+
+def _judge_qubo(qubo: Qubo, vector: ArrayLike, claim: Certificate) -> Verdict:
+    _check_identity(claim, "qubo", qubo.n)
+    inner, maximise, claimed = qubo_claims.for_graph(claim)
+    form = AsCut(qubo, maximise)
+    try:
+        labels = form.labels(vector, "x")
+    except InputError as error:
+        raise Refuted(f"the vector does not fit the certificate: {error}") from None
+    verdict = verify(form.graph, labels, inner)
+    if not verdict.valid:
+        return verdict
+    proven = qubo_claims.value_bound(form, claim.upper_bound)
+    if claimed < proven if maximise else claimed > proven:
+        raise Refuted(f"it claims a bound of {claimed!r}, but only {float(proven)!r} is proven.")
+    value = form.value(labels)
+    best = "greatest" if maximise else "least"
+    if verdict.optimal:
+        return replace(verdict, reason=f"Valid: the value {float(value):.12g} is the {best}.")
+    cut = graphs.exact_cut(form.graph, labels) + Fraction(verdict.gap)
+    gap = round_up(abs(qubo_claims.value_bound(form, cut) - value))
+    reason = f"Valid: the value {float(value):.12g} is within {gap:.6g} of the {best}."
+    if not verdict.rechecked:
+        reason += " The certificate also claims an optimum, which verify could not recheck."
+    return replace(verdict, gap=gap, reason=reason)
 
 
 def _with_parts(verdict: Verdict, claim: Certificate, features: Features, labels: Array) -> Verdict:

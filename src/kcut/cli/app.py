@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from kcut import InputError, __version__
-from kcut.cli import bound, embed, exactness, randomisation, solve, split, verify
+from kcut.cli import bound, embed, exactness, qubo, randomisation, solve, split, verify
 from kcut.terminal import printable
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ for command in (
     split.split,
     randomisation.test,
     solve.solve,
+    qubo.qubo,
     bound.bound,
     verify.verify,
     exactness.exactness,

@@ -26,13 +26,15 @@ def bound(
     graph_format: o.GraphFormat = None,
     sizes: o.Sizes = None,
     threads: o.Threads = None,
+    nodes: o.NodeTable = None,
+    node_id: o.NodeId = None,
     *,
     how: "kcut.files.Options",
 ) -> None:
     """Prove a limit on how good any split can be."""
     clock = common.Clock(time_limit)
-    common.guard([file], None, [certificate])
-    loaded = common.load(file, graph, graph_format, how, columns, ignore)
+    common.guard([file, nodes], None, [certificate])
+    loaded = common.load(file, graph, graph_format, how, columns, ignore, nodes, node_id)
     asked: dict[str, Any] = {"objective": objective, "method": method, "seed": seed}
     asked |= {"sizes": o.sizes(sizes), "threads": threads}
     proof = kcut.bound(loaded.named, k, time_limit=clock.left, progress=True, **asked)

@@ -28,13 +28,19 @@ def load(
     how: "kcut.files.Options",
     columns: list[str] | None = None,
     ignore: list[str] | None = None,
+    nodes: str | None = None,
+    node_id: str | None = None,
 ) -> "kcut.files.ProblemFile":
-    if not (graph or graph_format):
+    if node_id and not nodes:
+        raise kcut.InputError("--id names a column of --nodes, which is not given.")
+    if not (graph or graph_format or nodes):
+        if how.negate:
+            raise kcut.InputError("--negate is for graphs. Add --graph if FILE is one.")
         chosen = options.names(columns)
         return kcut.files.read_features(file, how, columns=chosen, ignore=options.names(ignore))
     if columns or ignore:
         raise kcut.InputError("--columns and --ignore are for tables, not graphs.")
-    return kcut.files.read_graph(file, how, format=cast(Any, graph_format))
+    return kcut.files.read_graph(file, how, format=cast(Any, graph_format), nodes=nodes, id=node_id)
 
 
 def in_blocks(file: str, stream: bool | None, whole: Mapping[str, object]) -> bool:
@@ -81,7 +87,10 @@ def notes(texts: Sequence[str]) -> Facts:
 
 
 def guard(
-    inputs: Sequence[str], output: str | None, others: Sequence[str | None], as_json: bool = False
+    inputs: Sequence[str | None],
+    output: str | None,
+    others: Sequence[str | None],
+    as_json: bool = False,
 ) -> None:
     """Refuse outputs that cannot be written, or that would destroy an input or each other."""
     if output == "-" and as_json:
@@ -90,7 +99,7 @@ def guard(
         raise kcut.InputError(
             "Only -o can write to standard output. Give the other outputs file names."
         )
-    taken = [os.path.realpath(path) for path in inputs if path != "-"]
+    taken = [os.path.realpath(path) for path in inputs if path and path != "-"]
     for path in output, *others:
         if path is None or path == "-":
             continue
@@ -137,6 +146,6 @@ def say_json(content: Mapping[str, object]) -> None:
     print(json.dumps(content, allow_nan=False, default=str), flush=True)
 
 
-def finish(result: "kcut.Result") -> None:
+def finish(result: "kcut.Result | kcut.QuboResult") -> None:
     if result.stop_reason == "interrupted":
         raise typer.Exit(INTERRUPTED)

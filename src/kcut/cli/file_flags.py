@@ -39,6 +39,9 @@ _GRAPH_FLAGS = {
     "target": _flag(str, "--target", "Its second end.", "B"),
     "weight": _flag(str, "--weight", "The edges' weight, or 'none'.", "W"),
     "repeats": _flag(str, "--repeats", "add or once, for an edge that is listed again."),
+    "negate": _flag(
+        bool, "--negate", "Change the weights' signs, so that the least weight is cut."
+    ),
 }
 
 

@@ -35,6 +35,20 @@ GraphFormat = Annotated[
         "graphml, gexf, gml or pajek.",
     ),
 ]
+NodeTable = Annotated[
+    str | None,
+    Option("--nodes", metavar="TABLE", help="A row for each node, with columns for constraints."),
+]
+NodeId = Annotated[
+    str | None, Option("--id", metavar="A", help="The column of --nodes that names the nodes.")
+]
+OffDiagonal = Annotated[
+    str | None,
+    Option("--off-diagonal", help="once or twice: how often a QUBO's listed term (i, j) counts."),
+]
+QuboNumber = Annotated[
+    int | None, Option("--problem", help="Which of an OR-Library file's problems, from 1.")
+]
 Columns = Annotated[
     list[str] | None, Option("--columns", metavar="A,B", help="Use only these columns.")
 ]

@@ -56,6 +56,8 @@ def solve(
         str | None, Option(help="A Dask scheduler's address. Its workers must see FILE.")
     ] = None,
     graph_format: o.GraphFormat = None,
+    nodes: o.NodeTable = None,
+    node_id: o.NodeId = None,
     *,
     how: "kcut.files.Options",
 ) -> None:
@@ -64,8 +66,8 @@ def solve(
     The numbers are taken as they are. Text columns and identifiers are carried to the output.
     """
     clock = common.Clock(time_limit)
-    graph = graph or bool(graph_format)
-    common.guard([file], output, [certificate], as_json)
+    graph = graph or bool(graph_format or nodes)
+    common.guard([file, nodes], output, [certificate], as_json)
     if k is None and not caps:
         raise kcut.InputError("Give -k, the number of parts, or --cap to find the fewest parts.")
     if k is None and (fixed or allowed):
@@ -111,15 +113,19 @@ def solve(
         notes = list(writer.notes)
     else:
         roles = [] if graph else [name for names in named.values() for name in names or ()]
-        loaded = common.load(file, graph, graph_format, how, columns, (ignore or []) + roles)
+        loaded = common.load(
+            file, graph, graph_format, how, columns, (ignore or []) + roles, nodes, node_id
+        )
         writer = table = loaded.table
         if output:
             writer.check_output(output, group_column)
-        listing = Lists(loaded, lists, list_column, [file, output, certificate]) if lists else None
+        listing = (
+            Lists(loaded, lists, list_column, [file, nodes, output, certificate]) if lists else None
+        )
         if listing:
             listing.check(k or 1)
         start = loaded.read_labels(initial) if initial else None
-        asked |= _constraints(loaded, k or 1, named, o.settings(caps, "--cap"))
+        asked |= _constraints(loaded, k or 1, named, o.settings(caps, "--cap"), bool(nodes))
         asked |= {"initial": start, "slack": slack, "time_limit": clock.left}
         asked |= {"objective": objective, "method": method}
         result = kcut.solve(loaded.named, k, **asked)
@@ -152,8 +158,11 @@ def _constraints(
     k: int,
     named: dict[str, list[str] | None],
     caps: dict[str, float] | None,
+    node_table: bool,
 ) -> dict[str, Any]:
     flags = [f"--{name}" for name, value in {**named, "cap": caps}.items() if value]
-    if flags and loaded.columns is None:
-        raise kcut.InputError(f"{' and '.join(flags)} name columns, and this input is not a table.")
+    if flags and loaded.columns is None and not node_table:
+        graph = isinstance(loaded.problem, kcut.Graph)
+        cause = "Give a table of the nodes with --nodes" if graph else "This input is not a table"
+        raise kcut.InputError(f"Columns are needed for {' and '.join(flags)}. {cause}.")
     return loaded.table.constraints(k, caps, **named)

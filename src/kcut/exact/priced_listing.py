@@ -14,7 +14,7 @@ from kcut.bounds.enumeration import objectives
 from kcut.bounds.enumeration.costs import TooLarge, members
 from kcut.bounds.enumeration.quadratic import Block, Quadratic
 from kcut.bounds.enumeration.search import Enumeration
-from kcut.bounds.forms import FeatureForm
+from kcut.bounds.forms import FeatureForm, Form
 from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.support import cost_model
@@ -43,12 +43,13 @@ class Listed(NamedTuple):
 
 
 def exhaust(
-    form: FeatureForm, constraints: Constraints, linear: LinearConstraints, labels: Array,
+    form: Form, constraints: Constraints, linear: LinearConstraints, labels: Array,
     work: float, run: Run,
 ) -> Listed:  # fmt: skip
     prices = guess = None
+    one_column = isinstance(form, FeatureForm) and form.amounts.shape[1] <= 1
     try:
-        if constraints.spec.k > 2 and form.amounts.shape[1] > 1:
+        if constraints.spec.k > 2 and not one_column:
             pricing = _Pricing(form, constraints, linear, labels, work, run)
             prices, guess = pricing.good_prices()
             work = pricing.work
@@ -76,7 +77,7 @@ class _Pricing:
     """A pool of cheap subsets, which starts with the parts of the best partition so far."""
 
     def __init__(
-        self, form: FeatureForm, constraints: Constraints, linear: LinearConstraints, labels: Array,
+        self, form: Form, constraints: Constraints, linear: LinearConstraints, labels: Array,
         work: float, run: Run,
     ) -> None:  # fmt: skip
         self._form = form

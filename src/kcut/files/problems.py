@@ -12,6 +12,7 @@ from kcut.problem.graph import Graph
 from kcut.problem.instance import ProblemData
 from kcut.support.files import PathLike
 from kcut.support.types import ColumnNames, Floats, SparseMatrix
+from kcut.tables.nodes import in_order_of
 from kcut.tables.table import Table
 
 
@@ -127,7 +128,12 @@ def read_features(
 
 
 def read_graph(
-    path: PathLike, options: Options | None = None, *, format: GraphFormat | None = None
+    path: PathLike,
+    options: Options | None = None,
+    *,
+    format: GraphFormat | None = None,
+    nodes: PathLike | None = None,
+    id: str | None = None,
 ) -> ProblemFile:
     """Read a graph, as `kcut.read_graph` does, with what is needed to write its labels.
 
@@ -137,6 +143,12 @@ def read_graph(
         As in `read_table`.
     format : str, optional
         As in `kcut.read_graph`.
+    nodes : path, optional
+        A table with a row for each node. It becomes `ProblemFile.table`, for constraints and for
+        the labels, and the graph takes its order. A row that the graph lacks is a node with no
+        edge.
+    id : str, optional
+        The table's column that names the nodes. By default, the one that holds all their names.
 
     Returns
     -------
@@ -152,4 +164,8 @@ def read_graph(
     Graph(3 nodes, 2 edges)
     """
     graph = graphs.read_graph(path, format, options)
-    return ProblemFile(graph, Table(tables.numbered("node", graph.nodes)), None, graph.notes)
+    if nodes is None:
+        return ProblemFile(graph, Table(tables.numbered("node", graph.nodes)), None, graph.notes)
+    sheet = tables.read_table(Source.of(nodes), Options(), tables.FOR_SPLIT)
+    graph = in_order_of(sheet, graph, id)
+    return ProblemFile(graph, Table(sheet), None, graph.notes)

@@ -49,7 +49,14 @@ def read_graph(
     Graph(3 nodes, 2 edges)
     """
     options = options or Options()
-    source = Source.of(path)
+    graph = _as_written(Source.of(path), format, options)
+    if options.negate:
+        graph = graph.negated()
+        graph.notes += ("The weights are negated, so a cut of -7 cuts a weight of 7 in the file.",)
+    return graph
+
+
+def _as_written(source: Source, format: GraphFormat | None, options: Options) -> Graph:
     if format is not None:
         one_of(format, "format", get_args(GraphFormat))
     kind = kind_of(source)

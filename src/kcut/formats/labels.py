@@ -30,8 +30,9 @@ def read_labels(
     column: str | None,
     nodes: Sequence[Any] | None = None,
     group_names: Sequence[object] | None = None,
+    key: str = "node",
 ) -> Array:
-    """The column named, else `group`, else the last. A graph's labels are matched by node name."""
+    """The column named, else `group`, else the last. `nodes` are matched by the column `key`."""
     if path != "-" and (saved := matrices.mapped(path)) is not None:
         return np.asarray(saved)
     sheet = read_table(Source.of(path), Options(keep_rows="1-"), Purpose(_has_header))
@@ -55,13 +56,13 @@ def read_labels(
         labels = np.ravel(numeric_column(sheet, name, []))
     else:
         labels = label_column(sheet, name, group_names)
-    if nodes is None or "node" not in names or len(labels) != len(nodes):
+    if nodes is None or key not in names or len(labels) != len(nodes):
         return labels
-    places = {text: row for row, text in enumerate(sheet.frame[names["node"]].cast(pl.String))}
+    places = {text: row for row, text in enumerate(sheet.frame[names[key]].cast(pl.String))}
     try:
         return labels[[places[str(node)] for node in nodes]]
     except KeyError as error:
-        raise InputError(f"{sheet.name} has no label for node {error.args[0]!r}.") from None
+        raise InputError(f"{sheet.name} has no label for {key} {error.args[0]!r}.") from None
 
 
 def label_column(sheet: Sheet, column: str, names: Sequence[object] | None) -> Array:

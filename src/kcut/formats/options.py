@@ -46,6 +46,8 @@ class Options:
         An edge list's columns, by name or by number from 1. A weight of ``"none"`` means 1.
     repeats : {"add", "once"}, optional
         What an edge that is listed several times, in either direction, weighs.
+    negate : bool, optional
+        Change the sign of a graph's weights, so that the largest cut is the file's least.
 
     Examples
     --------
@@ -69,6 +71,7 @@ class Options:
     target: str | None = None
     weight: str | None = None
     repeats: Repeats | None = None
+    negate: bool | None = None
 
     def __post_init__(self) -> None:
         mark = self.separator

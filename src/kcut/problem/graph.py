@@ -1,6 +1,7 @@
 """A weighted, undirected graph, stored sparse."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, cast
 
@@ -9,6 +10,7 @@ import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from kcut.problem.conversion import as_matrix, check_no_integer_is_rounded
+from kcut.problem.whole_columns import whole_weights
 from kcut.support import limits
 from kcut.support.arrays import EXACT_INTEGERS, Array, Sparse, frozen
 from kcut.support.errors import InputError
@@ -52,6 +54,8 @@ class Graph:
     m: int
     notes: tuple[str, ...] = ()
     _upper: Sparse
+    # If the weights are only the nearest floats to those meant: those, as integers and their unit.
+    _exact: tuple[Array, Fraction] | None = None
 
     def __init__(self, *args: object) -> None:
         raise InputError("Build a Graph with Graph.from_matrix, .from_edges or .from_networkx.")
@@ -240,7 +244,31 @@ class Graph:
     def _integral(self) -> bool:
         """Whether every cut is an integer that float64 computes exactly."""
         weights = self._upper.data
-        return bool((weights == np.rint(weights)).all() and abs(weights).sum() < EXACT_INTEGERS)
+        whole = self._exact is None and (weights == np.rint(weights)).all()
+        return bool(whole and abs(weights).sum() < EXACT_INTEGERS)
+
+    def _whole_weights(self) -> tuple[Array, Fraction]:
+        """The weights as proofs by search read them: integers, and what 1 of them is worth."""
+        return self._exact or whole_weights(self._upper.data)
+
+    def negated(self) -> "Graph":
+        """The graph with every weight's sign changed, whose largest cut is this one's least.
+
+        Returns
+        -------
+        Graph
+
+        Examples
+        --------
+        >>> import kcut
+        >>> path = kcut.Graph.from_edges([("a", "b"), ("b", "c"), ("c", "d")])
+        >>> sorted(kcut.solve(path.negated(), 2, sizes="equal").parts())
+        [['a', 'b'], ['c', 'd']]
+        """
+        heads, tails, weights = self.edges()
+        graph = assemble(heads, tails, -weights, self.nodes)
+        graph.notes = self.notes
+        return graph
 
     def __repr__(self) -> str:
         return f"Graph({self.n:,} nodes, {self.m:,} edges)"

@@ -247,10 +247,15 @@ class LinearConstraints:
         """The same constraints, with ranges that just hold `loads`."""
         return replace(self, low=np.minimum(self.low, loads), high=np.maximum(self.high, loads))
 
+    @cached_property
+    def members(self) -> Sparse:
+        """[unit, row]: 1 where the unit holds the row."""
+        return _unit_members(self.row_labels(np.arange(self.units)))
+
     def unit_features(self, features: Features) -> Features:
         if self.unit_of is None:
             return features
-        return Features(_unit_members(self.unit_of) @ features.data, piece=True)
+        return Features(self.members @ features.data, piece=True)
 
     def unit_labels(self, labels: Array) -> Array:
         if self.unit_of is None:

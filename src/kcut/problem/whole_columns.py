@@ -64,3 +64,9 @@ class WholeColumn(NamedTuple):
         shift = max(self.total.bit_length() - bits, 0)
         amounts = (self.amounts >> shift).astype(np.int64)
         return WholeColumn(amounts, int(amounts.sum()), self.step * 2**shift, self.digits)
+
+
+def whole_weights(weights: Array) -> tuple[Array, Fraction]:
+    """Numbers of either sign as integers, and what 1 of them is worth."""
+    column = WholeColumn.of(np.abs(weights))
+    return np.where(weights < 0, -column.amounts, column.amounts), column.worth(1)

@@ -221,10 +221,27 @@ def cache_spill(nodes: int) -> float:
     return min(max(nodes / 25_000, 1.0), 20.0)
 
 
-def single_sweep(nodes: int, entries: int, k: int, sized: bool) -> float:
+def single_sweep(nodes: int, entries: int, k: int) -> float:
     """One sweep of simulated annealing."""
-    per_node = 3 + 1.5 * k + (4 if sized else 0)
+    per_node = 3 + 1.5 * k
     return 30 + per_node * nodes + 0.2 * cache_spill(nodes) * entries
+
+
+ADJUSTED_LOAD = 4.0  # updating the penalty on one resource in one part
+
+
+def penalised_move(nodes: int, k: int, demands: float) -> tuple[float, float]:
+    """Under constraints: weighing one node's moves, and telling one neighbour of a move."""
+    return 8 + (1 + 1.2 * demands) * k, 1.2 * cache_spill(nodes * k // 4) ** 0.5
+
+
+SWAP_TRY = 2.0  # weighing one swap of two nodes ...
+SWAP_CHECK = 12.0  # ... and asking whether the constraints allow it
+
+
+def coarsening(nodes: int, entries: int) -> float:
+    """Matching the nodes, building the smaller graph, and setting up an anneal of it."""
+    return 6e5 + 120 * nodes + 25 * entries
 
 
 def population_sweep(nodes: int, entries: int, k: int) -> float:
@@ -237,6 +254,9 @@ def population_sweep(nodes: int, entries: int, k: int) -> float:
 def annealing_round(nodes: int, entries: int) -> float:
     """Setting up an anneal, and descending from its end."""
     return (12 + 8 * cache_spill(nodes)) * entries
+
+
+CONTRACTED_LEVEL = 4e6  # the Python that builds, reduces and anneals one graph of clusters
 
 
 def recombination(nodes: int, entries: int) -> float:

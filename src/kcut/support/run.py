@@ -91,6 +91,7 @@ class Run:
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise InputError(f"progress must be a function, True or None, not {progress!r}.")
         self.reserve = 0.0  # seconds held back from the search for wrapping up
+        self.shows_best = True  # whether progress has the best figure so far
         self.interrupted = False
         self.interrupt_flag = new_flag()  # for kernels that only Ctrl-C may stop
         self._deadlines = [_Deadline(math.inf, new_flag())]  # the innermost share is last
@@ -177,7 +178,7 @@ class Run:
         self, stage: str, fraction: float, best: float | None = None, span: float = 0.0
     ) -> None:
         """Set what progress shows. `advance` then moves through `span` of the stage."""
-        self._status = (stage, fraction, best)
+        self._status = (stage, fraction, best if self.shows_best else None)
         self._span = (fraction, span)
 
     def advance(self, fraction: float) -> None:

@@ -56,6 +56,15 @@ class NetworkXGraph(Protocol):
     def is_directed(self) -> bool: ...
 
 
+class BinaryModel(Protocol):
+    """A dimod ``BinaryQuadraticModel``."""
+
+    @property
+    def vartype(self) -> object: ...
+
+    def to_numpy_vectors(self) -> object: ...
+
+
 class DaskCollection(Protocol):
     """A Dask array or data frame."""
 

@@ -7,6 +7,7 @@ graph of near neighbours evens that out, and the search on features then has few
 import numpy as np
 import scipy
 
+from kcut.problem.constraints import Constraints
 from kcut.problem.graph import Graph, assemble
 from kcut.problem.part_spec import PartSpec
 from kcut.support import cost_model
@@ -35,14 +36,14 @@ def worth_dealing(spec: PartSpec, run: Run) -> bool:
 
 def dealt_apart(points: Array, k: int, run: Run) -> Array:
     """Labels of equal groups for these standardised rows."""
-    from kcut.search.graphs.elite import Elite
+    from kcut.search.graphs.choice import search_for
 
     run.report("neighbours", 0.0)
     graph = _neighbour_graph(points)
     with run.share(_TIME_SHARE), run.by_effort():
-        elite = Elite(graph, PartSpec.parse(graph.n, k, "equal"), run)
-        elite.improve(cost_model.default_graph_work(graph.n, graph.m), lambda: False)
-    return elite.labels().astype(np.int64)
+        search = search_for(graph, Constraints(PartSpec.parse(graph.n, k, "equal")), run)
+        search.improve(cost_model.default_graph_work(graph.n, graph.m), lambda: False)
+    return search.labels().astype(np.int64)
 
 
 def _neighbour_graph(points: Array) -> Graph:

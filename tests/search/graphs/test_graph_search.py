@@ -37,7 +37,7 @@ def test_reductions_keep_the_optimum(rng):
     for _ in range(150):
         n, k = int(rng.integers(2, 9)), int(rng.integers(2, 4))
         weights = reference.random_weights(rng, n)
-        core, _, expand = reduce(network(weights, k), Run())
+        core, _, expand = reduce(network(weights, k), Run(), rng)
         best = min(reference.labelings(core.n, k).astype(int), key=core.uncut)
         assert reference.cuts(weights, expand(best)) == pytest.approx(
             reference.best_cut(weights, k)
@@ -54,7 +54,7 @@ def test_both_annealers_reach_small_optima(rng, k):
         cooling = Cooling(1.0, 0.05, 2e6, Run())
         for labels in (
             population_annealing.anneal(net, cooling, rng, None)[0],
-            simulated_annealing.anneal(net, cooling, rng, None, None),
+            simulated_annealing.anneal(net, cooling, rng, None),
         ):
             assert reference.cuts(weights, labels) == pytest.approx(
                 best, abs=1.5 * bool(spread) + 1e-9

@@ -87,9 +87,13 @@ class Quadratic(Imbalance):
             mass = float(np.square(np.abs(points).sum(axis=0)).sum())
             terms = points.shape[1]
         else:
-            self._matrix = form.matrix.toarray() if is_sparse(form.matrix) else form.matrix
-            mass = float(np.abs(self._matrix).sum())
+            matrix = form.matrix
+            mass = float(abs(matrix).sum())
             terms = 0
+            if linear.unit_of is not None:
+                matrix = linear.members @ (linear.members @ matrix).T
+                terms = 2 * form.n
+            self._matrix = matrix.toarray() if is_sparse(matrix) else matrix
         self._prices = np.zeros(linear.units) if prices is None else prices
         if self._prices.shape != (linear.units,) or np.abs(self._prices).max() > _DEAREST * mass:
             raise TooLarge

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from kcut.bounds.forms import GraphForm, whole_weights
+from kcut.bounds.forms import GraphForm
 from kcut.bounds.proofs import Refuted
 from kcut.problem.graph import Graph
 from kcut.support.arrays import Array
@@ -25,8 +25,8 @@ class Reduction:
     """The graph's best cut is `gained` more than the best cut of the edges that are left."""
 
     def __init__(self, graph: Graph, k: int) -> None:
-        heads, tails, weights = graph.edges()
-        amounts, self._unit = whole_weights(weights)
+        heads, tails, _ = graph.edges()
+        amounts, self._unit = graph._whole_weights()
         self._k = k
         self._gained: Weight = 0
         self.edges: list[Neighbours] = [{} for _ in range(graph.n)]

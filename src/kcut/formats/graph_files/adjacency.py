@@ -13,6 +13,7 @@ from kcut.formats.notes import counted
 from kcut.formats.options import Repeats
 from kcut.formats.sheet import Sheet
 from kcut.problem.graph import Graph
+from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 
 _WIDEST_EDGE_LIST = 3  # without a header
@@ -40,22 +41,31 @@ def matrix_graph(
     return graph
 
 
+def _is_labelled(sheet: Sheet) -> bool:
+    """Whether the first column names the rows as the header names the other columns."""
+    rows, width = sheet.frame.shape
+    if width != rows + 1 or not sheet.headed:
+        return False
+    first = sheet.frame[:, 0].cast(pl.String).str.strip_chars().to_list()
+    return first == [title.strip() for title in sheet.titles[1:]]
+
+
+def square_table(sheet: Sheet) -> tuple[Array, list[str] | None]:
+    """The table's numbers, and the names of its columns if it has any."""
+    rows, width = sheet.frame.shape
+    columns = sheet.frame.columns[_is_labelled(sheet) :]
+    if rows != len(columns):
+        raise InputError(f"{sheet.name} is no square matrix: it is {rows:,} by {width:,}.")
+    matrix = np.hstack([numeric_column(sheet, name, []) for name in columns])
+    return matrix, columns if sheet.headed else None
+
+
 def table_graph(sheet: Sheet, asked: bool, repeats: Repeats | None) -> Graph | None:
     """The graph of a square table. Unless it was `asked` for, None if the table is no matrix."""
-    rows, width = sheet.frame.shape
-    columns = sheet.frame.columns
-    labelled = width == rows + 1 and sheet.headed
-    if labelled:
-        first = sheet.frame[:, 0].cast(pl.String).str.strip_chars().to_list()
-        labelled = first == [title.strip() for title in sheet.titles[1:]]
-    if labelled:
-        columns = columns[1:]
-    elif rows != width:
-        if asked:
-            raise InputError(f"{sheet.name} is no square matrix: it is {rows:,} by {width:,}.")
-        return None
+    rows = len(sheet.frame)
+    labelled = _is_labelled(sheet)
     try:
-        matrix = np.hstack([numeric_column(sheet, name, []) for name in columns])
+        matrix, names = square_table(sheet)
     except InputError:
         if asked or labelled:
             raise
@@ -68,7 +78,7 @@ def table_graph(sheet: Sheet, asked: bool, repeats: Repeats | None) -> Graph | N
                 f"{sheet.name} could be a 3 × 3 weight matrix or three edges. Pass "
                 "--format matrix or --format edges."
             )
-    graph = matrix_graph(matrix, columns if sheet.headed else None, repeats, sheet.name)
+    graph = matrix_graph(matrix, names, repeats, sheet.name)
     note = "Read the table as a weight matrix; --format edges overrules."
     graph.notes = (*sheet.notes, *([] if asked else [note]), *graph.notes)
     return graph

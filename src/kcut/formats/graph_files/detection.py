@@ -38,7 +38,7 @@ def graph_format(text: str, name: str, suffix: str) -> GraphFormat:
     if found := certain_format(text):
         return found
     if re.search(r"(?m)^p\s+(qubo|cnf)\b", text[:_SNIFFED_LETTERS]):
-        raise InputError(f"{name} is a QUBO or a SAT problem, not a graph.")
+        raise InputError(f"{name} is a QUBO or a SAT problem, not a graph. kcut qubo reads QUBOs.")
     if re.match(_DOT, text[:_SNIFFED_LETTERS]):
         raise InputError(f"{name} is in Graphviz's DOT, which kcut does not read. Save GraphML.")
     if suffix in (".adjlist", ".g6", ".s6", ".hgr", ".tgf"):

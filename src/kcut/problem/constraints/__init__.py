@@ -15,7 +15,7 @@ from kcut.problem.constraints.fixed import Fixed
 from kcut.problem.constraints.sizes import Sizes
 from kcut.problem.constraints.stratify import Stratify
 from kcut.problem.constraints.together import Partners, Together
-from kcut.problem.features import Features
+from kcut.problem.instance import Problem
 from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import Array
 
@@ -37,10 +37,10 @@ class Constraints:
     placements: tuple[Constraint, ...] = ()
 
     @staticmethod
-    def parse(features: Features, spec: PartSpec, given: Mapping[str, object]) -> "Constraints":
+    def parse(problem: Problem, spec: PartSpec, given: Mapping[str, object]) -> "Constraints":
         """From what the user passed for each keyword. None stands for no constraint."""
         parsed = (
-            kind.parse(given[name], features, spec)
+            kind.parse(given[name], problem, spec)
             for name, kind in KINDS.items()
             if given.get(name) is not None
         )

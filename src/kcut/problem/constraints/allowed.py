@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from kcut.problem.constraints.base import Constraint, Resources, Traits
-from kcut.problem.features import Features
 from kcut.problem.groups import Groups, is_missing, row_numbers
+from kcut.problem.instance import Problem
 from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
@@ -26,7 +26,7 @@ class Allowed(Constraint):
     statement = "Each row is in a group that {} lists for it."
 
     @classmethod
-    def parse(cls, given: object, features: Features, spec: PartSpec) -> Self | None:
+    def parse(cls, given: object, problem: Problem, spec: PartSpec) -> Self | None:
         choices = _choices(given, spec)
         bound = {row: parts for row, parts in choices.items() if len(parts) < spec.k}
         if not bound:

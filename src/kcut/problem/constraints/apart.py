@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from kcut.problem.constraints.base import Constraint, Resources, Traits
-from kcut.problem.features import Features
 from kcut.problem.groups import Groups, row_sets
+from kcut.problem.instance import Problem
 from kcut.problem.part_spec import PartSpec
 
 
@@ -20,7 +20,7 @@ class Apart(Constraint):
     statement = "Rows with the same {} are in different groups."
 
     @classmethod
-    def parse(cls, given: object, features: Features, spec: PartSpec) -> Self | None:
+    def parse(cls, given: object, problem: Problem, spec: PartSpec) -> Self | None:
         sets = row_sets(given, spec.n, cls.name)
         return None if sets is None else cls(sets)
 

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 import scipy
 
-from kcut.problem.features import Features
 from kcut.problem.groups import Groups
+from kcut.problem.instance import Problem
 from kcut.problem.part_spec import PartSpec
 from kcut.problem.whole_caps import WholeCap
 from kcut.support.arrays import Array, Sparse
@@ -49,7 +49,7 @@ class Constraint(ABC):
 
     @classmethod
     @abstractmethod
-    def parse(cls, given: object, features: Features, spec: PartSpec) -> Self | None:
+    def parse(cls, given: object, problem: Problem, spec: PartSpec) -> Self | None:
         """The constraint from what the user passed, or None if it binds no row."""
 
     def stored(self, spec: PartSpec) -> list[Any] | None:

@@ -10,6 +10,7 @@ import scipy
 from kcut.problem.constraints.base import Constraint, Resources, Traits, single_column
 from kcut.problem.conversion import check_no_integer_is_rounded
 from kcut.problem.features import Features
+from kcut.problem.instance import Problem
 from kcut.problem.part_spec import PartSpec
 from kcut.problem.whole_caps import Cap, WholeCap
 from kcut.support.arrays import EXACT_INTEGERS, Array
@@ -28,13 +29,13 @@ class Caps(Constraint):
     statement = "No group's total of {} is over {}."
 
     @classmethod
-    def parse(cls, given: object, features: Features, spec: PartSpec) -> Self | None:
+    def parse(cls, given: object, problem: Problem, spec: PartSpec) -> Self | None:
         pairs = list(given.items()) if isinstance(given, Mapping) else given
         if not isinstance(pairs, list | tuple) or not all(
             isinstance(pair, tuple | list) and len(pair) in (2, 3) for pair in pairs
         ):
             raise InputError("caps must be {column: limit} or a list of (values, limit) pairs.")
-        caps = tuple(_cap(features, spec.k, index, *pair) for index, pair in enumerate(pairs))
+        caps = tuple(_cap(problem, spec.k, index, *pair) for index, pair in enumerate(pairs))
         return cls(caps) if caps else None
 
     def stored(self, spec: PartSpec) -> list[list[Any]]:
@@ -74,23 +75,25 @@ class GroupSize(Caps):
     statement = "No group has more than {} rows."
 
 
-def _cap(features: Features, k: int, index: int, values: Any, limit: Any, name: str = "") -> Cap:
+def _cap(problem: Problem, k: int, index: int, values: Any, limit: Any, name: str = "") -> Cap:
     if isinstance(values, str | int | np.integer):
         name = f"column {values!r}"
-        known = features.names or []
+        if not isinstance(problem, Features):
+            raise InputError(f"caps names {name}, but a graph has none. Pass [(values, limit)].")
+        known = problem.names or []
         column = known.index(str(values)) if values in known else values
-        if isinstance(column, str) or not 0 <= column < features.r:
+        if isinstance(column, str) or not 0 <= column < problem.r:
             raise InputError(
                 f"caps names {name}, which the data lacks." + suggestion(values, known)
             )
-        values = features.column(int(column))
+        values = problem.column(int(column))
     name = name or f"cap {index}"
     try:
-        amounts = np.array(values, np.float64).reshape(features.n)
+        amounts = np.array(values, np.float64).reshape(problem.n)
         limits = np.broadcast_to(_limits(limit), k)
     except (TypeError, ValueError, OverflowError):
         raise InputError(
-            f"caps: {name} needs {features.n:,} numbers, one per row, and one limit or {k}."
+            f"caps: {name} needs {problem.n:,} numbers, one per row, and one limit or {k}."
         ) from None
     wrong = ~((amounts >= 0) & (amounts < _LARGEST_VALUE))
     if wrong.any():

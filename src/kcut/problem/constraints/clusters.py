@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from kcut.problem.constraints.base import Constraint, Resources, Traits, single_column
-from kcut.problem.features import Features
 from kcut.problem.groups import Groups, factorise, row_sets
+from kcut.problem.instance import Problem
 from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import Array
 
@@ -23,7 +23,7 @@ class Clusters(Constraint):
     statement = "Rows with the same {} share a group, and each group has its share of them."
 
     @classmethod
-    def parse(cls, given: object, features: Features, spec: PartSpec) -> Self:
+    def parse(cls, given: object, problem: Problem, spec: PartSpec) -> Self:
         return cls(factorise(given, spec.n, cls.name)[0])
 
     def stored(self, spec: PartSpec) -> list[int | None]:

@@ -7,9 +7,8 @@ from typing import Self
 import numpy as np
 
 from kcut.problem.constraints.base import Constraint
-from kcut.problem.features import Features
 from kcut.problem.groups import factorise, row_numbers
-from kcut.problem.instance import as_labels
+from kcut.problem.instance import Problem, as_labels
 from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
@@ -23,7 +22,7 @@ class Fixed(Constraint):
     statement = "Rows with a value in {} are in that group."
 
     @classmethod
-    def parse(cls, given: object, features: Features, spec: PartSpec) -> Self | None:
+    def parse(cls, given: object, problem: Problem, spec: PartSpec) -> Self | None:
         if isinstance(given, Mapping):
             row_numbers(given, spec.n, cls.name)
             given = [given.get(row) for row in range(spec.n)]

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 
 from kcut.problem.constraints.base import Constraint, Resources, Traits, single_column
-from kcut.problem.features import Features
+from kcut.problem.instance import Problem
 from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import Array
 
@@ -17,7 +17,7 @@ class Sizes(Constraint):
     traits = Traits(counts_rows=True, is_part_size=True)
 
     @classmethod
-    def parse(cls, given: object, features: Features, spec: PartSpec) -> Self | None:
+    def parse(cls, given: object, problem: Problem, spec: PartSpec) -> Self | None:
         return None if spec.sizes is None else cls()
 
     def resources(self, spec: PartSpec) -> Resources:

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from kcut.problem.constraints.base import Constraint, Resources, Traits
-from kcut.problem.features import Features
 from kcut.problem.groups import Groups, factorise
+from kcut.problem.instance import Problem
 from kcut.problem.part_spec import PartSpec
 
 
@@ -22,7 +22,7 @@ class Stratify(Constraint):
     statement = "Each stratum of {} is spread as evenly as it can be."
 
     @classmethod
-    def parse(cls, given: object, features: Features, spec: PartSpec) -> Self:
+    def parse(cls, given: object, problem: Problem, spec: PartSpec) -> Self:
         if isinstance(given, Groups):
             return cls(given)
         codes, names = factorise(given, spec.n, cls.name)

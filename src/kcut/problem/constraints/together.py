@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from kcut.problem.constraints.base import Constraint
-from kcut.problem.features import Features
 from kcut.problem.groups import Groups, row_sets
+from kcut.problem.instance import Problem
 from kcut.problem.part_spec import PartSpec
 
 
@@ -17,7 +17,7 @@ class Together(Constraint):
     statement = "Rows with the same {} share a group."
 
     @classmethod
-    def parse(cls, given: object, features: Features, spec: PartSpec) -> Self | None:
+    def parse(cls, given: object, problem: Problem, spec: PartSpec) -> Self | None:
         sets = row_sets(given, spec.n, cls.name)
         return None if sets is None else cls(sets)
 

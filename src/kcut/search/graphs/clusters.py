@@ -19,14 +19,20 @@ def unfrustrated(network: Network) -> Array | None:
     return np.where(component[::2] > component[1::2], 1, 0)
 
 
+def agreed(network: Network, parents: Array) -> tuple[int, Array]:
+    """At k = 2: how many clusters no parent splits differently from another, and each node's."""
+    heads, tails, _ = network.edges
+    flips = ((parents ^ parents[0]) << np.arange(len(parents))[:, None]).sum(axis=0)
+    alike = flips[heads] == flips[tails]
+    return components(network.n, heads[alike], tails[alike])
+
+
 def contract(network: Network, parents: Array) -> tuple[Network, Array]:
     """At k = 2: the graph of the clusters on which all parents agree, and each node's cluster.
 
     Label 1 flips a cluster of the first parent, so every parent is one cut of the small graph.
     """
     heads, tails, weights = network.edges
-    flips = ((parents ^ parents[0]) << np.arange(len(parents))[:, None]).sum(axis=0)
-    agreed = flips[heads] == flips[tails]
-    count, cluster = components(network.n, heads[agreed], tails[agreed])
+    count, cluster = agreed(network, parents)
     signed = np.where(parents[0][heads] == parents[0][tails], weights, -weights)
     return Network.of_edges(cluster[heads], cluster[tails], signed, count, 2), cluster

@@ -9,6 +9,7 @@ from kcut.support.run import Run
 
 _STAGES = 120  # enough that the steps in temperature are not felt
 _COOLING_POWER = 1.3  # a little more time at the cold end, where the last edges are won
+_LEG_WORK = 3e6  # long enough that the Python between legs is not felt
 _SHORTEST_CLOCKED = 2e7  # a shorter anneal is counted in work, since the clock's noise would show
 
 
@@ -20,6 +21,22 @@ class Cooling:
     cold: float
     work: float
     run: Run
+
+    def legs(self) -> Iterator[tuple[float, float, float]]:
+        """(from, to, work), for a kernel that counts its own work. The way runs from 0 to 1."""
+        count = int(min(max(self.work / _LEG_WORK, 1), _STAGES))
+        clocked = self.run.timed and self.work > _SHORTEST_CLOCKED
+        began = time.perf_counter()
+        work = self.work / count
+        given = 0.0
+        for leg in range(count):
+            if self.run.stopped:
+                return
+            yield leg / count, (leg + 1) / count, work
+            given += work
+            if clocked and leg + 1 < count:
+                spent = (time.perf_counter() - began) * cost_model.SECOND
+                work = max(self.work - spent, 0) / (count - leg - 1) * given / spent
 
     def stages(self, sweep_work: float, least: int = 1) -> Iterator[tuple[float, int]]:
         """(temperature, sweeps), in stages of at least `least` sweeps."""

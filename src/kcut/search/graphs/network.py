@@ -10,7 +10,7 @@ import scipy
 from kcut.problem.graph import Edges
 from kcut.support import simd
 from kcut.support.arrays import Array, Sparse, frozen
-from kcut.support.jit import kernel
+from kcut.support.jit import helper, kernel
 from kcut.support.run import new_flag
 
 # A spin glass freezes at about its typical local field, and annealing starts at this share of it.
@@ -19,6 +19,7 @@ _HOT_DECAY = 0.6  # more parts freeze later, by this power of k − 1 ...
 _MOST_DECAYED_PARTS = 8  # ... up to here
 _COLD = 0.125  # of the median weight: breaking one such edge then has a chance of e⁻⁸
 _COOLING_RATIOS = (4, 10)  # hot over cold; a wider range wastes sweeps on a frozen graph
+_MOST_WARMTH = 30  # only a node with a thousand times the usual edges would need more
 _SAMPLED_WEIGHTS = 10_000  # enough for a median
 
 
@@ -75,12 +76,28 @@ class Network:
         return np.asarray(scipy.sparse.csr_array(entries, self.matrix.shape) @ np.ones(self.n))
 
     @cached_property
+    def _fields(self) -> Array:
+        """The typical pull on each node, if its neighbours' parts are random."""
+        sizes = np.abs(self.links.weights)
+        exponent = math.frexp(sizes.max())[1]  # taken out, so that no square underflows
+        return np.ldexp(np.sqrt(self.totals(np.square(np.ldexp(sizes, -exponent)))), exponent)
+
+    @cached_property
+    def field(self) -> float:
+        """The same for a typical node."""
+        return float(self._fields[self._fields > 0].mean())
+
+    @cached_property
+    def warmth(self) -> Array:
+        """Each node's temperature over the graph's, so that hubs freeze no sooner than the rest."""
+        middle = np.median(self._fields[self._fields > 0])
+        return np.asarray(np.clip(self._fields / middle, 1 / _MOST_WARMTH, _MOST_WARMTH))
+
+    @cached_property
     def temperatures(self) -> Temperatures:
         """From just under where a spin glass with these weights freezes, to where all is still."""
         sizes = np.abs(self.links.weights)
-        exponent = math.frexp(sizes.max())[1]  # taken out, so that no square underflows
-        fields = np.sqrt(self.totals(np.square(np.ldexp(sizes, -exponent))))
-        field = math.ldexp(fields[fields > 0].mean(), exponent)
+        field = self.field
         hot = _HOT * field / math.pow(min(self.k, _MOST_DECAYED_PARTS) - 1, _HOT_DECAY)
         cold = _COLD * float(np.median(sizes[:: 1 + len(sizes) // _SAMPLED_WEIGHTS]))
         narrowest, widest = _COOLING_RATIOS
@@ -88,6 +105,12 @@ class Network:
 
     def uncut(self, labels: Array) -> float:
         return _uncut(self.links, frozen(labels, np.int32)) / 2
+
+    def pulls(self, labels: Array) -> Array:
+        """[node, part]: the weight from the node into the part."""
+        pulls = np.zeros((self.n, self.k))
+        _add_pulls(self.links, frozen(labels, np.int64), pulls)
+        return pulls
 
     def best_responses(
         self, labels: Array, order: Array | None = None, passes: int = 1, flag: Array | None = None
@@ -110,6 +133,24 @@ class Network:
         region = np.empty(self.n, np.int64)
         _crossover(self.links, labels, frozen(others, np.int32), region, np.empty(self.n, bool))
         return labels
+
+
+@kernel
+def _add_pulls(links: Links, labels: Array, pulls: Array) -> None:
+    """``pulls[i, p] += w_ij`` for each neighbour j in part p."""
+    for node in range(len(labels)):
+        for entry in range(links.starts[node], links.starts[node + 1]):
+            pulls[node, labels[links.neighbours[entry]]] += links.weights[entry]
+
+
+@helper
+def move_pulls(links: Links, pulls: Array, node: int, source: int, target: int) -> None:
+    """Update the neighbours' pulls for a node that changes its part."""
+    for entry in range(np.uint64(links.starts[node]), np.uint64(links.starts[node + 1])):
+        near = np.uint64(links.neighbours[entry])
+        weight = links.weights[entry]
+        pulls[near, np.uint64(source)] -= weight
+        pulls[near, np.uint64(target)] += weight
 
 
 @kernel

@@ -18,7 +18,7 @@ from kcut.support.randomness import NOISE_TABLE, below, new_state
 _MOST_PARTS = 6  # a sweep offers each node one other part, which is too few among more
 _FEWEST_SWEEPS = 700  # with less, one long anneal beats a population of short ones
 _STAGE_SWEEPS = 25  # at least, since resampling costs several sweeps
-_SELECTION = 0.5  # the spread of the log weights with which replicas are drawn
+_SELECTION = 0.35  # the spread of the log weights with which replicas are drawn
 _QUENCH_SWEEPS = 2  # for each part, at temperature 0, so that most nodes are offered every part
 
 # Weights are scaled so that no node's total, with its rounding errors, overflows int16.
@@ -37,9 +37,10 @@ def suits(network: Network, work: float) -> bool:
 
 
 def anneal(
-    network: Network, cooling: Cooling, rng: np.random.Generator, start: Array | None
-) -> Array:
-    """The final replicas as rows, best first."""
+    network: Network, cooling: Cooling, rng: np.random.Generator, start: Array | None,
+    selects: bool = True,
+) -> Array:  # fmt: skip
+    """The final replicas as rows, best first. Unless it `selects`, they are independent."""
     links, scale = _in_lanes(network, cooling)
     dtype = links.weights.dtype
     lanes = simd.VECTOR_BYTES // dtype.itemsize
@@ -57,7 +58,8 @@ def anneal(
         if dtype == np.int16:
             allowances = np.minimum(allowances + 1, np.iinfo(np.int16).max).astype(dtype)
         _sweep(links, totals, labels, network.k, allowances, sweeps, random, flag)
-        _copy_lanes(labels, _resample(_uncut(network, labels), rng), np.empty(lanes, dtype))
+        if selects:
+            _copy_lanes(labels, _resample(_uncut(network, labels), rng), np.empty(lanes, dtype))
     still = np.zeros(NOISE_TABLE + lanes, dtype)
     _sweep(links, totals, labels, network.k, still, _QUENCH_SWEEPS * network.k, random, flag)
     return labels.T[np.argsort(_uncut(network, labels), kind="stable")].astype(np.int32)
@@ -72,8 +74,11 @@ def _resample(uncut: Array, rng: np.random.Generator) -> Array:
 
 
 def _in_lanes(network: Network, cooling: Cooling) -> tuple[Links, float]:
-    """Weights as int16, which doubles the lanes, unless rounding them would blur the cold end."""
-    weights = network.links.weights
+    """Weights as int16, which doubles the lanes, unless rounding them would blur the cold end.
+
+    Each node's own copy of its weights is divided by its warmth.
+    """
+    weights = network.links.weights / np.repeat(network.warmth, np.diff(network.links.starts))
     scale = 2.0 ** math.floor(math.log2(_LARGEST_TOTAL / network.totals(np.abs(weights)).max()))
     rounded = np.rint(weights * scale)
     errors = rounded - weights * scale

@@ -1,11 +1,13 @@
-"""When branch and cut runs on a graph, for how long, and with what local search."""
+"""Running a proof on a graph: by branch and cut, or by listing its parts."""
 
 import math
 from functools import partial
 from typing import TYPE_CHECKING
 
 from kcut.bounds.forms import GraphForm
+from kcut.problem.constraints import Constraints
 from kcut.problem.graph import Graph
+from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.part_spec import PartSpec
 from kcut.search.graphs.network import Network
 from kcut.support import cost_model, limits
@@ -14,6 +16,7 @@ from kcut.support.run import Run
 
 if TYPE_CHECKING:
     from kcut.exact.branch_and_cut.tree import Polish, TreeProof
+    from kcut.exact.priced_listing import Listed
 
 _POLISH_PASSES = 10
 _LEAST_WORK_PER_EDGE = 1_500  # under this, not even a round of cycles is worth its set-up
@@ -35,6 +38,21 @@ def branch_and_cut(
     with run.at_most(closing / cost_model.SECOND if run.timed else math.inf):
         effort = graphs.Effort(usual, closing)
         return graphs.prove(graph, spec, labels, effort, partial(_polisher, spec, run), run)
+
+
+def enumerate_parts(
+    graph: Graph, constraints: Constraints, labels: Array, work: float, run: Run
+) -> "Listed":
+    """Labels at least as good as these, for the nodes, and whether no others are better."""
+    from kcut.exact.priced_listing import Listed, exhaust
+
+    linear = LinearConstraints.of(constraints)
+    if linear.units > limits.LISTED_NUMBERS or run.stopped:
+        return Listed(labels)
+    run.report("exact", 0.0)
+    form = GraphForm.of(graph, constraints.spec.k)
+    listed = exhaust(form, constraints, linear, linear.unit_labels(labels), work, run)
+    return listed._replace(labels=linear.row_labels(listed.labels))
 
 
 def _polisher(spec: PartSpec, run: Run, form: GraphForm) -> "Polish":

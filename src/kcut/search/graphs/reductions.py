@@ -33,17 +33,17 @@ class _Eliminated(NamedTuple):
     weights: Array
 
 
-def reduce(network: Network, run: Run) -> Reduced:
-    return _eliminate(network, run) if network.k == 2 else _peel(network)
+def reduce(network: Network, run: Run, rng: np.random.Generator) -> Reduced:
+    return _eliminate(network, run, rng) if network.k == 2 else _peel(network)
 
 
-def _eliminate(network: Network, run: Run) -> Reduced:
+def _eliminate(network: Network, run: Run, rng: np.random.Generator) -> Reduced:
     """At k = 2, a node of degree up to 3 acts on its neighbours exactly as a triangle would."""
     n = network.n
     kept = np.arange(n)
     rounds: list[_Eliminated] = []
     while network.n and len(rounds) < _MOST_ROUNDS and not run.stopped:
-        chosen = _independent_low_degree_nodes(network, run.rng)
+        chosen = _independent_low_degree_nodes(network, rng)
         if chosen is None:
             break
         rounds.append(_Eliminated(kept[chosen.nodes], kept[chosen.neighbours], chosen.weights))

@@ -1,6 +1,7 @@
 """Which searches to run on a graph, in what order, and for how long."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,15 +15,16 @@ from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.problem.instance import weight_matrix
-from kcut.problem.part_spec import PartSpec
+from kcut.problem.linear_constraints import LinearConstraints
 from kcut.relaxation.affordable import best_affordable
 from kcut.relaxation.completion import skeleton
 from kcut.search.features.schedule.stages import Style, find_partition
-from kcut.search.graphs.elite import Elite
-from kcut.search.graphs.proofs import branch_and_cut
+from kcut.search.graphs.base import GraphSearch
+from kcut.search.graphs.choice import search_for
+from kcut.search.graphs.proofs import branch_and_cut, enumerate_parts
 from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
-from kcut.support.errors import InputError
+from kcut.support.errors import InfeasibleError, InputError
 from kcut.support.exact import round_up
 from kcut.support.run import Run
 from kcut.support.types import Method
@@ -58,6 +60,7 @@ _TREE_SHARE = 0.07
 _CLOSING_SHARE = 0.85
 _UNTIMED_TREE_SHARE = 0.5
 _UNTIMED_CLOSING_WORK = 1e9
+_ENUMERATION_SHARE = 0.6  # of a time limit; one that cannot finish is seldom begun
 _KNOWN_OPTIMUM_WORK = 1e10  # to make an optimum checkable once the dolls have proven it
 
 # Weights that are inner products in few dimensions are searched far better as features.
@@ -72,68 +75,157 @@ class Solution(NamedTuple):
     proof: Proof
     exhausted: bool = False
     tree: "TreeProof | None" = None
+    prices: Array | None = None  # that shorten the enumeration
+    excess: float = 0.0  # the most nodes by which a stratum had to give way
 
 
 def find_cut(
-    graph: Graph, spec: PartSpec, method: Method, initial: Array | None, run: Run
+    graph: Graph, constraints: Constraints, method: Method, initial: Array | None, run: Run
 ) -> Solution:
     """A short search, the bound, a proof if one is cheap, and then the long search."""
-    elite = Elite(graph, spec, run)
-    proof: Proof = PositiveWeights()
-    if method == "greedy":
-        return Solution(elite.labels(), proof)
-    upper = bounds.positive_weight(graph, spec.k)
-    near = _NEAR * float(np.abs(graph.edges().weights).sum())
+    stages = _Stages(graph, constraints, method, run)
+    if method != "greedy":
+        stages.glance(initial)
+        for stage in stages.bound, stages.prove, stages.search_as_features:
+            if not stages.done():
+                stage()
+        if not stages.done():
+            stages.search.improve(stages.budget(1), stages.done, resume=initial is not None)
+    return stages.solution()
 
-    def budget(share: float) -> float:
-        if run.timed:
-            return share * (run.left * cost_model.SECOND)
-        return share * cost_model.default_graph_work(graph.n, graph.m)
 
-    def done() -> bool:
-        return elite.cut >= upper - near and bounds.meets(graph, elite.labels(), spec.k, upper)
+class _Stages:
+    def __init__(self, graph: Graph, constraints: Constraints, method: Method, run: Run) -> None:
+        self.search = search_for(graph, constraints, run, exhaustive=method == "exact")
+        self._graph = graph
+        self._constraints = constraints
+        self._k = constraints.spec.k
+        self._method = method
+        self._run = run
+        self._proof: Proof = PositiveWeights()
+        self._tree: TreeProof | None = None
+        self._proven: Solution | None = None
+        self._upper = bounds.positive_weight(graph, self._k)
+        self._near = _NEAR * float(np.abs(graph.edges().weights).sum())
 
-    if initial is not None:
-        elite.offer(initial)
-    if not done():
-        elite.simplify()
-    if method == "exact" and not run.timed and not done():
-        _check_size(elite)
-    if graph.m < _GLANCE_EDGES:
-        elite.improve(min(budget(_GLANCE_SHARE), _GLANCE_WORK), done)
-    if done():
-        return Solution(elite.labels(), proof)
+    def budget(self, share: float) -> float:
+        if self._run.timed:
+            return share * (self._run.left * cost_model.SECOND)
+        return share * cost_model.default_graph_work(self._graph.n, self._graph.m)
 
-    bound_work = _bound_work(graph, budget(1), run)
-    with run.share(_MOST_BOUND_SHARE):
-        proof = best_affordable(graph, spec.k, bound_work, run)
-    upper = bounds.best_bound(graph, spec.k, proof.value)
+    def done(self) -> bool:
+        if self._proven is not None:
+            return True
+        if self.search.cut < self._upper - self._near:
+            return False
+        return bounds.meets(self._graph, self.search.labels(), self._k, self._upper)
 
-    tree = None
-    branched = method != "search" and elite.components_within(limits.BRANCHED_NODES)
-    if not done() and branched:
-        elite.improve(min(budget(_WARM_START_SHARE), _WARM_START_WORK), done)
-    if not done() and method != "search":
-        best = elite.prove(_DOLL_WORK) if _suits_dolls(elite) else None
-        if best is not None and graph.n <= _LISTED_NODES:
-            return Solution(best, proof, exhausted=True)
-        usual, closing = _tree_work(budget(1), method, branched, best is not None, run)
-        start = elite.labels() if best is None else best
-        labels, tree = branch_and_cut(graph, spec, start, usual, closing, run)
-        if tree is not None and closes(graph, labels, spec.k, tree.cut):
-            return Solution(labels, proof, tree=tree)
-        if best is not None:
-            return Solution(best, proof, exhausted=True)
-        elite.offer(labels)
-        if tree is not None:
-            upper = bounds.best_bound(graph, spec.k, min(proof.value, round_up(tree.cut)))
-    if not done() and (features := _low_rank(graph, budget(_LOW_RANK_TEST_SHARE))):
-        with run.share(_LOW_RANK_SHARE):
-            bound = FeatureBound.of(features, spec)
-            found = find_partition(features, Constraints(spec), bound, "search", None, run, Style())
-        elite.offer(found.labels)
-    elite.improve(budget(1), done, resume=initial is not None)
-    return Solution(elite.labels(), proof, tree=tree)
+    def solution(self) -> Solution:
+        solution = self._proven or Solution(self.search.labels(), self._proof, tree=self._tree)
+        return solution._replace(excess=self._excess())
+
+    def _excess(self) -> float:
+        if not any(rule.traits.may_give for rule in self._constraints.placements):
+            return 0.0
+        asked = LinearConstraints.of(self._constraints)
+        loads = asked.loads(asked.unit_labels(self.search.labels()))
+        return float(np.maximum(loads - asked.high, asked.low - loads).max(initial=0))
+
+    def glance(self, initial: Array | None) -> None:
+        search = self.search
+        if initial is not None:
+            search.offer(initial)
+        if not self.done():
+            search.simplify()
+        must_prove = self._method == "exact" and not self._run.timed
+        if must_prove and not self._constraints.placements and not self.done():
+            _check_size(search)
+        if self._graph.m < _GLANCE_EDGES:
+            search.improve(min(self.budget(_GLANCE_SHARE), _GLANCE_WORK), self.done)
+
+    def bound(self) -> None:
+        work = _bound_work(self._graph, self.budget(1), self._run)
+        with self._run.share(_MOST_BOUND_SHARE):
+            self._proof = best_affordable(self._graph, self._k, work, self._run)
+        self._upper = bounds.best_bound(self._graph, self._k, self._proof.value)
+
+    def prove(self) -> None:
+        if self._method == "search":
+            return
+        search = self.search
+        branched = search.components_within(limits.BRANCHED_NODES)
+        if branched:
+            search.improve(min(self.budget(_WARM_START_SHARE), _WARM_START_WORK), self.done)
+        if self.done():
+            return
+        if self._constraints.placements:
+            self._prove_with_rules()
+        else:
+            self._prove_without_rules(branched)
+
+    def _prove_without_rules(self, branched: bool) -> None:
+        graph = self._graph
+        if graph._exact is None:
+            best = self.search.prove(_DOLL_WORK) if _suits_dolls(self.search) else None
+        else:  # the dolls would read the floats
+            best = self._enumerated(_DOLL_WORK) if graph.n <= _LISTED_NODES else None
+        if best is None or graph.n > _LISTED_NODES:
+            work = _tree_work(self.budget(1), self._method, branched, best is not None, self._run)
+            self._branch(self.search.labels() if best is None else best, *work)
+        if best is not None and self._proven is None:
+            self._proven = Solution(best, self._proof, exhausted=True)
+
+    def _prove_with_rules(self) -> None:
+        """The enumeration knows every constraint. A tree knows only sizes, and so seldom closes."""
+        run = self._run
+        exact = self._method == "exact"
+        usual, closing = _tree_work(self.budget(1), "auto", False, False, run)
+        # Where a stratum gave way, only one choice of widened ranges would be searched.
+        gave_way = self.search.gave_way
+        if not gave_way:
+            with run.share(1.0 if exact else _ENUMERATION_SHARE):
+                self._enumerated(limits.RECHECKING_WORK if exact else closing)
+        if self._proven is None:
+            self._branch(self.search.labels(), usual, usual)
+        if exact and not (self.done() or gave_way or run.timed or run.stopped):
+            raise InputError(
+                "The bound does not close this graph, and under these constraints a proof must "
+                f"list the parts, which is too much work for {self.search.linear.units:,} nodes or "
+                "sets kept together. Use method 'auto', or give a time limit to get the best "
+                "found with a valid bound."
+            )
+
+    def _enumerated(self, work: float) -> Array | None:
+        search = self.search
+        listed = enumerate_parts(self._graph, self._constraints, search.labels(), work, self._run)
+        search.offer(listed.labels)
+        if not listed.exhausted:
+            return None
+        self._proven = Solution(listed.labels, self._proof, True, prices=listed.prices)
+        return listed.labels
+
+    def _branch(self, start: Array, usual: float, closing: float) -> None:
+        graph = self._graph
+        spec = self._constraints.spec
+        labels, self._tree = branch_and_cut(graph, spec, start, usual, closing, self._run)
+        self.search.offer(labels)
+        if self._tree is None:
+            return
+        labels = self.search.labels() if self._constraints.placements else labels
+        if closes(graph, labels, self._k, self._tree.cut):
+            self._proven = Solution(labels, self._proof, tree=self._tree)
+        cut = min(self._proof.value, round_up(self._tree.cut))
+        self._upper = bounds.best_bound(graph, self._k, cut)
+
+    def search_as_features(self) -> None:
+        features = _low_rank(self._graph, self.budget(_LOW_RANK_TEST_SHARE))
+        if features is None:
+            return
+        run = self._run
+        with run.share(_LOW_RANK_SHARE), suppress(InfeasibleError):
+            bound = FeatureBound.of(features, self._constraints.spec)
+            found = find_partition(features, self._constraints, bound, "search", None, run, Style())
+            self.search.offer(found.labels)
 
 
 def closes(graph: Graph, labels: Array, k: int, cut: Fraction) -> bool:
@@ -154,9 +246,9 @@ def _bound_work(graph: Graph, search_work: float, run: Run) -> float:
     return max(usual, needed) if needed <= most else usual
 
 
-def _suits_dolls(elite: Elite) -> bool:
-    few = elite.core.n <= _CHEAP_COMPONENTS * _CHEAP_NODES
-    return few and elite.components_within(_CHEAP_NODES)
+def _suits_dolls(search: GraphSearch) -> bool:
+    few = search.core.n <= _CHEAP_COMPONENTS * _CHEAP_NODES
+    return few and search.components_within(_CHEAP_NODES)
 
 
 def _tree_work(
@@ -172,8 +264,8 @@ def _tree_work(
     return usual, max(usual, _KNOWN_OPTIMUM_WORK if known else _UNTIMED_CLOSING_WORK)
 
 
-def _check_size(elite: Elite) -> None:
-    if not elite.components_within(limits.BRANCHED_NODES):
+def _check_size(search: GraphSearch) -> None:
+    if not search.components_within(limits.BRANCHED_NODES):
         raise InputError(
             f"Branch and cut is limited to connected parts of {limits.BRANCHED_NODES:,} nodes, and "
             "this graph has a larger one. Use method 'auto', or give a time limit to get the "

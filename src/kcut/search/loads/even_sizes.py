@@ -10,7 +10,7 @@ import numpy as np
 from kcut.bounds.largest import first_passing
 from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
-from kcut.search.features.feasibility.find import probe
+from kcut.search.feasibility.find import probe
 from kcut.search.loads.fewest import Packing
 from kcut.support.run import Run
 

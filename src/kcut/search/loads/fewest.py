@@ -12,7 +12,7 @@ from kcut.exact.enumeration import decide
 from kcut.problem.conflicts import impossible
 from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
-from kcut.search.features.feasibility.repair import repair
+from kcut.search.feasibility.repair import repair
 from kcut.search.features.schedule import effort
 from kcut.search.loads.first_fit import Rivals, first_fit
 from kcut.search.loads.overflow import OverflowSearch

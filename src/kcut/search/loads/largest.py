@@ -128,7 +128,8 @@ class _Search:
             if units > effort.CHEAP_UNITS and not run.timed:
                 return
         self._search(self._budget)
-        if method == "exact" and not (run.timed or run.stopped or self.proven):
+        too_large = units > limits.EXACT_ITEMS
+        if method == "exact" and too_large and not (run.timed or run.stopped or self.proven):
             raise effort.too_large_for_exact(units)
 
     def _search(self, budget: float) -> None:

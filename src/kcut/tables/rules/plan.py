@@ -15,7 +15,7 @@ from kcut.problem.constraints.stratify import Stratify
 from kcut.problem.constraints.together import Partners, Together
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
-from kcut.search.features.feasibility.find import probe
+from kcut.search.feasibility.find import probe
 from kcut.support.errors import InfeasibleError
 from kcut.support.run import Run
 from kcut.tables.rules.columns import Rules

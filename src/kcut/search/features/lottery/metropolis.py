@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcut.problem.linear_constraints import KernelConstraints
-from kcut.search.features.feasibility.repair import repair
+from kcut.search.feasibility.repair import repair
 from kcut.search.features.moves.swap_table import may_trade
 from kcut.search.features.task import Task
 from kcut.support import simd

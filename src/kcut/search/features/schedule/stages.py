@@ -18,11 +18,11 @@ from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
 from kcut.problem.whole_columns import WholeColumn
+from kcut.search.feasibility.find import Suggestion, make_feasible
 from kcut.search.features.construction.constrained_greedy import constrained_greedy
 from kcut.search.features.construction.differencing import affordable, largest_differencing
 from kcut.search.features.construction.greedy import greedy_labels
 from kcut.search.features.empty_parts import fill_empty_parts
-from kcut.search.features.feasibility.find import Suggestion, make_feasible
 from kcut.search.features.schedule import effort
 from kcut.search.features.schedule.improve import Goal, improve
 from kcut.search.features.schedule.proofs import Provers

@@ -12,10 +12,10 @@ from kcut.problem.conflicts import impossible, none_found
 from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.sizes import Sizes
 from kcut.problem.linear_constraints import LinearConstraints
-from kcut.search.features.feasibility.balancing import balance
-from kcut.search.features.feasibility.kempe_chains import exchange_chains
-from kcut.search.features.feasibility.packing import pack
-from kcut.search.features.feasibility.repair import repair
+from kcut.search.feasibility.balancing import balance
+from kcut.search.feasibility.kempe_chains import exchange_chains
+from kcut.search.feasibility.packing import pack
+from kcut.search.feasibility.repair import repair
 from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InfeasibleError

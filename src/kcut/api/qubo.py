@@ -1,0 +1,171 @@
+"""`kcut.qubo`."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal, get_args
+
+from numpy.typing import ArrayLike
+
+from kcut.api.result import Printed, proof_in_words
+from kcut.api.solve import solve_within
+from kcut.bounds.certificate import Certificate
+from kcut.bounds.qubo import for_qubo, safely, value_bound
+from kcut.problem.part_spec import PartSpec
+from kcut.problem.qubo import AsCut, QuboData, as_qubo
+from kcut.support.errors import InputError, one_of
+from kcut.support.exact import round_up
+from kcut.support.run import ProgressOption, Run
+from kcut.support.types import Labels, StopReason
+
+QuboMethod = Literal["auto", "search", "exact"]
+_SHOWN_VARIABLES = 32  # more would not fit on a line
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class QuboResult(Printed):
+    """A vector for a QUBO or an Ising model, and the proof of how good it is.
+
+    Attributes
+    ----------
+    x : ndarray
+        0 or 1 for each variable. For a model of spins, −1 or 1.
+    variables : sequence
+        Their names, in the order of `x`.
+    value : float
+        The function at `x`, with a model's offset.
+    bound : float
+        No vector has a lower value or, with `maximise`, a higher one.
+    gap : float
+        The distance from the value to the bound.
+    maximise, optimal : bool
+    stop_reason, seconds, certificate
+        As in `Result`. ``kcut.verify(Q, x, certificate)`` rechecks the bound.
+    """
+
+    x: Labels
+    variables: Sequence[Hashable]
+    value: float
+    bound: float
+    gap: float
+    maximise: bool
+    optimal: bool
+    stop_reason: StopReason
+    seconds: float
+    certificate: Certificate
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain values.
+
+        Returns
+        -------
+        dict
+            Ready for JSON.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> kcut.qubo([[-1, 3], [0, -2]]).to_dict()["x"]
+        [0, 1]
+        """
+        plain = {"x": self.x.tolist(), "variables": list(self.variables)}
+        return {**vars(self), **plain, "certificate": self.certificate.to_dict()}
+
+    def facts(self) -> list[tuple[str, str]]:
+        """What is printed of the result.
+
+        Returns
+        -------
+        list of (str, str)
+            A title and a text for each line.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> dict(kcut.qubo([[-1, 3], [0, -2]]).facts())["Value"]
+        '-2 (lower bound -2)'
+        """
+        shown = " ".join(map(str, self.x[:_SHOWN_VARIABLES]))
+        if len(self.x) > _SHOWN_VARIABLES:
+            shown += f" ... ({(self.x == 1).sum():,} of {len(self.x):,} are 1)"
+        side, best, way = ("lower", "least", "lower")
+        if self.maximise:
+            side, best, way = ("upper", "greatest", "higher")
+        proof = f"not proven; the {best} value is at most {self.gap:.4g} {way}"
+        return [
+            ("x", shown),
+            ("Value", f"{self.value:.12g} ({side} bound {self.bound:.12g})"),
+            ("Optimal", proof_in_words(self.certificate) if self.optimal else proof),
+            ("Stopped", f"{self.stop_reason}, after {self.seconds:.2f} s"),
+        ]
+
+
+def qubo(
+    Q: QuboData,
+    *,
+    maximise: bool = False,
+    method: QuboMethod = "auto",
+    initial: ArrayLike | Mapping[Any, int] | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> QuboResult:
+    """Find the vector of 0s and 1s with the least xᵀQx, or the ground state of an Ising model.
+
+    Parameters
+    ----------
+    Q : array_like, sparse matrix, dict or dimod model
+        A square matrix, or ``{(i, j): coefficient}`` with any names. Every entry counts once, and
+        the diagonal holds the linear terms. A dimod model may have spins and an offset.
+    maximise : bool
+        Seek the greatest value.
+    method : {"auto", "search", "exact"}
+        As in `solve`.
+    initial : array_like or dict, optional
+        A vector to resume from. The result is no worse.
+    time_limit, seed, threads, progress
+        As in `solve`. Progress gives no best value.
+
+    Returns
+    -------
+    QuboResult
+        Ctrl-C also returns one: the best so far.
+
+    Examples
+    --------
+    >>> import kcut
+    >>> Q = {("a", "a"): -1, ("b", "b"): -2, ("a", "b"): 3}
+    >>> result = kcut.qubo(Q)
+    >>> result.variables, result.x.tolist(), result.value, result.optimal
+    (('a', 'b'), [0, 1], -2.0, True)
+    >>> print(kcut.verify(Q, result.x, result.certificate))
+    Valid: the value -2 is the least.
+    """
+    run = Run(time_limit, seed, threads, progress)
+    run.shows_best = False  # it would be the graph's cut, and not the value
+
+    def work() -> QuboResult:
+        one_of(method, "method", get_args(QuboMethod))
+        if maximise not in (True, False):
+            raise InputError(f"maximise must be True or False, not {maximise!r}.")
+        upward = bool(maximise)
+        form = AsCut(as_qubo(Q), upward)
+        start = None if initial is None else form.labels(initial, "initial")
+        found = solve_within(run, form.graph, PartSpec(form.graph.n, 2), method, start)
+        value = form.value(found.labels)
+        bound = value if found.optimal else value_bound(form, Fraction(found.upper_bound))
+        return QuboResult(
+            x=form.vector(found.labels),
+            variables=form.qubo.variables,
+            value=safely(value, upward) if found.optimal else float(value),
+            bound=safely(bound, upward),
+            gap=round_up(abs(bound - value)),
+            maximise=upward,
+            optimal=found.optimal,
+            stop_reason=found.stop_reason,
+            seconds=run.seconds,
+            certificate=for_qubo(found.certificate, form, upward),
+        )
+
+    return run.supervise(work)

@@ -1,0 +1,82 @@
+"""A dimod sampler. It needs the ``dimod`` extra."""
+
+from typing import Any
+
+from kcut.api.qubo import QuboMethod, qubo
+from kcut.support.errors import whole_number
+
+try:
+    import dimod
+except ImportError as error:
+    raise ImportError("kcut.sampler needs dimod. Install kcut with its 'dimod' extra.") from error
+
+__all__ = ["KcutSampler"]
+
+
+class KcutSampler(dimod.Sampler):  # type: ignore[misc]
+    """`kcut.qubo` for code that is written against dimod's samplers.
+
+    Examples
+    --------
+    >>> from kcut.sampler import KcutSampler
+    >>> samples = KcutSampler().sample_ising({"a": 1}, {("a", "b"): -2})
+    >>> float(samples.first.energy), samples.info["bound"], samples.info["optimal"]
+    (-3.0, -3.0, True)
+    """
+
+    @property
+    def parameters(self) -> dict[str, list[str]]:
+        """The keywords of `sample`."""
+        return {name: [] for name in ("num_reads", "method", "time_limit", "seed", "threads")}
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        """None, since it runs on any model."""
+        return {}
+
+    def sample(
+        self,
+        bqm: dimod.BinaryQuadraticModel,
+        *,
+        num_reads: int = 1,
+        method: QuboMethod = "auto",
+        time_limit: float | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        **unknown: object,
+    ) -> dimod.SampleSet:
+        """Seek the model's least energy.
+
+        Parameters
+        ----------
+        bqm : dimod.BinaryQuadraticModel
+        num_reads : int
+            Separate searches, with seeds from `seed` up. They share the time limit.
+        method, time_limit, seed, threads
+            As in `kcut.qubo`.
+        **unknown
+            Keywords of other samplers are ignored, with dimod's warning.
+
+        Returns
+        -------
+        dimod.SampleSet
+            A sample for each search. Its `info` has the best ``bound``, that bound's
+            ``certificate``, and whether the least energy is proven ``optimal``.
+
+        Examples
+        --------
+        See the class.
+        """
+        self.remove_unknown_kwargs(**unknown)
+        reads = whole_number(num_reads, "num_reads")
+        first_seed = whole_number(seed, "seed", least=0)
+        each = None if time_limit is None else time_limit / reads
+        results = []
+        for own in range(first_seed, first_seed + reads):
+            results.append(qubo(bqm, method=method, time_limit=each, seed=own, threads=threads))
+            if results[-1].stop_reason == "interrupted":
+                break
+        best = max(results, key=lambda result: (result.optimal, result.bound))
+        info = {"bound": best.bound, "optimal": best.optimal, "certificate": best.certificate}
+        vectors = [result.x for result in results]
+        return dimod.SampleSet.from_samples_bqm((vectors, list(best.variables)), bqm, info=info)

@@ -1,0 +1,1 @@
+"""Searching a graph whose parts have sizes or other constraints."""

@@ -1,0 +1,75 @@
+"""Searching at several scales: contract, split the smallest graph, and refine on the way back."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kcut.search.graphs import coarsening
+from kcut.search.graphs.constrained import penalties
+from kcut.search.graphs.constrained.level import Level
+from kcut.search.graphs.cooling import Cooling
+from kcut.support import cost_model
+from kcut.support.arrays import Array
+from kcut.support.run import Run
+
+_FEWEST_NODES = 12  # for each part; fewer are too coarse to be balanced
+_HEAVIEST = 2  # times the mean mass of that many
+_SHRINKING = 0.85  # a level must have at most this share of the nodes of the last
+_HOT = 0.25  # of the typical pull, where a level is refined ...
+_FIRST_HOT = 1.0  # ... and where the smallest is split from nothing
+_COLD = 0.15  # of the hot temperature
+_WORK_POWER = 0.5  # borders grow with about the root of the nodes, and the work with them
+_FIRST_SPLIT = 3  # times its share of the work for the smallest level, which decides the layout
+
+
+def set_up_work(level: Level) -> float:
+    """About what building the levels costs."""
+    network = level.network
+    depth = np.log2(max(network.n / (_FEWEST_NODES * network.k), 2))
+    return float(
+        depth * cost_model.coarsening(0, 0) + 2 * cost_model.coarsening(network.n, network.entries)
+    )
+
+
+def cycle(
+    level: Level, parents: Sequence[Array], work: float, rng: np.random.Generator, run: Run
+) -> Array:
+    """One pass down and up. No cluster straddles a parent's border, and the first is the start."""
+    k = level.network.k
+    sides = np.zeros(level.network.n, np.int64)
+    for parent in parents:
+        sides = sides * k + parent
+    labels = parents[0] if parents else None
+    heaviest = _HEAVIEST * level.masses.sum() / (_FEWEST_NODES * k)
+    levels = [level]
+    clusters = []
+    while level.network.n > _FEWEST_NODES * k and not run.stopped:
+        merging = coarsening.Merging(level.masses, heaviest, sides, level.kinds)
+        cluster = coarsening.match(level.network, merging, rng)
+        if cluster.max() >= _SHRINKING * level.network.n:
+            break
+        level = level.contracted(cluster)
+        if level.network.entries == 0:
+            break
+        levels.append(level)
+        clusters.append(cluster)
+        sides = _of_clusters(sides, cluster)
+        labels = None if labels is None else _of_clusters(labels, cluster)
+
+    shares = np.array([own.network.n for own in levels], np.float64) ** _WORK_POWER
+    shares[-1] *= _FIRST_SPLIT
+    for depth in reversed(range(len(levels))):
+        level = levels[depth]
+        hot = level.network.field * (_FIRST_HOT if labels is None else _HOT)
+        cooling = Cooling(hot, _COLD * hot, work * shares[depth] / shares.sum(), run)
+        start = level.random_labels(rng) if labels is None else labels
+        annealed = penalties.anneal(level, cooling, rng, start)
+        labels = annealed[clusters[depth - 1]] if depth else None
+    return annealed
+
+
+def _of_clusters(values: Array, cluster: Array) -> Array:
+    """The value that each cluster's nodes share."""
+    shared = np.empty(int(cluster.max()) + 1, np.int64)
+    shared[cluster] = values
+    return shared

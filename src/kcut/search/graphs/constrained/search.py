@@ -1,0 +1,210 @@
+"""The search under constraints: each method that suits the graph gets a trial, and the best goes on."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from kcut.exact import graphs as exact
+from kcut.exact.counting import check_counts
+from kcut.problem.constraints import Constraints
+from kcut.problem.features import Features
+from kcut.problem.graph import Graph
+from kcut.problem.linear_constraints import LinearConstraints
+from kcut.search.feasibility.find import make_feasible
+from kcut.search.feasibility.repair import repair
+from kcut.search.features.construction.constrained_greedy import constrained_greedy
+from kcut.search.features.task import Task
+from kcut.search.graphs.base import GraphSearch
+from kcut.search.graphs.constrained import multilevel, penalties, swaps
+from kcut.search.graphs.constrained.level import Level
+from kcut.search.graphs.constrained.sizes import fit_sizes
+from kcut.search.graphs.cooling import Cooling
+from kcut.search.graphs.elite import Elite
+from kcut.search.graphs.simulated_annealing import MOST_CELLS
+from kcut.support import cost_model
+from kcut.support.arrays import Array
+from kcut.support.exact import decimal_digits
+from kcut.support.run import Run
+
+_ELITE = 6
+_TRIAL_SHARE = 0.08  # of the work, for each method
+_MOST_SWEEPS_PER_NODE = 20  # one anneal gains little past this, and restarts then do better
+_SHORTEST_SEARCH = 1e7  # a shorter one would be mostly Python
+_REHEATING = 2.5  # a resumed anneal starts at the sum of the two temperatures over this
+_REPAIR_STEPS = 2_000  # for labels that end just out of range
+_GREEDY_SWEEPS = 3  # of descent from first labels that were built without a look at the edges
+
+_ATTRACTION = 0.6  # of the weight must be negative, or clusters of attracted nodes mean little
+_FEWEST_CONTRACTED = 40  # nodes for each part; fewer give no second scale
+_CYCLE_WORK = 4  # times the work of building the levels: less refines too little ...
+_MOST_CYCLES = 24  # ... and more cycles than this do less than longer ones
+_FRESH_CYCLES = 0.5  # of them start from nothing; the others combine two of the best
+
+_FEWEST_SWAP_SWEEPS = 30  # in a trial; with fewer, swaps cannot even descend
+_MOST_SWAP_SWEEPS = 30_000  # past this, several walks do better than one
+_MEASURING_SHARE = 0.1  # of a first walk, for the descent that finds its temperatures
+_SWAP_HOT = 0.24  # of what a node's cheapest change for the worse costs
+_SWAP_COLD = 0.06
+
+Job = Callable[[np.random.Generator], Array]
+
+
+class _Method(NamedTuple):
+    """`job` makes one search, from its work and its share of the way through all of them."""
+
+    job: Callable[[float, float], Job]
+    searches: Callable[[float], int]  # how many it splits some work into
+    least_work: float = 0.0
+
+
+class ConstrainedSearch(GraphSearch):
+    """Invariant: the elite meets `linear`, in which a stratum may have had to give way."""
+
+    def __init__(
+        self, graph: Graph, constraints: Constraints, linear: LinearConstraints, run: Run,
+        exhaustive: bool,
+    ) -> None:  # fmt: skip
+        spec = constraints.spec
+        super().__init__(graph, linear, spec.k, run)
+        network = self._units
+        self._sizes = None if constraints.placements else spec.size_range()
+        self._resumes = False
+        self._swap_scale = 0.0
+        if self._sizes:
+            self._level = Level.of(network, linear)
+            first = fit_sizes(network, network.greedy(), self._sizes)
+        else:
+            check_counts(constraints, linear)
+            built = constrained_greedy(
+                Task(linear.unit_features(Features(np.ones(spec.n))), spec, linear), run
+            )
+            self.linear, first = make_feasible(constraints, linear, built, run, None, exhaustive)
+            self.gave_way = self.linear is not linear
+            self._level = Level.of(network, self.linear)
+        self._elite = Elite(network, first, _ELITE)
+        if not self._sizes and self._searchable:
+            descent = swaps.Walk(self._level, first, run.rng)
+            work = _GREEDY_SWEEPS * swaps.sweep_work(self._level)
+            self._keep(descent.anneal(Cooling(0.0, 0.0, min(work, _SHORTEST_SEARCH), run)))
+
+    @property
+    def _searchable(self) -> bool:
+        core = self.core
+        return core.entries > 0 and core.k > 1 and core.n * core.k <= MOST_CELLS
+
+    def labels(self) -> Array:
+        return self.linear.row_labels(self._elite.best)
+
+    def offer(self, labels: Array) -> None:
+        self._keep(self.linear.unit_labels(labels))
+
+    def components_within(self, most: int) -> bool:
+        return self._graph.n <= most
+
+    def prove(self, work: float) -> Array | None:
+        core = self.core
+        digits = decimal_digits(core.links.weights) or 0
+        instance = exact.Instance(core.n, core.k, core.edges, self._sizes, digits)
+        found = exact.prove(instance, self._elite.best, False, work, self._run)
+        self._keep(found.labels)
+        return found.labels if found.exhausted else None
+
+    def improve(self, work: float, done: Callable[[], bool], resume: bool = False) -> None:
+        run = self._run
+        if not self._searchable or run.stopped:
+            return
+        self._resumes = resume
+        methods = self._methods(work)
+        began = run.seconds
+        trials = [max(_TRIAL_SHARE * work, method.least_work) for method in methods]
+        best = methods[0]
+        if len(methods) > 1:
+            uncut = [
+                self._apply(method, 1, trial, done)
+                for method, trial in zip(methods, trials, strict=True)
+            ]
+            best = methods[int(np.argmin(uncut))]
+            work = self._left(work, sum(trials) / work, began)
+        if work > best.least_work:
+            self._apply(best, best.searches(self._in_all(work)), work, done)
+
+    def _methods(self, work: float) -> list[_Method]:
+        core = self.core
+        level = self._level
+        sweep = core.n * cost_model.penalised_move(core.n, core.k, level.demands.nnz / core.n)[0]
+        longest = max(sweep * _MOST_SWEEPS_PER_NODE * core.n, _SHORTEST_SEARCH)
+        methods = [_Method(self._by_moves, lambda work: math.ceil(work / longest))]
+
+        weights = core.links.weights
+        attracts = -weights[weights < 0].sum() > _ATTRACTION * np.abs(weights).sum()
+        set_up = multilevel.set_up_work(level)
+        if attracts and core.n >= _FEWEST_CONTRACTED * core.k and work > 2 * set_up:
+
+            def cycles(work: float) -> int:
+                return int(min(max(work / (_CYCLE_WORK * set_up), 1), _MOST_CYCLES))
+
+            methods.insert(0, _Method(self._by_levels, cycles, 2 * set_up))
+
+        swap_sweep = swaps.sweep_work(level)
+        if len(level.low) and _TRIAL_SHARE * work > _FEWEST_SWAP_SWEEPS * swap_sweep:
+            longest_walk = max(_MOST_SWAP_SWEEPS * swap_sweep, _SHORTEST_SEARCH)
+            methods.append(_Method(self._by_swaps, lambda work: math.ceil(work / longest_walk)))
+        return methods
+
+    def _apply(
+        self, method: _Method, searches: int, work: float, done: Callable[[], bool]
+    ) -> float:
+        """Returns the least weight that any of its searches left uncut."""
+        least = math.inf
+        spent = 0.0
+        for batch, each in self._rounds(work, searches, done):
+            jobs = [(method.job(each, spent / work), rng) for rng in self._run.rng.spawn(batch)]
+            for labels in self._run.map(lambda pair: pair[0](pair[1]), jobs):
+                least = min(least, self._keep(labels))
+            spent += each * (1 if self._run.timed else batch)
+        return least
+
+    def _by_moves(self, work: float, way: float) -> Job:
+        level = self._level
+        hot, cold = level.network.temperatures
+        start = self._elite.best if self._resumes else None
+        self._resumes = False
+        work = max(
+            work - cost_model.annealing_round(level.network.n, level.network.entries), work / 2
+        )
+        cooling = Cooling(
+            hot if start is None else (hot + cold) / _REHEATING, cold, work, self._run
+        )
+
+        def job(rng: np.random.Generator) -> Array:
+            labels = level.random_labels(rng) if start is None else start
+            return penalties.anneal(level, cooling, rng, labels)
+
+        return job
+
+    def _by_levels(self, work: float, way: float) -> Job:
+        members = self._elite.members
+        parents = []
+        if way >= _FRESH_CYCLES:
+            parents = [members[0], members[self._run.rng.integers(len(members))]]
+        work = max(work - multilevel.set_up_work(self._level), work / 2)
+        return lambda rng: multilevel.cycle(self._level, parents, work, rng, self._run)
+
+    def _by_swaps(self, work: float, way: float) -> Job:
+        run = self._run
+        walk = swaps.Walk(self._level, self._elite.best, run.rng)
+        if self._swap_scale == 0:
+            rise = walk.typical_rise(_MEASURING_SHARE * work, run.flag)
+            self._swap_scale = rise or self.core.field
+            work *= 1 - _MEASURING_SHARE
+        cooling = Cooling(_SWAP_HOT * self._swap_scale, _SWAP_COLD * self._swap_scale, work, run)
+        return lambda rng: walk.anneal(cooling, afresh=True)
+
+    def _keep(self, labels: Array) -> float:
+        """Returns the weight left uncut, or infinity if the labels could not be mended."""
+        if self._sizes:
+            return self._elite.keep(fit_sizes(self.core, labels, self._sizes))
+        labels = repair(self.linear, labels, _REPAIR_STEPS, self._run.rng, self._run.flag)
+        return self._elite.keep(labels) if self.linear.admits(labels) else math.inf

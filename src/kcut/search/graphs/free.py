@@ -1,0 +1,208 @@
+"""The search where parts are free: reductions, and then annealing and recombination in rounds."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from kcut.exact import graphs as exact
+from kcut.problem.graph import Graph
+from kcut.problem.linear_constraints import LinearConstraints
+from kcut.search.graphs import clusters, population_annealing, renormalisation, simulated_annealing
+from kcut.search.graphs.base import GraphSearch
+from kcut.search.graphs.cooling import Cooling
+from kcut.search.graphs.elite import Elite
+from kcut.search.graphs.network import Network
+from kcut.search.graphs.reductions import Reduced, reduce
+from kcut.support import cost_model
+from kcut.support.arrays import Array
+from kcut.support.components import connected_sets
+from kcut.support.exact import decimal_digits
+from kcut.support.run import Run
+
+_ELITE = 4  # more parents agree on too little to contract
+_HALVABLE = 2.0**40  # whole weights up to this total stay exact when reductions halve them
+_THIN = 8  # links for each node; in a denser graph, annealing finds an unfrustrated cut by itself
+
+# One anneal gains little past this many sweeps for each node, and restarts then do better.
+_MOST_SWEEPS_PER_NODE = 20
+_SHORTEST_ROUND = 2e7  # a shorter one would be mostly Python
+_PARENT_SWEEPS = 8_000  # with this many for each, several anneals and a recombination beat one
+_ANNEALING_SHARE = 0.96  # of a round
+_RECOMBINATION_SHARE = 0.03
+_MOST_CLUSTER_SWEEPS = 3_000  # the graph of clusters is small, and soon solved
+_REHEATING = 2.5  # a resumed anneal starts at the sum of the two temperatures over this
+_POLISH_PASSES = 6  # of best responses after an anneal, which leaves few nodes to move
+_DESCENT_PASSES = 20  # the same where the graph is too large to anneal
+
+# Lattices in two dimensions leave about a quarter as many clusters as nodes, and random graphs
+# over three quarters. Up to this share, both searches get a trial, and the better one the rest.
+_MOST_CLUSTER_SHARE = 0.65
+_CLUSTER_TRIAL = 0.35  # of the work
+_ANNEALING_TRIAL = 0.2
+_ROOMY = 1.3  # times the shortest round
+_MOST_CLUSTER_ROUNDS = 24  # past this, longer anneals do more than further rounds
+_MOST_CHILDREN = 8  # of one round, whatever the number of threads
+
+
+class FreeSearch(GraphSearch):
+    def __init__(self, graph: Graph, linear: LinearConstraints, run: Run) -> None:
+        super().__init__(graph, linear, min(linear.k, linear.units), run)
+        units = self._units
+        self._reduced = Reduced(units, np.arange(units.n), lambda labels: labels)
+        self._elite = Elite(units, units.greedy(), _ELITE)
+        self._cluster_share: float | None = None
+        self._lineage: list[Array] = []  # the best that renormalisation has made, once it has run
+
+    def labels(self) -> Array:
+        return self.linear.row_labels(self._reduced.expand(self._elite.best))
+
+    def offer(self, labels: Array) -> None:
+        labels = self.linear.unit_labels(labels)[self._reduced.kept]
+        if labels.max(initial=0) >= self.core.k:  # there are more parts than nodes
+            labels = np.unique(labels, return_inverse=True)[1]
+        self._elite.keep(labels)
+
+    def simplify(self) -> None:
+        """An unfrustrated graph is solved, and nodes of low degree are taken out."""
+        units = self._units
+        if self._run.stopped or units.k == 1:
+            return
+        thin = units.entries < _THIN * units.n
+        if thin and (perfect := clusters.unfrustrated(units)) is not None:
+            self._elite.keep(perfect)
+        if not (self._graph._integral and np.abs(units.links.weights).sum() > _HALVABLE):
+            self._reduced = reduce(units, self._run, self._run.rng)
+        if self._reduced.core is not units:
+            first = self._elite.best[self._reduced.kept]
+            self._elite = Elite(self._reduced.core, first, _ELITE)
+            self._total -= units.uncut(self._reduced.expand(first)) - self._elite.uncut[0]
+
+    def improve(self, work: float, done: Callable[[], bool], resume: bool = False) -> None:
+        core = self.core
+        run = self._run
+        if core.entries == 0 or core.k == 1 or run.stopped:
+            return
+        if core.n * core.k > simulated_annealing.MOST_CELLS:
+            self._elite.keep(core.best_responses(self._elite.best, None, _DESCENT_PASSES, run.flag))
+            return
+        work = max(work - cost_model.annealing_round(core.n, core.entries), work / 2)
+        began = run.seconds
+        start = self._elite.best if resume else None
+        if not self._has_clusters(work):
+            self._anneal_in_rounds(self._left(work, 0.0, began), done, start)
+            return
+        by_clusters = self._renormalise(_CLUSTER_TRIAL * work, done)
+        by_annealing = self._anneal_in_rounds(_ANNEALING_TRIAL * work, done, start)
+        left = self._left(work, _CLUSTER_TRIAL + _ANNEALING_TRIAL, began)
+        if by_clusters <= by_annealing:
+            self._renormalise(left, done)
+        else:
+            self._anneal_in_rounds(left, done, None)
+
+    def _has_clusters(self, work: float) -> bool:
+        """Whether renormalisation is affordable, and short anneals agree on enough for it."""
+        core = self.core
+        probe = renormalisation.SWEEPS * population_annealing.sweep_work(core)
+        if core.k != 2 or _CLUSTER_TRIAL * work < probe + renormalisation.round_overhead(core):
+            return False
+        if self._cluster_share is None:
+            self._cluster_share = renormalisation.cluster_share(core, probe, self._run)
+        return self._cluster_share <= _MOST_CLUSTER_SHARE
+
+    def _renormalise(self, work: float, done: Callable[[], bool]) -> float:
+        """Returns the least weight left uncut by its own labels, which owe nothing to the elite."""
+        core = self.core
+        run = self._run
+        overhead = renormalisation.round_overhead(core)
+        shortest = overhead + renormalisation.SWEEPS * population_annealing.sweep_work(core)
+        searches = int(min(max(self._in_all(work) / shortest / _ROOMY, 1), _MOST_CLUSTER_ROUNDS))
+        least = math.inf
+        for batch, each in self._rounds(work, searches, done):
+            search = partial(
+                renormalisation.offspring, core, max(each - overhead, each / 2), run=run
+            )
+            children = list(chain.from_iterable(run.map(search, run.rng.spawn(batch))))
+            children = sorted(children, key=core.uncut)[:_MOST_CHILDREN]
+            self._lineage = [renormalisation.combine(core, self._lineage + children, run.rng, run)]
+            least = self._elite.keep(self._lineage[0])
+        if least > self._elite.uncut[0]:
+            self._elite.keep(renormalisation.combine(core, self._elite.members, run.rng, run))
+        return least
+
+    def _anneal_in_rounds(
+        self, work: float, done: Callable[[], bool], start: Array | None
+    ) -> float:
+        """Returns the least weight that any of its anneals left uncut."""
+        core = self.core
+        total = self._in_all(work)
+        sweep = population_annealing.sweep_work(core)
+        longest = max(sweep * _MOST_SWEEPS_PER_NODE * core.n, _SHORTEST_ROUND)
+        parents = min(int(total / sweep / _PARENT_SWEEPS), _ELITE)
+        least = math.inf
+        for batch, each in self._rounds(work, max(math.ceil(total / longest), parents, 1), done):
+            least = min(least, self._round(batch, each, start))
+            start = None
+        return least
+
+    def components_within(self, most: int) -> bool:
+        core = self.core
+        if core.entries > most * core.n:
+            return core.n <= most
+        components = connected_sets(core.n, core.edges.heads, core.edges.tails)
+        return all(len(nodes) <= most for nodes in components)
+
+    def prove(self, work: float) -> Array | None:
+        whole = self._units
+        digits = decimal_digits(whole.links.weights) or 0
+        # At k = 2 the core has new weights, which are exact only if the graph's were whole.
+        rounded = whole.k == 2 and not self._graph._integral and self.core is not whole
+        network = whole if rounded else self.core
+        instance = exact.Instance(network.n, network.k, network.edges, None, digits)
+        start = self.labels() if rounded else self._elite.best
+        found = exact.prove(instance, start, rounded, work, self._run)
+        labels = found.labels if rounded else self._reduced.expand(found.labels)
+        self.offer(labels)
+        return labels if found.exhausted else None
+
+    def _round(self, batch: int, work: float, start: Array | None) -> float:
+        """Several anneals of this much work each, the first of them from `start`."""
+        generators = self._run.rng.spawn(batch)
+
+        def anneal(job: int) -> Array:
+            own_start = start if job == 0 else None
+            return self._anneal(self.core, work * _ANNEALING_SHARE, generators[job], own_start)
+
+        least = min(map(self._elite.keep, self._run.map(anneal, range(batch))))
+        self._recombine(work * _RECOMBINATION_SHARE)
+        return least
+
+    def _anneal(
+        self, network: Network, work: float, rng: np.random.Generator, start: Array | None
+    ) -> Array:
+        hot, cold = network.temperatures
+        cooling = Cooling(
+            hot if start is None else (hot + cold) / _REHEATING, cold, work, self._run
+        )
+        if population_annealing.suits(network, work):
+            population = population_annealing.anneal(network, cooling, rng, start)
+            labels = network.crossover(population[0], population[1:])
+        else:
+            labels = simulated_annealing.anneal(network, cooling, rng, start)
+        return network.best_responses(labels, passes=_POLISH_PASSES, flag=self._run.flag)
+
+    def _recombine(self, work: float) -> None:
+        core = self.core
+        affordable = work >= cost_model.recombination(core.n, core.entries)
+        if len(self._elite.members) < 2 or self._run.stopped or not affordable:
+            return
+        parents = np.array(self._elite.members)
+        self._elite.keep(core.crossover(parents[0], parents[1:]))
+        if core.k == 2:
+            small, cluster = clusters.contract(core, parents)
+            if small.entries:
+                work = min(work, _MOST_CLUSTER_SWEEPS * population_annealing.sweep_work(small))
+                flips = self._anneal(small, work, self._run.rng, None)
+                self._elite.keep(parents[0] ^ flips[cluster])
