@@ -76,7 +76,7 @@ def after_search(graph: Graph, k: int, cut: Fraction) -> float:
 
 
 def decimal_rounding(graph: Graph) -> Fraction:
-    """Twice the most by which a cut in exact weights, such as decimals, differs from the floats'."""
+    """Twice the most by which a cut in exact weights, such as decimals, differs in floats."""
     weights = graph.edges().weights
     rounded = graph._exact is not None or decimal_digits(weights)
     return Fraction(EPS * float(np.abs(weights).sum()) if rounded else 0.0)

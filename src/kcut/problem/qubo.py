@@ -153,7 +153,7 @@ class AsCut:
 
     def vector(self, labels: Array) -> Array:
         bits = (labels[:-1] != labels[-1]).astype(np.int64)
-        return 1 - 2 * bits if self.qubo.spins else bits
+        return np.asarray(1 - 2 * bits if self.qubo.spins else bits)
 
     def labels(self, vector: Any, name: str) -> Array:
         """The graph's labels for a vector, or for a dict by variable."""
@@ -171,7 +171,7 @@ class AsCut:
                 f"{name} has {values[at]!r} for the variable {qubo.variables[at]!r}. Expected "
                 f"{kept} or {cut}."
             )
-        return np.r_[values == cut, False].astype(np.int64)
+        return np.append(values == cut, False).astype(np.int64)
 
     def value(self, labels: Array) -> Fraction:
         cut = int(self._amounts[labels[self._heads] != labels[self._tails]].sum())

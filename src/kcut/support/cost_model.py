@@ -232,7 +232,8 @@ ADJUSTED_LOAD = 4.0  # updating the penalty on one resource in one part
 
 def penalised_move(nodes: int, k: int, demands: float) -> tuple[float, float]:
     """Under constraints: weighing one node's moves, and telling one neighbour of a move."""
-    return 8 + (1 + 1.2 * demands) * k, 1.2 * cache_spill(nodes * k // 4) ** 0.5
+    spill = min(cache_spill(nodes), 3.0)
+    return spill * (22 + (0.3 + 0.5 * demands) * k), 1.5 * spill
 
 
 SWAP_TRY = 2.0  # weighing one swap of two nodes ...
@@ -256,7 +257,7 @@ def annealing_round(nodes: int, entries: int) -> float:
     return (12 + 8 * cache_spill(nodes)) * entries
 
 
-CONTRACTED_LEVEL = 4e6  # the Python that builds, reduces and anneals one graph of clusters
+CONTRACTED_LEVEL = 5e6  # the Python that builds, reduces and anneals one graph of clusters
 
 
 def recombination(nodes: int, entries: int) -> float:

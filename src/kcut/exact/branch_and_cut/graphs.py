@@ -26,8 +26,8 @@ from kcut.support.run import Run
 _MOST_REDUCED_EDGES = 200_000  # reductions run in Python, at a few microseconds an edge
 _REDUCTION_SHARE = 0.5  # of the work; if they would take more, they are left out
 _LOW_DEGREE = 3
-_CLOSING_NODES = 150  # past this, a tree seldom closes in minutes ...
-_SMALL_GAP = 0.005  # ... unless its root leaves no more than this share of the weight
+_CLOSING_NODES = (150, 80)  # at k = 2 and above it; past these, a tree seldom closes in minutes ...
+_SMALL_GAP = 0.005  # ... unless sizes are free and its root leaves at most this share of the weight
 _LEAST_CUT_ROUNDS = 6  # with fewer, a dense relaxation adds nothing to the plain one
 _FEW_NODES = 40  # the semidefinite relaxation closes these at once, with no try of cycles
 _TRIAL_SHARE = 0.25  # of the work, for each of the two relaxations before one is chosen
@@ -116,12 +116,13 @@ def _search(
     form: GraphForm, spec: PartSpec, labels: Array, effort: Effort, polish: Polish, run: Run
 ) -> Tree | None:
     """The tree for one component, or None if no relaxation fits the effort."""
-    hopeful = form.n <= _CLOSING_NODES or effort.usual == math.inf
+    hopeful = form.n <= _CLOSING_NODES[form.k > 2] or effort.usual == math.inf
     work = effort.closing if hopeful else effort.usual
     tree = _better_root(form, spec, labels, work, hopeful, polish, run)
     if tree is None or tree.closed or form.n > limits.BRANCHED_NODES:
         return tree
-    if not hopeful and tree.bound - tree.cut <= _SMALL_GAP * np.abs(form.weights).sum():
+    near = tree.bound - tree.cut <= _SMALL_GAP * np.abs(form.weights).sum()
+    if not hopeful and near and spec.sizes is None:
         hopeful = True
         tree.plant(effort.closing - tree.work)
     if hopeful:
@@ -159,7 +160,14 @@ def _better_root(
     tree.offer(last.labels)
     tree.work = sum(own.work for own in trees)
     if takes_cycles and not (tree.closed or run.stopped) and tree.work < work / 2:
+        favoured = tree.bound > last.bound
         tree.plant(work - tree.work, branches)
+        if favoured and not (tree.closed or run.stopped) and tree.work < work / 2:
+            last.offer(tree.labels)  # the cycles did not close it, so the bounds alone decide
+            last.work = tree.work
+            last.plant(work - last.work, branches)
+            tree.work = last.work
+            return min(tree, last, key=lambda own: own.bound)
     return tree
 
 

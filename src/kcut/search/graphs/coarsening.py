@@ -24,7 +24,7 @@ class Merging(NamedTuple):
 
 
 def match(network: Network, merging: Merging, rng: np.random.Generator) -> Array:
-    """Each node's cluster: itself and the neighbour that attracts it most, as negative weights do."""
+    """Each node's cluster: it joins the neighbour that attracts it most, by a negative weight."""
     n = network.n
     cluster = np.full(n, -1, np.int32)
     order = np.argsort(np.arange(n) // _BLOCK + rng.random(n))

@@ -144,6 +144,8 @@ class _Stages:
             search.improve(min(self.budget(_GLANCE_SHARE), _GLANCE_WORK), self.done)
 
     def bound(self) -> None:
+        if self._upper == 0:  # no weight is positive, and one part for all cuts as much
+            return
         work = _bound_work(self._graph, self.budget(1), self._run)
         with self._run.share(_MOST_BOUND_SHARE):
             self._proof = best_affordable(self._graph, self._k, work, self._run)

@@ -35,6 +35,8 @@ def cycle(
     level: Level, parents: Sequence[Array], work: float, rng: np.random.Generator, run: Run
 ) -> Array:
     """One pass down and up. No cluster straddles a parent's border, and the first is the start."""
+    began = run.seconds
+    left = max(work - set_up_work(level), work / 4)
     k = level.network.k
     sides = np.zeros(level.network.n, np.int64)
     for parent in parents:
@@ -61,7 +63,11 @@ def cycle(
     for depth in reversed(range(len(levels))):
         level = levels[depth]
         hot = level.network.field * (_FIRST_HOT if labels is None else _HOT)
-        cooling = Cooling(hot, _COLD * hot, work * shares[depth] / shares.sum(), run)
+        if run.timed:
+            left = max(work - (run.seconds - began) * cost_model.SECOND, 0.0)
+        own = left * shares[depth] / shares[: depth + 1].sum()
+        left -= own
+        cooling = Cooling(hot, _COLD * hot, own, run)
         start = level.random_labels(rng) if labels is None else labels
         annealed = penalties.anneal(level, cooling, rng, start)
         labels = annealed[clusters[depth - 1]] if depth else None

@@ -80,7 +80,7 @@ class _Leg(NamedTuple):
 
 
 def anneal(level: Level, cooling: Cooling, rng: np.random.Generator, start: Array) -> Array:
-    """The best labels in range that were met, or else the last. A coarse level need only be near."""
+    """The best labels in range that it met, or the last. A coarse level need only be near."""
     network = level.network
     n = network.n
     labels = start.astype(np.int64)
@@ -129,9 +129,11 @@ def _first_penalties(level: Level, labels: Array, hot: float) -> _Penalties:
 @helper
 def _excess(linear: KernelConstraints, resource: int, part: int, load: float) -> float:
     """How far a load is over its range; negative if it is under."""
-    over: float = max(load - linear.high[resource, part], 0.0)
-    under: float = max(linear.low[resource, part] - load, 0.0)
-    return over - under
+    low = linear.low[np.uint64(resource), np.uint64(part)]
+    high = linear.high[np.uint64(resource), np.uint64(part)]
+    nearest = load if load < high else high  # quicker than `min`, which minds NaN
+    excess: float = load - (nearest if nearest > low else low)
+    return excess
 
 
 @helper
@@ -139,19 +141,22 @@ def _price_moves(
     linear: KernelConstraints, penalties: _Penalties, state: _State, node: int
 ) -> None:
     """Set `costs`, such that a move costs the new part's less the own part's."""
-    own = state.labels[node]
+    place = np.uint64(node)
+    own = state.labels[place]
     costs = state.costs
     for part in range(len(costs)):
-        costs[part] = state.pulls[node, part]
-    for entry in range(np.uint64(linear.starts[node]), np.uint64(linear.starts[node + 1])):
-        resource = np.uint64(linear.resources[entry])
+        costs[part] = state.pulls[place, part]
+    for entry in range(np.uint64(linear.starts[place]), np.uint64(linear.starts[node + 1])):
+        resource = linear.resources[entry]
+        row = np.uint64(resource)
         amount = linear.amounts[entry]
+        stiffness = penalties.stiffness[row]
         for part in range(len(costs)):
-            load = penalties.loads[resource, part] + penalties.shifts[resource, part]
-            load -= amount if part == own else 0.0
+            load = penalties.loads[row, part] + penalties.shifts[row, part]
+            load -= amount * (part == own)
             with_node = _excess(linear, resource, part, load + amount)
             without = _excess(linear, resource, part, load)
-            costs[part] += penalties.stiffness[resource] * (with_node**2 - without**2)
+            costs[part] += stiffness * (with_node - without) * (with_node + without)
 
 
 @helper
@@ -216,26 +221,28 @@ def _sweep(
             lane = simd.first_lane(waking)
             waking &= waking - 1
             node = block + lane
-            own = state.labels[node]
+            own = np.uint64(state.labels[np.uint64(node)])
+            pulls = state.pulls[np.uint64(node)]
             _price_moves(linear, penalties, state, node)
             cost_here = state.costs[own]
             state.costs[own] = np.inf
             other = first_part
-            least_cost = state.costs[other]
-            least_pull = np.inf
+            least_cost = state.costs[np.uint64(other)]
             for part in range(k):
-                other = part if state.costs[part] < least_cost else other
-                least_cost = min(least_cost, state.costs[part])
-                least_pull = min(least_pull, np.inf if part == own else state.pulls[node, part])
+                cheaper = state.costs[part] < least_cost
+                other = part if cheaper else other
+                least_cost = state.costs[part] if cheaper else least_cost
             cost = least_cost - cost_here
             work += leg.visit_work
-            if cost < temperature * state.noise[draw + lane]:
+            if cost < temperature * state.noise[np.uint64(draw + lane)]:
                 _move(links, linear, penalties, state, node, other)
                 work += leg.visit_work + leg.link_work * (
                     links.starts[node + 1] - links.starts[node]
                 )
-            elif min(cost, least_pull - state.pulls[node, own]) > _REACH * temperature:
-                state.awake[node] = 0
+            else:  # it sleeps only if the penalties, which soon change, are not the cause
+                reach = _REACH * temperature
+                rise = pulls[np.uint64(other)] - pulls[own]
+                state.awake[np.uint64(node)] = (cost <= reach) | (rise <= reach)
     return work
 
 

@@ -1,7 +1,8 @@
-"""The search under constraints: each method that suits the graph gets a trial, and the best goes on."""
+"""The search under constraints: each suitable method gets a trial, and the best goes on."""
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from kcut.search.features.task import Task
 from kcut.search.graphs.base import GraphSearch
 from kcut.search.graphs.constrained import multilevel, penalties, swaps
 from kcut.search.graphs.constrained.level import Level
-from kcut.search.graphs.constrained.sizes import fit_sizes
+from kcut.search.graphs.constrained.sizes import breadth_first, fit_sizes, in_bands
 from kcut.search.graphs.cooling import Cooling
 from kcut.search.graphs.elite import Elite
 from kcut.search.graphs.simulated_annealing import MOST_CELLS
@@ -30,6 +31,7 @@ from kcut.support.run import Run
 
 _ELITE = 6
 _TRIAL_SHARE = 0.08  # of the work, for each method
+_MOST_TRIAL_SHARE = 0.4  # if the trials would take more, the first method gets all the work
 _MOST_SWEEPS_PER_NODE = 20  # one anneal gains little past this, and restarts then do better
 _SHORTEST_SEARCH = 1e7  # a shorter one would be mostly Python
 _REHEATING = 2.5  # a resumed anneal starts at the sum of the two temperatures over this
@@ -37,6 +39,7 @@ _REPAIR_STEPS = 2_000  # for labels that end just out of range
 _GREEDY_SWEEPS = 3  # of descent from first labels that were built without a look at the edges
 
 _ATTRACTION = 0.6  # of the weight must be negative, or clusters of attracted nodes mean little
+_THIN_BORDER = 0.2  # of the weight; in a random graph, such halves cut about 0.4
 _FEWEST_CONTRACTED = 40  # nodes for each part; fewer give no second scale
 _CYCLE_WORK = 4  # times the work of building the levels: less refines too little ...
 _MOST_CYCLES = 24  # ... and more cycles than this do less than longer ones
@@ -72,9 +75,12 @@ class ConstrainedSearch(GraphSearch):
         self._sizes = None if constraints.placements else spec.size_range()
         self._resumes = False
         self._swap_scale = 0.0
-        if self._sizes:
+        weights = network.links.weights
+        self._attracts = -np.minimum(weights, 0).sum() > _ATTRACTION * np.abs(weights).sum()
+        if self._sizes and spec.sizes is not None:
             self._level = Level.of(network, linear)
-            first = fit_sizes(network, network.greedy(), self._sizes)
+            first = in_bands(self._order, spec.sizes) if self._attracts else network.greedy()
+            first = fit_sizes(network, first, self._sizes)
         else:
             check_counts(constraints, linear)
             built = constrained_greedy(
@@ -88,6 +94,17 @@ class ConstrainedSearch(GraphSearch):
             descent = swaps.Walk(self._level, first, run.rng)
             work = _GREEDY_SWEEPS * swaps.sweep_work(self._level)
             self._keep(descent.anneal(Cooling(0.0, 0.0, min(work, _SHORTEST_SEARCH), run)))
+
+    @cached_property
+    def _order(self) -> Array:
+        return breadth_first(self._units)
+
+    @cached_property
+    def _has_regions(self) -> bool:
+        """Whether even the halves of a breadth-first order hold nearly all of the weight."""
+        half = self.core.n // 2
+        halves = in_bands(self._order, np.array([half, self.core.n - half]))
+        return bool(self.core.uncut(halves) < (1 - _THIN_BORDER) * self._total)
 
     @property
     def _searchable(self) -> bool:
@@ -120,14 +137,14 @@ class ConstrainedSearch(GraphSearch):
         began = run.seconds
         trials = [max(_TRIAL_SHARE * work, method.least_work) for method in methods]
         best = methods[0]
-        if len(methods) > 1:
+        if len(methods) > 1 and sum(trials) < _MOST_TRIAL_SHARE * work:
             uncut = [
                 self._apply(method, 1, trial, done)
                 for method, trial in zip(methods, trials, strict=True)
             ]
             best = methods[int(np.argmin(uncut))]
             work = self._left(work, sum(trials) / work, began)
-        if work > best.least_work:
+        if work > 0:
             self._apply(best, best.searches(self._in_all(work)), work, done)
 
     def _methods(self, work: float) -> list[_Method]:
@@ -137,15 +154,14 @@ class ConstrainedSearch(GraphSearch):
         longest = max(sweep * _MOST_SWEEPS_PER_NODE * core.n, _SHORTEST_SEARCH)
         methods = [_Method(self._by_moves, lambda work: math.ceil(work / longest))]
 
-        weights = core.links.weights
-        attracts = -weights[weights < 0].sum() > _ATTRACTION * np.abs(weights).sum()
         set_up = multilevel.set_up_work(level)
-        if attracts and core.n >= _FEWEST_CONTRACTED * core.k and work > 2 * set_up:
+        if self._attracts and core.n >= _FEWEST_CONTRACTED * core.k and work > set_up / 2:
 
             def cycles(work: float) -> int:
                 return int(min(max(work / (_CYCLE_WORK * set_up), 1), _MOST_CYCLES))
 
-            methods.insert(0, _Method(self._by_levels, cycles, 2 * set_up))
+            place = 0 if self._has_regions else 1
+            methods.insert(place, _Method(self._by_levels, cycles, 2 * set_up))
 
         swap_sweep = swaps.sweep_work(level)
         if len(level.low) and _TRIAL_SHARE * work > _FEWEST_SWAP_SWEEPS * swap_sweep:
@@ -189,7 +205,6 @@ class ConstrainedSearch(GraphSearch):
         parents = []
         if way >= _FRESH_CYCLES:
             parents = [members[0], members[self._run.rng.integers(len(members))]]
-        work = max(work - multilevel.set_up_work(self._level), work / 2)
         return lambda rng: multilevel.cycle(self._level, parents, work, rng, self._run)
 
     def _by_swaps(self, work: float, way: float) -> Job:

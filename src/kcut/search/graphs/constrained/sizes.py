@@ -1,10 +1,24 @@
-"""Giving any labels the right sizes at once."""
+"""Labels of the right sizes, with no search."""
 
 import numpy as np
 
 from kcut.problem.part_spec import SizeRange
 from kcut.search.graphs.network import Network
 from kcut.support.arrays import Array
+
+
+def breadth_first(network: Network) -> Array:
+    """The nodes in an order in which neighbours are near."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    return np.asarray(reverse_cuthill_mckee(network.matrix, symmetric_mode=True))
+
+
+def in_bands(order: Array, sizes: Array) -> Array:
+    """Parts that follow each other in this order."""
+    labels = np.empty(len(order), np.int64)
+    labels[order] = np.repeat(np.arange(len(sizes)), sizes)
+    return labels
 
 
 def fit_sizes(network: Network, labels: Array, sizes: SizeRange) -> Array:

@@ -66,8 +66,8 @@ class Walk:
             self._walk(cooling.hot, cooling.hot, _LEAVING * cooling.work, False, cooling.run.flag)
             self._state.figures[_BEST_UNCUT] = np.inf
         for first, last, work in cooling.legs():
-            ends = (cooling.hot ** (1 - way) * cooling.cold**way for way in (first, last))
-            self._walk(*ends, work, False, cooling.run.flag)
+            hot, cold = (cooling.hot ** (1 - way) * cooling.cold**way for way in (first, last))
+            self._walk(hot, cold, work, False, cooling.run.flag)
         return self._state.best
 
     def typical_rise(self, work: float, flag: Array) -> float:
