@@ -22,6 +22,7 @@ NAMES = [
     "structured_graphs",
     "constrained_graphs",
     "graph_threads",
+    "records",
     "proofs",
     "sparse_bounds",
     "table_proofs",

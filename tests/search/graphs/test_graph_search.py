@@ -2,9 +2,16 @@ import networkx as nx
 import numpy as np
 import pytest
 import reference
+import scipy
 
 import kcut
-from kcut.search.graphs import clusters, population_annealing, simulated_annealing
+from kcut.search.graphs import (
+    clusters,
+    population_annealing,
+    renormalisation,
+    simulated_annealing,
+    thermal_cycling,
+)
 from kcut.search.graphs.cooling import Cooling
 from kcut.search.graphs.network import Network
 from kcut.search.graphs.reductions import reduce
@@ -79,6 +86,58 @@ def test_planted_parts_are_found_with_sizes(sign):
     result = kcut.solve(graph, 3, sizes=[30, 50, 70])
     assert result.sizes.tolist() == [30, 50, 70]
     assert result.cut >= graph.cut(np.repeat([0, 1, 2], [30, 50, 70]))
+
+
+def signed_torus(rng, side):
+    torus = nx.to_scipy_sparse_array(nx.grid_2d_graph(side, side, periodic=True), dtype=float)
+    upper = scipy.sparse.triu(torus).tocsr()
+    upper.data = rng.choice([-1.0, 1.0], upper.nnz)
+    return kcut.Graph.from_matrix(upper)
+
+
+def test_combining_and_cycling_never_lose(rng):
+    for k in 2, 3:
+        net = Network(signed_torus(rng, 12).matrix(), k)
+        parents = [net.best_responses(rng.integers(k, size=144), passes=9) for _ in range(5)]
+        best = min(parents, key=net.uncut)
+        assert net.uncut(thermal_cycling.cycle(net, best, 1e6, rng, Run())) < net.uncut(best)
+        if k == 2:
+            assert net.uncut(renormalisation.combine(net, parents, rng, Run())) < net.uncut(best)
+            assert net.uncut(renormalisation.combine(net, [best], rng, Run())) == net.uncut(best)
+
+
+def test_regions_are_told_from_random_graphs(rng):
+    assert Network(signed_torus(rng, 40).matrix(), 2).has_regions
+    random = kcut.Graph.from_networkx(nx.random_regular_graph(4, 1600, seed=0))
+    assert not Network(random.matrix(), 2).has_regions
+
+
+def test_the_search_alone_finds_a_lattices_ground_state(rng):
+    torus = signed_torus(rng, 30)
+    proven = kcut.solve(torus, 2, method="exact")
+    assert proven.optimal
+    assert kcut.solve(torus, 2, method="search").cut == proven.cut
+
+
+def test_no_run_of_an_ising_chain_is_worth_flipping():
+    n = 300
+    places = np.arange(n)
+    chords = n / np.pi * np.sin(np.pi * abs(places[:, None] - places) / n) + np.eye(n)
+    weights = np.triu(np.round(1e5 * np.random.default_rng(0).normal(size=(n, n)) / chords**2.5), 1)
+    graph = kcut.Graph.from_matrix(weights)
+    spins = 2 * kcut.solve(graph, 2, method="search").labels - 1
+    gains = (weights + weights.T) * np.outer(spins, spins)
+    for first in range(n):
+        inside = np.tril(gains[first:, first:]).sum(axis=1)
+        assert np.cumsum(gains[first:].sum(axis=1) - 2 * inside).max() <= 0
+
+
+def test_threads_that_share_an_anneal_sweep_every_node(rng):
+    net = Network(signed_torus(rng, 20).matrix(), 2)
+    for threads in 1, 3:
+        cooling = Cooling(*net.temperatures, 1e6, Run())
+        labels = population_annealing.anneal(net, cooling, rng, None, threads=threads)[0]
+        assert net.uncut(labels) < -0.3 * len(net.edges.weights) + net.edges.weights.sum() / 2
 
 
 def test_easy_structure_is_solved_outright():

@@ -9,6 +9,7 @@ from kcut.support.run import Run
 
 _STAGES = 120  # enough that the steps in temperature are not felt
 _COOLING_POWER = 1.3  # a little more time at the cold end, where the last edges are won
+_REHEATING = 2.5  # a resumed anneal starts at the sum of the two temperatures over this
 _LEG_WORK = 3e6  # long enough that the Python between legs is not felt
 _SHORTEST_CLOCKED = 2e7  # a shorter anneal is counted in work, since the clock's noise would show
 
@@ -21,6 +22,11 @@ class Cooling:
     cold: float
     work: float
     run: Run
+
+    @staticmethod
+    def of(temperatures: tuple[float, float], work: float, run: Run, resumed: bool) -> "Cooling":
+        hot, cold = temperatures
+        return Cooling((hot + cold) / _REHEATING if resumed else hot, cold, work, run)
 
     def legs(self) -> Iterator[tuple[float, float, float]]:
         """(from, to, work), for a kernel that counts its own work. The way runs from 0 to 1."""

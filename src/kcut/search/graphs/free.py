@@ -1,4 +1,4 @@
-"""The search where parts are free: reductions, and then annealing and recombination in rounds."""
+"""The search where parts are free: reductions, and then the method that does best in a trial."""
 
 import math
 from collections.abc import Callable
@@ -10,11 +10,16 @@ import numpy as np
 from kcut.exact import graphs as exact
 from kcut.problem.graph import Graph
 from kcut.problem.linear_constraints import LinearConstraints
-from kcut.search.graphs import clusters, population_annealing, renormalisation, simulated_annealing
+from kcut.search.graphs import (
+    clusters,
+    population_annealing,
+    renormalisation,
+    simulated_annealing,
+    thermal_cycling,
+)
+from kcut.search.graphs.annealing import anneal
 from kcut.search.graphs.base import GraphSearch
-from kcut.search.graphs.cooling import Cooling
 from kcut.search.graphs.elite import Elite
-from kcut.search.graphs.network import Network
 from kcut.search.graphs.reductions import Reduced, reduce
 from kcut.support import cost_model
 from kcut.support.arrays import Array
@@ -30,18 +35,20 @@ _THIN = 8  # links for each node; in a denser graph, annealing finds an unfrustr
 _MOST_SWEEPS_PER_NODE = 20
 _SHORTEST_ROUND = 2e7  # a shorter one would be mostly Python
 _PARENT_SWEEPS = 8_000  # with this many for each, several anneals and a recombination beat one
+# Under a time limit, the threads share one anneal of a large graph if each could afford only a
+# short one of its own. On fewer nodes, they would mostly wait for each other's cache lines.
+_SHARED_SWEEPS = 4_000
+_SHARED_NODES = 20_000
 _ANNEALING_SHARE = 0.96  # of a round
 _RECOMBINATION_SHARE = 0.03
 _MOST_CLUSTER_SWEEPS = 3_000  # the graph of clusters is small, and soon solved
-_REHEATING = 2.5  # a resumed anneal starts at the sum of the two temperatures over this
-_POLISH_PASSES = 6  # of best responses after an anneal, which leaves few nodes to move
-_DESCENT_PASSES = 20  # the same where the graph is too large to anneal
+_DESCENT_PASSES = 20  # of best responses, where the graph is too large to anneal
 
 # Lattices in two dimensions leave about a quarter as many clusters as nodes, and random graphs
 # over three quarters. Up to this share, both searches get a trial, and the better one the rest.
 _MOST_CLUSTER_SHARE = 0.65
 _CLUSTER_TRIAL = 0.35  # of the work
-_ANNEALING_TRIAL = 0.2
+_TRIAL = 0.2  # the same for annealing, and for thermal cycling
 _ROOMY = 1.3  # times the shortest round
 _MOST_CLUSTER_ROUNDS = 24  # past this, longer anneals do more than further rounds
 _MOST_CHILDREN = 8  # of one round, whatever the number of threads
@@ -91,16 +98,45 @@ class FreeSearch(GraphSearch):
         work = max(work - cost_model.annealing_round(core.n, core.entries), work / 2)
         began = run.seconds
         start = self._elite.best if resume else None
-        if not self._has_clusters(work):
-            self._anneal_in_rounds(self._left(work, 0.0, began), done, start)
-            return
-        by_clusters = self._renormalise(_CLUSTER_TRIAL * work, done)
-        by_annealing = self._anneal_in_rounds(_ANNEALING_TRIAL * work, done, start)
-        left = self._left(work, _CLUSTER_TRIAL + _ANNEALING_TRIAL, began)
-        if by_clusters <= by_annealing:
+        used = 0.0
+        clusters_won = cycling_won = False
+        if self._has_clusters(work):
+            by_clusters = self._renormalise(_CLUSTER_TRIAL * work, done)
+            clusters_won = by_clusters <= self._anneal_in_rounds(_TRIAL * work, done, start)
+            used = _CLUSTER_TRIAL + _TRIAL
+        elif self._suits_cycling(work):
+            cycling_won = self._cycling_pays(work, done, start)
+            used = 2 * _TRIAL
+        left = self._left(work, used, began)
+        if clusters_won:
             self._renormalise(left, done)
+        elif cycling_won:
+            self._cycle(left, done)
         else:
-            self._anneal_in_rounds(left, done, None)
+            self._anneal_in_rounds(left, done, None if used else start)
+
+    def _cycling_pays(self, work: float, done: Callable[[], bool], start: Array | None) -> bool:
+        """Whether cycles gain more than annealing three times as long did."""
+        short = self._anneal_in_rounds(_TRIAL * work / 4, done, start)
+        long = self._anneal_in_rounds(_TRIAL * work * 3 / 4, done, None)
+        before = self._elite.uncut[0]
+        self._cycle(_TRIAL * work, done)
+        return before - self._elite.uncut[0] > max(short - long, 0)
+
+    def _suits_cycling(self, work: float) -> bool:
+        core = self.core
+        least = thermal_cycling.LEAST_SWEEPS * population_annealing.sweep_work(core)
+        return population_annealing.suits(core, work) and _TRIAL * work > least and core.has_regions
+
+    def _cycle(self, work: float, done: Callable[[], bool]) -> None:
+        core = self.core
+        run = self._run
+        for batch, each in self._rounds(
+            work, thermal_cycling.cycles(core, self._in_all(work)), done
+        ):
+            cycle = partial(thermal_cycling.cycle, core, self._elite.best, each, run=run)
+            cycled = np.array(run.map(cycle, run.rng.spawn(batch)))
+            self._elite.keep(core.crossover(cycled[0], cycled[1:]))
 
     def _has_clusters(self, work: float) -> bool:
         """Whether renormalisation is affordable, and short anneals agree on enough for it."""
@@ -141,6 +177,17 @@ class FreeSearch(GraphSearch):
         sweep = population_annealing.sweep_work(core)
         longest = max(sweep * _MOST_SWEEPS_PER_NODE * core.n, _SHORTEST_ROUND)
         parents = min(int(total / sweep / _PARENT_SWEEPS), _ELITE)
+        run = self._run
+        short = total < _SHARED_SWEEPS * run.threads * sweep
+        if (
+            run.timed
+            and short
+            and core.n >= _SHARED_NODES
+            and population_annealing.suits(core, total)
+        ):
+            run.report("search", 0.0, self.cut, 1.0)
+            work *= _ANNEALING_SHARE
+            return self._elite.keep(anneal(core, work, run.rng, run, start, run.threads))
         least = math.inf
         for batch, each in self._rounds(work, max(math.ceil(total / longest), parents, 1), done):
             least = min(least, self._round(batch, each, start))
@@ -171,27 +218,13 @@ class FreeSearch(GraphSearch):
         """Several anneals of this much work each, the first of them from `start`."""
         generators = self._run.rng.spawn(batch)
 
-        def anneal(job: int) -> Array:
+        def search(job: int) -> Array:
             own_start = start if job == 0 else None
-            return self._anneal(self.core, work * _ANNEALING_SHARE, generators[job], own_start)
+            return anneal(self.core, work * _ANNEALING_SHARE, generators[job], self._run, own_start)
 
-        least = min(map(self._elite.keep, self._run.map(anneal, range(batch))))
+        least = min(map(self._elite.keep, self._run.map(search, range(batch))))
         self._recombine(work * _RECOMBINATION_SHARE)
         return least
-
-    def _anneal(
-        self, network: Network, work: float, rng: np.random.Generator, start: Array | None
-    ) -> Array:
-        hot, cold = network.temperatures
-        cooling = Cooling(
-            hot if start is None else (hot + cold) / _REHEATING, cold, work, self._run
-        )
-        if population_annealing.suits(network, work):
-            population = population_annealing.anneal(network, cooling, rng, start)
-            labels = network.crossover(population[0], population[1:])
-        else:
-            labels = simulated_annealing.anneal(network, cooling, rng, start)
-        return network.best_responses(labels, passes=_POLISH_PASSES, flag=self._run.flag)
 
     def _recombine(self, work: float) -> None:
         core = self.core
@@ -204,5 +237,5 @@ class FreeSearch(GraphSearch):
             small, cluster = clusters.contract(core, parents)
             if small.entries:
                 work = min(work, _MOST_CLUSTER_SWEEPS * population_annealing.sweep_work(small))
-                flips = self._anneal(small, work, self._run.rng, None)
+                flips = anneal(small, work, self._run.rng, self._run)
                 self._elite.keep(parents[0] ^ flips[cluster])

@@ -20,6 +20,7 @@ _MOST_DECAYED_PARTS = 8  # ... up to here
 _COLD = 0.125  # of the median weight: breaking one such edge then has a chance of e⁻⁸
 _COOLING_RATIOS = (4, 10)  # hot over cold; a wider range wastes sweeps on a frozen graph
 _MOST_WARMTH = 30  # only a node with a thousand times the usual edges would need more
+_THIN_BORDER = 0.12  # of the weight; in a random graph it is 0.25 to 0.5
 _SAMPLED_WEIGHTS = 10_000  # enough for a median
 
 
@@ -103,6 +104,21 @@ class Network:
         narrowest, widest = _COOLING_RATIOS
         return Temperatures(hot, min(max(cold, hot / widest), hot / narrowest))
 
+    @cached_property
+    def breadth_first(self) -> Array:
+        """The nodes in an order in which neighbours are near."""
+        from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+        return np.asarray(reverse_cuthill_mckee(self.matrix, symmetric_mode=True))
+
+    @cached_property
+    def has_regions(self) -> bool:
+        """Whether little weight joins the two halves of that order, as in a lattice or a map."""
+        late = np.zeros(self.n)
+        late[self.breadth_first[self.n // 2 :]] = 1
+        sizes = abs(self.matrix)
+        return bool(2 * (sizes @ late)[late == 0].sum() < _THIN_BORDER * sizes.data.sum())
+
     def uncut(self, labels: Array) -> float:
         return _uncut(self.links, frozen(labels, np.int32)) / 2
 
@@ -128,7 +144,7 @@ class Network:
         return self.best_responses(np.full(self.n, -1), order)
 
     def crossover(self, labels: Array, others: Array) -> Array:
-        """`labels`, with each connected region where another row of labels does better."""
+        """`labels`, with each connected region where another row of labels does as well."""
         labels = labels.astype(np.int64)
         region = np.empty(self.n, np.int64)
         _crossover(self.links, labels, frozen(others, np.int32), region, np.empty(self.n, bool))
@@ -202,7 +218,7 @@ def _best_responses(
 
 @kernel
 def _crossover(links: Links, labels: Array, others: Array, region: Array, seen: Array) -> None:
-    """Partition crossover: take each connected region of disagreement if that cuts more.
+    """Partition crossover: take each connected region of disagreement unless that cuts less.
 
     No edge joins two such regions, so their changes add up. Invariant: `labels` never get worse.
     """
@@ -233,6 +249,6 @@ def _crossover(links: Links, labels: Array, others: Array, region: Array, seen: 
                     uncut_there = weight if other[node] == other[near] else 0.0
                     uncut_here = weight if labels[node] == labels[near] else 0.0
                     change += uncut_there - uncut_here
-            if change < 0:
+            if change <= 0:
                 for node in region[:size]:
                     labels[node] = other[node]

@@ -5,6 +5,7 @@ replicas are replaced by copies of the best.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,6 +21,9 @@ _FEWEST_SWEEPS = 700  # with less, one long anneal beats a population of short o
 _STAGE_SWEEPS = 25  # at least, since resampling costs several sweeps
 _SELECTION = 0.35  # the spread of the log weights with which replicas are drawn
 _QUENCH_SWEEPS = 2  # for each part, at temperature 0, so that most nodes are offered every part
+_CACHED_NODES = 25_000  # with more, the replicas are far out of a core's cache, and are fetched ...
+_LINKS_AHEAD = 32  # ... this many links before they are read
+_NODE_ENTRIES = 4  # a node costs a sweep about as much as this many of its links
 
 # Weights are scaled so that no node's total, with its rounding errors, overflows int16.
 _LARGEST_TOTAL = 30_000
@@ -38,9 +42,13 @@ def suits(network: Network, work: float) -> bool:
 
 def anneal(
     network: Network, cooling: Cooling, rng: np.random.Generator, start: Array | None,
-    selects: bool = True,
+    selects: bool = True, threads: int = 1,
 ) -> Array:  # fmt: skip
-    """The final replicas as rows, best first. Unless it `selects`, they are independent."""
+    """The final replicas as rows, best first. Unless it `selects`, they are independent.
+
+    Several threads each sweep their own range of the nodes, and read the others' as they change.
+    The result then depends on their timing.
+    """
     links, scale = _in_lanes(network, cooling)
     dtype = links.weights.dtype
     lanes = simd.VECTOR_BYTES // dtype.itemsize
@@ -51,18 +59,34 @@ def anneal(
         labels[:] = start[:, None]
     totals = network.totals(links.weights.astype(np.float64)).astype(dtype)
     noise = rng.standard_exponential(NOISE_TABLE + lanes, np.float32)
-    random = new_state(rng)
+    effort = network.links.starts + _NODE_ENTRIES * np.arange(network.n + 1)
+    ends = effort.searchsorted(np.linspace(0, effort[-1], threads + 1)).tolist()
+    ranges = [(first, last, _own_state(rng)) for first, last in pairwise(ends)]
     flag = cooling.run.flag
-    for temperature, sweeps in cooling.stages(sweep_work(network), least=_STAGE_SWEEPS):
+
+    def sweep(allowances: Array, sweeps: int) -> None:
+        def own(job: tuple[int, int, Array]) -> None:
+            first, last, random = job
+            _sweep(links, totals, labels, network.k, allowances, sweeps, first, last, random, flag)
+
+        cooling.run.map(own, ranges)
+
+    for temperature, sweeps in cooling.stages(sweep_work(network) / threads, least=_STAGE_SWEEPS):
         allowances = noise * (temperature * scale)
         if dtype == np.int16:
             allowances = np.minimum(allowances + 1, np.iinfo(np.int16).max).astype(dtype)
-        _sweep(links, totals, labels, network.k, allowances, sweeps, random, flag)
+        sweep(allowances, sweeps)
         if selects:
             _copy_lanes(labels, _resample(_uncut(network, labels), rng), np.empty(lanes, dtype))
-    still = np.zeros(NOISE_TABLE + lanes, dtype)
-    _sweep(links, totals, labels, network.k, still, _QUENCH_SWEEPS * network.k, random, flag)
+    sweep(np.zeros(NOISE_TABLE + lanes, dtype), _QUENCH_SWEEPS * network.k)
     return labels.T[np.argsort(_uncut(network, labels), kind="stable")].astype(np.int32)
+
+
+def _own_state(rng: np.random.Generator) -> Array:
+    """A random state on its own cache line, since each thread writes its state at every node."""
+    state = simd.aligned_zeros((simd.DOUBLE_LANES,), np.uint64)
+    state[:1] = new_state(rng)
+    return state
 
 
 def _resample(uncut: Array, rng: np.random.Generator) -> Array:
@@ -126,7 +150,7 @@ def _copy_lanes(labels: Array, parents: Array, row: Array) -> None:
 @kernel
 def _sweep(
     links: Links, totals: Array, labels: Array, k: int, allowances: Array, sweeps: int,
-    random: Array, flag: Array,
+    first_node: int, last_node: int, random: Array, flag: Array,
 ) -> None:  # fmt: skip
     """Offer each node one other part, and move it in lanes where the rise is under an allowance.
 
@@ -136,14 +160,18 @@ def _sweep(
     lanes = labels.shape[1]
     zero = simd.splat(labels, 0)
     parts = simd.splat(labels, k)
+    ahead = np.uint64(_LINKS_AHEAD)
     for _ in range(sweeps):
         if simd.raised(flag):
             return
-        for node in range(len(labels)):
+        for node in range(max(first_node, 0), last_node):
             own = simd.load(labels, node * lanes)
             draw = below(random, NOISE_TABLE * (k - 1))  # both the offer and the allowances
             first = np.uint64(links.starts[node])
             last = np.uint64(links.starts[node + 1])
+            if len(labels) > _CACHED_NODES and last + ahead < len(links.neighbours):
+                for entry in range(first + ahead, last + ahead):
+                    simd.prefetch(labels, links.neighbours[entry] * lanes)
             if k == 2:  # labels are 0 or 1, so one product gives the weight into part 1
                 other = simd.subtract(simd.splat(labels, 1), own)
                 pull = zero

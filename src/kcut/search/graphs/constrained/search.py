@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from kcut.search.features.task import Task
 from kcut.search.graphs.base import GraphSearch
 from kcut.search.graphs.constrained import multilevel, penalties, swaps
 from kcut.search.graphs.constrained.level import Level
-from kcut.search.graphs.constrained.sizes import breadth_first, fit_sizes, in_bands
+from kcut.search.graphs.constrained.sizes import fit_sizes, in_bands
 from kcut.search.graphs.cooling import Cooling
 from kcut.search.graphs.elite import Elite
 from kcut.search.graphs.simulated_annealing import MOST_CELLS
@@ -34,12 +33,10 @@ _TRIAL_SHARE = 0.08  # of the work, for each method
 _MOST_TRIAL_SHARE = 0.4  # if the trials would take more, the first method gets all the work
 _MOST_SWEEPS_PER_NODE = 20  # one anneal gains little past this, and restarts then do better
 _SHORTEST_SEARCH = 1e7  # a shorter one would be mostly Python
-_REHEATING = 2.5  # a resumed anneal starts at the sum of the two temperatures over this
 _REPAIR_STEPS = 2_000  # for labels that end just out of range
 _GREEDY_SWEEPS = 3  # of descent from first labels that were built without a look at the edges
 
 _ATTRACTION = 0.6  # of the weight must be negative, or clusters of attracted nodes mean little
-_THIN_BORDER = 0.2  # of the weight; in a random graph, such halves cut about 0.4
 _FEWEST_CONTRACTED = 40  # nodes for each part; fewer give no second scale
 _CYCLE_WORK = 4  # times the work of building the levels: less refines too little ...
 _MOST_CYCLES = 24  # ... and more cycles than this do less than longer ones
@@ -79,7 +76,7 @@ class ConstrainedSearch(GraphSearch):
         self._attracts = -np.minimum(weights, 0).sum() > _ATTRACTION * np.abs(weights).sum()
         if self._sizes and spec.sizes is not None:
             self._level = Level.of(network, linear)
-            first = in_bands(self._order, spec.sizes) if self._attracts else network.greedy()
+            first = in_bands(network, spec.sizes) if self._attracts else network.greedy()
             first = fit_sizes(network, first, self._sizes)
         else:
             check_counts(constraints, linear)
@@ -94,17 +91,6 @@ class ConstrainedSearch(GraphSearch):
             descent = swaps.Walk(self._level, first, run.rng)
             work = _GREEDY_SWEEPS * swaps.sweep_work(self._level)
             self._keep(descent.anneal(Cooling(0.0, 0.0, min(work, _SHORTEST_SEARCH), run)))
-
-    @cached_property
-    def _order(self) -> Array:
-        return breadth_first(self._units)
-
-    @cached_property
-    def _has_regions(self) -> bool:
-        """Whether even the halves of a breadth-first order hold nearly all of the weight."""
-        half = self.core.n // 2
-        halves = in_bands(self._order, np.array([half, self.core.n - half]))
-        return bool(self.core.uncut(halves) < (1 - _THIN_BORDER) * self._total)
 
     @property
     def _searchable(self) -> bool:
@@ -160,7 +146,7 @@ class ConstrainedSearch(GraphSearch):
             def cycles(work: float) -> int:
                 return int(min(max(work / (_CYCLE_WORK * set_up), 1), _MOST_CYCLES))
 
-            place = 0 if self._has_regions else 1
+            place = 0 if core.has_regions else 1
             methods.insert(place, _Method(self._by_levels, cycles, 2 * set_up))
 
         swap_sweep = swaps.sweep_work(level)
@@ -184,15 +170,12 @@ class ConstrainedSearch(GraphSearch):
 
     def _by_moves(self, work: float, way: float) -> Job:
         level = self._level
-        hot, cold = level.network.temperatures
         start = self._elite.best if self._resumes else None
         self._resumes = False
         work = max(
             work - cost_model.annealing_round(level.network.n, level.network.entries), work / 2
         )
-        cooling = Cooling(
-            hot if start is None else (hot + cold) / _REHEATING, cold, work, self._run
-        )
+        cooling = Cooling.of(level.network.temperatures, work, self._run, start is not None)
 
         def job(rng: np.random.Generator) -> Array:
             labels = level.random_labels(rng) if start is None else start

@@ -7,17 +7,10 @@ from kcut.search.graphs.network import Network
 from kcut.support.arrays import Array
 
 
-def breadth_first(network: Network) -> Array:
-    """The nodes in an order in which neighbours are near."""
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-
-    return np.asarray(reverse_cuthill_mckee(network.matrix, symmetric_mode=True))
-
-
-def in_bands(order: Array, sizes: Array) -> Array:
-    """Parts that follow each other in this order."""
-    labels = np.empty(len(order), np.int64)
-    labels[order] = np.repeat(np.arange(len(sizes)), sizes)
+def in_bands(network: Network, sizes: Array) -> Array:
+    """Parts that follow each other in breadth-first order, so that most neighbours share one."""
+    labels = np.empty(network.n, np.int64)
+    labels[network.breadth_first] = np.repeat(np.arange(len(sizes)), sizes)
     return labels
 
 
