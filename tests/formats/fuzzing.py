@@ -74,7 +74,7 @@ def faults(seeds, folder):
         sample = draw.choice(SAMPLES)
         path = folder / sample.name
         path.write_bytes(damaged(sample.read_bytes(), draw))
-        for read in read_and_write, kcut.files.read_features, kcut.read_graph:
+        for read in read_and_write, kcut.files.read_features, kcut.read_graph, kcut.files.read_qubo:
             faulthandler.dump_traceback_later(SECONDS_EACH, exit=True)
             try:
                 read(path)

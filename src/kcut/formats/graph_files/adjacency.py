@@ -46,8 +46,8 @@ def _is_labelled(sheet: Sheet) -> bool:
     rows, width = sheet.frame.shape
     if width != rows + 1 or not sheet.headed:
         return False
-    first = sheet.frame[:, 0].cast(pl.String).str.strip_chars().to_list()
-    return first == [title.strip() for title in sheet.titles[1:]]
+    first = sheet.frame[:, 0].cast(pl.String).str.strip_chars().str.to_lowercase().to_list()
+    return first == [title.strip().lower() for title in sheet.titles[1:]]
 
 
 def square_table(sheet: Sheet) -> tuple[Array, list[str] | None]:
