@@ -8,6 +8,7 @@ from kcut.problem.features import Features, checked_parts
 from kcut.problem.sums import PartSums
 from kcut.search.features.construction.greedy import Tiles
 from kcut.support.arrays import Array
+from kcut.support.display import counted
 from kcut.support.errors import InputError
 from kcut.support.files import PathLike, read_json, write_json
 from kcut.support.types import Counts, FeatureData, Floats, Labels
@@ -108,7 +109,8 @@ class Assigner:
         tiles = self._tiles = self._tiles or Tiles(rows.parts(self.k), rows.r)
         if rows.r != tiles.sums.shape[1]:
             raise InputError(
-                f"This row has {rows.r} value(s), and the earlier ones had {tiles.sums.shape[1]}."
+                f"This row has {counted(rows.r, 'value')}, and the earlier ones had "
+                f"{tiles.sums.shape[1]}."
             )
         if self._equal:
             return np.array([self._place_evenly(tiles, rows, row) for row in range(rows.n)])

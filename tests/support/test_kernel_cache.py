@@ -16,7 +16,7 @@ SCRIPT = """
 import numpy as np
 from kcut.bounds.digest import _hash
 from kcut.support.run import compilations
-print(_hash(np.ones(4, np.uint64), None, None, 2, 2, 0), len(compilations))
+print(_hash.compiled(np.ones(4, np.uint64), None, None, 2, 2, 0), len(compilations))
 """
 
 

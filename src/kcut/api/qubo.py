@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 from numpy.typing import ArrayLike
 
-from kcut.api.result import Printed, proof_in_words
+from kcut.api.result import Printed, proof_in_words, why_stopped
 from kcut.api.solve import solve_within
 from kcut.bounds.certificate import Certificate
 from kcut.bounds.qubo import for_qubo, safely, value_bound
@@ -96,7 +96,7 @@ class QuboResult(Printed):
             ("x", shown),
             ("Value", f"{self.value:.12g} ({side} bound {self.bound:.12g})"),
             ("Optimal", proof_in_words(self.certificate) if self.optimal else proof),
-            ("Stopped", f"{self.stop_reason}, after {self.seconds:.2f} s"),
+            ("Stopped", why_stopped(self.stop_reason, self.seconds)),
         ]
 
 

@@ -24,6 +24,13 @@ if TYPE_CHECKING:  # Python's own `TypeVar` takes a default from 3.13
 else:
     LabelArray = TypeVar("LabelArray", covariant=True)
 
+_STOPS: dict[StopReason, str] = {
+    "optimal": "with nothing left to gain",
+    "effort": "at the end of the default effort; a time limit can give it longer",
+    "time limit": "at the time limit",
+    "interrupted": "when it was interrupted",
+    "finished": "when the method had finished",
+}
 _SHOWN_SIZES = 12  # more would not fit on a line
 
 
@@ -43,6 +50,10 @@ class Printed:
             for name, text in self.facts()
         )
         return f"<table>{''.join(rows)}</table>"
+
+
+def why_stopped(reason: StopReason, seconds: float) -> str:
+    return f"after {seconds:.2f} s, {_STOPS[reason]}"
 
 
 def proof_in_words(certificate: Certificate) -> str:
@@ -186,14 +197,10 @@ class Result(Printed, Generic[LabelArray]):
         facts += [
             *self._figures(),
             ("Optimal", self._proof()),
-            ("Stopped", f"{self.stop_reason}, after {self.seconds:.2f} s"),
+            ("Stopped", why_stopped(self.stop_reason, self.seconds)),
         ]
-        if self.guarantees:
-            names = (
-                f"{item.name} (if a perfect partition exists)" if item.conditional else item.name
-                for item in self.guarantees
-            )
-            facts.append(("Guarantees", ", ".join(names)))
+        if not self.optimal:  # a proof says more than any of them
+            facts += [("Guarantee", item.statement) for item in self.guarantees]
         return facts + [("Note", note) for note in self.notes]
 
     def _figures(self) -> list[tuple[str, str]]:

@@ -79,7 +79,8 @@ def solve(
     threads : int, optional
         By default, every core available.
     progress : callable or True, optional
-        Called with a `Progress`. True draws a bar if standard error is a terminal.
+        Called with a `Progress`. If it raises `KeyboardInterrupt`, the best so far is returned.
+        True draws a bar if standard error is a terminal.
     stratify : array_like, optional
         A stratum per row. For a graph, here and below, a row is a node by its position in `nodes`.
         Each is spread over the parts as evenly as it can be.

@@ -11,7 +11,7 @@ import numpy as np
 from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.support.arrays import Array, frozen
-from kcut.support.jit import kernel
+from kcut.support.jit import simple_kernel
 from kcut.support.randomness import mix
 
 
@@ -36,7 +36,7 @@ def digest(problem: Features | Graph) -> str:
     return state.hexdigest()[:32]
 
 
-@kernel
+@simple_kernel
 def _hash(
     values: Array, starts: Array | None, columns: Array | None, height: int, width: int, first: int
 ) -> np.uint64:

@@ -7,7 +7,7 @@ import numpy as np
 from kcut.problem.features import Features
 from kcut.problem.sums import PartSums
 from kcut.support.arrays import Array
-from kcut.support.jit import kernel
+from kcut.support.jit import simple_kernel
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Extremes:
         )
 
 
-@kernel
+@simple_kernel
 def _scan(
     values: Array, starts: Array | None, columns: Array | None, height: int, width: int,
     low: Array, high: Array, smallest: Array, mass: Array, filled: Array,

@@ -8,6 +8,7 @@ from kcut.bounds.features import FeatureBound
 from kcut.problem.features import Features
 from kcut.problem.sums import PartSums
 from kcut.support.arrays import EPS, Array
+from kcut.support.display import counted
 
 _PAIRWISE_WORK = 2e7  # n² r: beyond it, only the columns' signs can show that weights are ≥ 0
 
@@ -66,7 +67,8 @@ def feature_guarantees(
         found.append(
             Guarantee(
                 "dominance",
-                f"{k - 1} row(s) dominate the rest: optimal, and the relaxation is exact.",
+                f"The rest is dominated by {counted(k - 1, 'row')}: optimal, and the relaxation is "
+                "exact.",
             )
         )
     if np.count_nonzero(bound.extremes.filled) <= 1:

@@ -8,7 +8,7 @@ import numpy as np
 from kcut.problem.features import Features, Rows
 from kcut.support.arrays import EPS, EXACT_INTEGERS, Array
 from kcut.support.exact import LARGEST_DECIMAL, MOST_DECIMAL_DIGITS
-from kcut.support.jit import helper, kernel
+from kcut.support.jit import helper, simple_kernel
 
 # How far a rescaled value may sit from its lattice point, relative to the column's largest value.
 # Standardising a column whose mean is many deviations from 0 leaves about this much.
@@ -139,7 +139,7 @@ def _residual(value: float, origin: float, span: float, divisions: int) -> float
     return float(abs(leading + trailing + lost * divisions) / divisions)
 
 
-@kernel
+@simple_kernel
 def _scan(
     values: Array, starts: Array | None, columns: Array | None, height: int, width: int,
     scale: _Scale, digits: Array, divisor: Array, divisions: Array, residual: Array,

@@ -7,7 +7,7 @@ import numpy as np
 
 from kcut.problem.features import Features
 from kcut.support.arrays import EPS, Array, frozen, offsets
-from kcut.support.jit import helper, kernel
+from kcut.support.jit import helper, simple_kernel
 
 _CLEARLY_ABOVE = 1 + 8 * EPS  # a value within rounding of the water level is left in the water
 
@@ -91,7 +91,7 @@ def _replace_least(heap: Array, size: int, value: float) -> None:
     heap[at] = value
 
 
-@kernel
+@simple_kernel
 def _collect(
     values: Array, starts: Array | None, columns: Array | None, height: int, width: int,
     origin: Array, sign: Array, heap_starts: Array, heaps: Array,
@@ -110,7 +110,7 @@ def _collect(
                 _replace_least(heaps[first:], room, sign[column] * (row[j] - origin[column]))
 
 
-@kernel
+@simple_kernel
 def _fill(filling: WaterFilling, loads: Array) -> None:
     """Sort each heap, and set aside each value x with ``x > rest / (parts left)``.
 

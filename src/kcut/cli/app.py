@@ -8,7 +8,18 @@ from typing import Annotated
 import typer
 
 from kcut import InputError, __version__
-from kcut.cli import bound, embed, exactness, qubo, randomisation, solve, split, verify
+from kcut.cli import (
+    bound,
+    compile,
+    embed,
+    exactness,
+    page,
+    qubo,
+    randomisation,
+    solve,
+    split,
+    verify,
+)
 from kcut.terminal import printable
 
 app = typer.Typer(
@@ -27,6 +38,8 @@ for command in (
     verify.verify,
     exactness.exactness,
     embed.embed,
+    page.app,
+    compile.compile,
 ):
     app.command()(command)
 

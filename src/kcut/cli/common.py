@@ -13,7 +13,7 @@ import typer
 import kcut
 from kcut.cli import options
 from kcut.cli.process import INTERRUPTED
-from kcut.terminal import listed, printable
+from kcut.terminal import counted, listed, printable
 
 Facts = list[tuple[str, str]]
 
@@ -75,7 +75,7 @@ def problem_facts(loaded: "kcut.files.ProblemFile") -> Facts:
 
 
 def data_facts(shape: Sequence[int], used: list[str] | None, unused: list[str] | None) -> Facts:
-    size = f"{shape[0]:,} rows × {shape[1]:,} column(s)"
+    size = f"{counted(shape[0], 'row')} × {counted(shape[1], 'column')}"
     facts = [("Data", f"{size}: {listed(used)}" if used else size)]
     if unused:
         facts.append(("Not used", listed(unused)))

@@ -8,6 +8,7 @@ import kcut
 from kcut.cli import common
 from kcut.cli import options as o
 from kcut.cli.file_flags import reads_tables_and_graphs
+from kcut.terminal import counted
 
 
 @reads_tables_and_graphs
@@ -33,5 +34,8 @@ def embed(
     if as_json:
         common.say_json({"method": method, "rows": rows, "columns": columns, "notes": loaded.notes})
     else:
-        facts = [*common.file_facts(loaded), ("Features", f"{columns:,} column(s), by {method}")]
+        facts = [
+            *common.file_facts(loaded),
+            ("Features", f"{counted(columns, 'column')}, by {method}"),
+        ]
         common.say(facts + common.wrote(output), output=output)

@@ -58,7 +58,22 @@ Ignore = Annotated[
 Sizes = Annotated[
     str | None, Option("--sizes", help="'equal', or rows per part, such as 40,30,30.")
 ]
-Shares = Annotated[str | None, Option("--shares", help="Each part's share, such as 80,10,10.")]
+SharesOfRows = Annotated[
+    str | None,
+    Option(
+        "--shares",
+        help="Each group's share of the rows, such as 80,10,10. Here shares set sizes; in kcut "
+        "solve they set sums.",
+    ),
+]
+SharesOfSums = Annotated[
+    str | None,
+    Option(
+        "--shares",
+        help="Each part's share of the sums, such as 80,10,10. Here shares set sums and leave "
+        "sizes free; in kcut split they set sizes.",
+    ),
+]
 Slack = Annotated[int, Option("--slack", help="Rows by which each size and stratum may be off.")]
 Stratify = Annotated[
     list[str] | None,

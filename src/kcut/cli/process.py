@@ -18,6 +18,7 @@ INTERRUPTED = 130  # these three are 128 plus the signal's number, as a shell re
 CLOSED_PIPE = 141
 TERMINATED = 143
 
+_COMPILING = "Compiling for this machine, which takes a few seconds and happens only once ..."
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # imports make many objects, and none of them is garbage
 
 
@@ -34,6 +35,8 @@ def run() -> None:
         signal.signal(signal.SIGINT, interrupt)
     signal.signal(signal.SIGTERM, lambda *_: _abort(TERMINATED))
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    if sys.argv[1:2] != ["compile"]:
+        terminal.on_compiling(_explain_the_wait)
     status = _status()
     gc.freeze()
     if interrupts:
@@ -41,6 +44,12 @@ def run() -> None:
     if status in (INTERRUPTED, CLOSED_PIPE):
         _abort(status)
     sys.exit(status)
+
+
+def _explain_the_wait() -> None:
+    with suppress(OSError, ValueError):
+        if sys.stderr is not None:
+            print(_COMPILING, file=sys.stderr, flush=True)
 
 
 def _status() -> int:

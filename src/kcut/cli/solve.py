@@ -10,6 +10,7 @@ from kcut.cli import options as o
 from kcut.cli.file_flags import reads_tables_and_graphs
 from kcut.cli.lists import Lists
 from kcut.cli.parts import parts_table
+from kcut.terminal import counted
 
 _LISTED_LABELS = 1_000_000  # a streamed run's labels past this would swamp the JSON
 
@@ -26,7 +27,7 @@ def solve(
         str, Option(help="auto, greedy, search, exact, sdp or fixed-point.")
     ] = "auto",
     sizes: o.Sizes = None,
-    shares: o.Shares = None,
+    shares: o.SharesOfSums = None,
     output: o.Output = None,
     lists: Annotated[
         str | None,
@@ -109,7 +110,7 @@ def solve(
         assert result.sums is not None
         used = writer.columns
         facts = common.data_facts((len(result.labels), result.sums.shape[1]), used, writer.unused)
-        facts.append(("Read in", f"{writer.blocks:,} block(s)"))
+        facts.append(("Read in", counted(writer.blocks, "block")))
         notes = list(writer.notes)
     else:
         roles = [] if graph else [name for names in named.values() for name in names or ()]

@@ -8,6 +8,7 @@ import kcut
 from kcut.cli import common
 from kcut.cli import options as o
 from kcut.cli.file_flags import reads_tables
+from kcut.terminal import compiling_ahead
 
 
 @reads_tables
@@ -39,7 +40,7 @@ def split(
         str | None, Option(metavar="A,B", help="The groups' names. They can stand in for -k.")
     ] = None,
     sizes: o.Sizes = None,
-    shares: o.Shares = None,
+    shares: o.SharesOfRows = None,
     stratify: o.Stratify = None,
     together: o.Together = None,
     apart: o.Apart = None,
@@ -94,40 +95,40 @@ def split(
     if features:
         kcut.files.check_features_output(features)
     known = read.columns
-    outcome = kcut.split(
-        read,
-        k,
-        columns=o.names(columns, known),
-        ignore=o.names(ignore, known),
-        weights=o.settings(weights, "--weights"),
-        match=cast(Any, match),
-        moments=moments,
-        group_size=group_size,
-        names=o.group_names(names),
-        sizes=o.sizes(sizes),
-        shares=o.numbers(shares, "--shares"),
-        stratify=o.names(stratify, known),
-        together=o.names(together, known),
-        apart=o.names(apart, known),
-        fixed=fixed,
-        allowed=allowed,
-        partners=o.names(partners, known),
-        avoid=o.names(avoid, known),
-        id=id_column,
-        previous=o.names(previous, known),
-        clusters=clusters,
-        draws=draws,
-        caps=o.settings(caps, "--cap"),
-        slack=slack,
-        group_column=group_column,
-        time_limit=clock.left,
-        seed=seed,
-        threads=threads,
-        progress=True,
-    )
-    if (
-        save_draws and outcome.draws is not None
-    ):  # first, since groups without them cannot be tested
+    with compiling_ahead():
+        outcome = kcut.split(
+            read,
+            k,
+            columns=o.names(columns, known),
+            ignore=o.names(ignore, known),
+            weights=o.settings(weights, "--weights"),
+            match=cast(Any, match),
+            moments=moments,
+            group_size=group_size,
+            names=o.group_names(names),
+            sizes=o.sizes(sizes),
+            shares=o.numbers(shares, "--shares"),
+            stratify=o.names(stratify, known),
+            together=o.names(together, known),
+            apart=o.names(apart, known),
+            fixed=fixed,
+            allowed=allowed,
+            partners=o.names(partners, known),
+            avoid=o.names(avoid, known),
+            id=id_column,
+            previous=o.names(previous, known),
+            clusters=clusters,
+            draws=draws,
+            caps=o.settings(caps, "--cap"),
+            slack=slack,
+            group_column=group_column,
+            time_limit=clock.left,
+            seed=seed,
+            threads=threads,
+            progress=True,
+        )
+    # First, since groups without their draws cannot be tested.
+    if save_draws and outcome.draws is not None:
         kcut.files.write_draws(outcome.draws, save_draws, outcome.names)
     if output and output != "-":
         read.write(outcome.labels, output, group_column, outcome.names)

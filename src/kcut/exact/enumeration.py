@@ -13,7 +13,7 @@ import scipy
 
 from kcut.problem.linear_constraints import KernelConstraints, LinearConstraints
 from kcut.support import cost_model, simd
-from kcut.support.arrays import Array, frozen
+from kcut.support.arrays import Array, Sparse, frozen
 from kcut.support.jit import helper, kernel
 
 _MOST_UNITS = 200_000  # sorting units into kinds takes about half a second for this many
@@ -134,7 +134,7 @@ def _decide_piece(
 
 
 def _sort_into_kinds(
-    demands: scipy.sparse.csr_array, amounts: Array, fixed: Array, order: Array
+    demands: Sparse, amounts: Array, fixed: Array, order: Array
 ) -> list[list[int]]:
     """The units of each kind. Kinds come in the order of their first unit in `order`."""
     demands.sort_indices()
@@ -147,7 +147,7 @@ def _sort_into_kinds(
 
 
 def _allowed_alone(
-    demands: scipy.sparse.csr_array, high: Array, amounts: Array, limits: Array, fixed: Array
+    demands: Sparse, high: Array, amounts: Array, limits: Array, fixed: Array
 ) -> Array:
     """[part, kind]: whether one unit of the kind may be in the part, if nothing else is."""
     allowed = (fixed < 0) | (fixed == np.arange(high.shape[1])[:, None])

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import warnings
 from itertools import islice
 from typing import NamedTuple
 
@@ -145,9 +146,10 @@ def _other_scripts(data: bytes, sample: bytes) -> list[str]:
     ]
     if len(possible) < 2:
         return possible
-    guesses = chardet.detect_all(
-        sample, ignore_threshold=True, include_encodings=possible, compat_names=False
-    )
+    with warnings.catch_warnings(action="ignore"):  # it warns if none of them fits
+        guesses = chardet.detect_all(
+            sample, ignore_threshold=True, include_encodings=possible, compat_names=False
+        )
     confidence = {
         codecs.lookup(guess["encoding"]).name: guess["confidence"]
         for guess in guesses

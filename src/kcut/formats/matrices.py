@@ -136,7 +136,7 @@ def number_rows(
                 wanted = " or ".join(map(str, widths))
                 raise InputError(
                     f"Line {number} of {name} is {line.strip()[:60]!r}. Expected {wanted} finite "
-                    "number(s)."
+                    f"number{'' if widths == (1,) else 's'}."
                 )
             parsed.append(row + [1.0] * (widths[-1] - len(row)))
     return np.array(parsed)

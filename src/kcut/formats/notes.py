@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from kcut.support.display import counted as counted
+
 _SHOWN_RANGES = 12  # about one line of text
 _QUOTED_LETTERS = 40
 
@@ -22,10 +24,6 @@ def rows(word: str, numbers: Iterable[int]) -> str:
     """Such as ``line 3`` or ``lines 2-7,9``."""
     numbers = list(numbers)
     return f"{word}{'' if len(numbers) == 1 else 's'} {ranges(numbers)}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def quoted(cell: object) -> str:

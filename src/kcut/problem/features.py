@@ -10,7 +10,7 @@ from kcut.problem.conversion import as_matrix
 from kcut.support import limits, simd
 from kcut.support.arrays import EXACT_INTEGERS, Array, frozen
 from kcut.support.errors import InputError, whole_number
-from kcut.support.jit import kernel
+from kcut.support.jit import simple_kernel
 
 BLOCK_VALUES = 1 << 16  # 512 KiB of float64, which a core's second cache holds
 _VIEW_BLOCKS = 16  # larger blocks, where their set-up costs more than the cache does
@@ -165,7 +165,7 @@ def checked_parts(k: object, columns: int) -> int:
     return count
 
 
-@kernel
+@simple_kernel
 def _square_norms(
     values: Array, starts: Array | None, columns: Array | None, height: int, width: int, out: Array
 ) -> None:
@@ -200,7 +200,7 @@ def _square_norms(
         out[i] = a
 
 
-@kernel
+@simple_kernel
 def _gather(data: Array, rows: Array, out: Array) -> None:
     """``out[:] = data[rows]``, with the scattered reads prefetched."""
     width = data.shape[1]

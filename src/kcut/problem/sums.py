@@ -13,7 +13,7 @@ from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import EPS, EXACT_INTEGERS, Array, frozen
 from kcut.support.exact import as_integers, two_product, two_sum
-from kcut.support.jit import kernel
+from kcut.support.jit import simple_kernel
 
 # Each addition's error goes into `low`, which is itself rounded. Folding `low` back this often
 # keeps it under 2**53, and so exact, for whole numbers of any accepted size and count.
@@ -161,7 +161,7 @@ def part_weights(shares: Array | None, k: int) -> Array:
     return np.ones(k) if shares is None else 1 / (k * shares)
 
 
-@kernel
+@simple_kernel
 def _accumulate(
     values: Array, starts: Array | None, columns: Array | None, height: int, width: int,
     labels: Array, high: Array, low: Array,

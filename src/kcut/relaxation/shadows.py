@@ -53,8 +53,9 @@ def by_structure(features: Features, bound: FeatureBound, labels: Array) -> Exac
         return _gram(rows.tocsr())
 
     if sign.min() > 0 and dominating_rows(features, k) is not None:
+        each = "one row" if k == 2 else f"each of {k - 1} rows"
         return ExactAt(
-            f"Feature dominance: {k - 1} row(s) each cover the sum of the rest.", labels, matrix
+            f"Feature dominance: the sum of the rest is covered by {each}.", labels, matrix
         )
     return ExactAt(
         "Capped shadows: with its dominant values capped, every column is in perfect balance.",

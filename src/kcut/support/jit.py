@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 
+from kcut.support.interpreting import Interpretable
 from kcut.support.kernel_cache import KernelCache
 
 Parameters = ParamSpec("Parameters")
@@ -42,6 +43,13 @@ def _cached(
 def kernel(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
     """Compile with strict floating point: fit for bounds and proofs."""
     return _cached(function)
+
+
+def simple_kernel(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
+    """A `kernel` with no vectors, whose time goes with its arrays. Small input runs as Python."""
+    compiled: Any = _cached(function)
+    cached = getattr(compiled._cache, "has_entries", lambda: False)
+    return cast(Callable[Parameters, Returned], Interpretable(compiled, cached))
 
 
 def loose_kernel(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:

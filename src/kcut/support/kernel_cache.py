@@ -24,6 +24,7 @@ from typing import Any
 import llvmlite
 import numba
 
+from kcut.support import compiling
 from kcut.support.run import compilations
 
 _SUFFIX = ".kernel"
@@ -46,7 +47,7 @@ def source_stamp() -> str:
 
 
 class KernelCache:
-    """One kernel's entries. The public methods are those that Numba's dispatcher calls.
+    """One kernel's entries. Its methods on overloads are those that Numba's dispatcher calls.
 
     Numba's private interfaces choose the folder and serialise the code. Wherever one of them
     fails, for any reason, the kernel is compiled afresh.
@@ -73,7 +74,14 @@ class KernelCache:
             code = content[_CHECKSUM_BYTES:]
             if checksum == _checksum(entry, code):
                 return self._serialiser.rebuild(context, pickle.loads(code))
+        compiling.announce()
         return None
+
+    def has_entries(self) -> bool:
+        """Whether this version has been compiled here, for any argument types."""
+        with suppress(OSError):
+            return any(Path(self.cache_path).glob(f"{self._kernel}-{self._stamp}-*{_SUFFIX}"))
+        return False
 
     def save_overload(self, signature: object, compiled: Any) -> None:
         """Write an entry whole or not at all, and remove those of other versions."""

@@ -57,7 +57,7 @@ def new_flag() -> Array:
     return np.zeros(1, np.uint8)
 
 
-def _cores() -> int:
+def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -86,7 +86,7 @@ class Run:
         self.seed = whole_number(seed, "seed", least=0)
         self.rng = np.random.default_rng(self.seed)
         self.threads = (
-            _cores() if threads is None else whole_number(threads, "threads", most=limits.THREADS)
+            cores() if threads is None else whole_number(threads, "threads", most=limits.THREADS)
         )
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise InputError(f"progress must be a function, True or None, not {progress!r}.")

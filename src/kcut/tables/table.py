@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kcut.formats.columns.typed import typed_column
 from kcut.formats.labels import label_column
 from kcut.formats.sheet import Sheet
 from kcut.formats.writers import lists, tables
@@ -22,6 +23,8 @@ _FOR_SOLVE = ("stratify", "together", "apart", "fixed", "allowed")
 class Table:
     """A table as it was read from a file. `kcut.split` takes it, and it can be written back.
 
+    Its length is its number of rows of data.
+
     Attributes
     ----------
     columns : list of str
@@ -34,6 +37,33 @@ class Table:
         self._sheet = sheet
         self.columns: list[str] = sheet.frame.columns
         self.notes: tuple[str, ...] = tuple(sheet.notes)
+
+    def __len__(self) -> int:
+        return len(self._sheet.frame)
+
+    def column_type(self, column: str) -> str:
+        """What `kcut.split` takes a column for. Any guess about it is added to `notes`.
+
+        Parameters
+        ----------
+        column : str
+
+        Returns
+        -------
+        str
+            ``"number"``, ``"category"``, ``"date"``, ``"duration"`` or ``"choices"``. A column that
+            is not matched is ``"identifier"``, ``"free text"``, ``"empty"`` or
+            ``"not plain values"``.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> kcut.files.read_table("examples/penguins.csv").column_type("island")
+        'category'
+        """
+        typed = typed_column(self._sheet, self._sheet.column(column, "column_type"))
+        self.notes = tuple(dict.fromkeys([*self.notes, *typed.notes]))
+        return typed.kind
 
     def cells(self, column: str, rows: Sequence[int]) -> list[object]:
         """Some cells of one column.

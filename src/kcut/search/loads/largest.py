@@ -197,11 +197,20 @@ class _Search:
                 self._offer(found.labels)
                 work *= 1 - effort.WARM_START  # so that all the tries add up to a limited work
 
+    def _is_even(self) -> bool:
+        """Whether, in a single column, only lone units stand over the lightest part."""
+        if len(self._loads.columns) > 1 or self.task.spec.shares is not None:
+            return False
+        (column,) = self._loads.columns.values()
+        sums = column.sums(self.labels, self.task.k)
+        several = np.bincount(self.labels, minlength=self.task.k) > 1
+        return bool((sums[several] <= sums.min() + 1).all())
+
     def finish(self) -> None:
         """Even out the parts under the largest load, and leave none empty without need."""
         task = self.task
         coarse = self._loads.coarse
-        if coarse.columns and not self._run.stopped:
+        if coarse.columns and not self._run.stopped and not self._is_even():
             scales = _scales(coarse)
             ceilings = coarse.ceiling_matrix(coarse.largest(self.labels)) * scales
             budget = self._budget * _EVENING_SHARE

@@ -10,7 +10,7 @@ import numpy as np
 
 from kcut.support import simd
 from kcut.support.arrays import Array
-from kcut.support.jit import helper, kernel
+from kcut.support.jit import helper, simple_kernel
 from kcut.support.ordering import descending
 
 _MOST_CELLS = 1e9  # n × k, which takes a few seconds
@@ -99,7 +99,7 @@ def _merge_sides(subsets: _Subsets, left: int, right: int) -> None:
         subsets.following[merged[place]] = merged[place + 1] if place + 1 < count else -1
 
 
-@kernel
+@simple_kernel
 def _merge_all(subsets: _Subsets, parts: Array, flag: Array) -> bool:
     """Merge the two partial partitions of largest spread, until one is left.
 

@@ -12,7 +12,7 @@ from kcut.problem.features import Features, Rows
 from kcut.search.features.construction import wide_greedy
 from kcut.support import simd
 from kcut.support.arrays import Array, frozen
-from kcut.support.jit import kernel
+from kcut.support.jit import kernel, simple_kernel
 from kcut.support.ordering import descending
 from kcut.support.run import Run
 from kcut.support.types import FeatureData, Labels
@@ -78,7 +78,7 @@ def greedy_labels(features: Features, k: int, run: Run) -> tuple[Array, bool]:
     return order, finished
 
 
-@kernel
+@simple_kernel
 def _scatter(parts: Array, rows: Array, labels: Array) -> None:
     """``labels[rows] = parts``, with the scattered writes prefetched."""
     for turn in range(len(rows)):
@@ -197,7 +197,7 @@ class _Tournament:
         return labels
 
 
-@kernel
+@simple_kernel
 def _place_numbers(values: Array, keys: Array, winners: Array, labels: Array) -> None:
     """Add each positive value to the smallest sum, and each negative one to the largest.
 

@@ -1,0 +1,1 @@
+"""The page of `kcut app`. It calls only the public interface."""

@@ -1,0 +1,118 @@
+"""What the page's form says, as keywords for the library and as the command that does the same."""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+from dataclasses import dataclass
+from typing import Any, Self
+
+import kcut
+
+# Each is a field of the form, a field of `kcut.files.Options`, and a flag.
+READING = (
+    "sheet", "header_row", "skip_rows", "keep_rows", "separator", "decimal", "dates", "encoding",
+    "missing",
+)  # fmt: skip
+GROUPING = ("k", "group_size", "names", "shares", "match", "seed")
+# What a column can be used for. Each is a keyword of `kcut.split`, and a flag.
+ROLES = (
+    "ignore", "stratify", "together", "apart", "fixed", "allowed", "partners", "avoid", "previous",
+)  # fmt: skip
+_ONE_COLUMN = ("fixed", "allowed")
+_WHOLE = {"header_row": 1, "k": 1, "group_size": 1, "seed": 0}  # and the least that each may be
+_SEPARATORS = {"tab": "\t", "space": " "}
+_LONGEST_NAME = 100  # letters of a file's name, from its end, which has the suffix
+
+GROUPS_FILE = "groups.xlsx"
+REPORT_FILE = "report.html"
+
+
+class FieldError(kcut.InputError):
+    """Bad input whose place on the page is known."""
+
+    def __init__(self, message: str, place: str) -> None:
+        super().__init__(message)
+        self.place = place
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Every value is text as it was typed. Empty ones are left out."""
+
+    file: str
+    fields: dict[str, str]
+    types: dict[str, str]  # by column
+    roles: dict[str, str]
+
+    @classmethod
+    def parse(cls, content: bytes) -> Self:
+        try:
+            given = json.loads(content)
+            parts = [given[name] for name in ("fields", "types", "roles")]
+            fields, types, roles = (
+                {key: value.strip() for key, value in part.items() if value.strip()}
+                for part in parts
+            )
+            name = re.split(r"[/\\]", given["file"])[-1]
+            known = fields.keys() <= {*READING, *GROUPING} and set(roles.values()) <= set(ROLES)
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            known = False
+        if not known:
+            raise FieldError("The page sent settings that make no sense. Load it again.", "file")
+        return cls(name, fields, types, roles)
+
+    @property
+    def stored_name(self) -> str:
+        """A name that is safe for a scratch file, with the suffixes that hint at its format."""
+        return "upload" + "".join(re.findall(r"\.[A-Za-z0-9]+(?=\.|$)", self.file[-_LONGEST_NAME:]))
+
+    def options(self) -> "kcut.files.Options":
+        given: dict[str, Any] = {name: self._value(name) for name in READING if name in self.fields}
+        return kcut.files.Options(types=self.types or None, **given)  # type: ignore[arg-type]
+
+    def keywords(self) -> dict[str, Any]:
+        """For `kcut.split`."""
+        asked = {name: self._value(name) for name in GROUPING if name in self.fields}
+        if not asked.keys() & {"k", "group_size", "names", "shares"}:
+            raise FieldError("Say how many groups to make, or how large.", "k")
+        for role in ROLES:
+            columns = self.columns(role)
+            if role in _ONE_COLUMN and len(columns) > 1:
+                raise FieldError("Only one column can be used for this.", f"column:{columns[1]}")
+            if columns:
+                asked[role] = columns
+        return asked
+
+    def columns(self, role: str) -> list[str]:
+        return [column for column, own in self.roles.items() if own == role]
+
+    def command(self) -> str:
+        words = ["kcut", "split", f"./{self.file}" if self.file.startswith("-") else self.file]
+        flags = [(name, self.fields[name]) for name in (*GROUPING, *READING) if name in self.fields]
+        flags += [("type", f"{column}={kind}") for column, kind in self.types.items()]
+        flags += [(role, column) for role in ROLES for column in self.columns(role)]
+        for name, value in flags:
+            flag = "-k" if name == "k" else f"--{name.replace('_', '-')}"
+            words += [f"{flag}={value}"] if value.startswith("-") else [flag, value]
+        words += ["-o", GROUPS_FILE, "--report", REPORT_FILE]
+        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+    def _value(self, name: str) -> Any:
+        text = self.fields[name]
+        if name in _WHOLE:
+            if not re.fullmatch("[0-9]{1,9}", text) or int(text) < _WHOLE[name]:
+                raise FieldError(f"Enter a whole number of at least {_WHOLE[name]}.", name)
+            return int(text)
+        listed = [part.strip() for part in text.split(",") if part.strip()]
+        if name == "shares":
+            try:
+                return [float(part.strip("% ")) for part in re.split("[,/:]", text)]
+            except ValueError:
+                raise FieldError("Enter numbers between commas, such as 80,20.", name) from None
+        if name == "names" and all(re.fullmatch("0|[1-9][0-9]{0,8}", own) for own in listed):
+            return list(map(int, listed))
+        if name in ("names", "missing"):
+            return listed
+        return _SEPARATORS.get(text, text) if name == "separator" else text

@@ -1,0 +1,58 @@
+"""What the page's server refuses."""
+
+import http.client
+import json
+from urllib.parse import urlsplit
+
+import pytest
+
+SETTINGS = {"file": "a.csv", "fields": {}, "types": {}, "roles": {}}
+
+
+def ask(server, path="", body=None, token=True, **headers):
+    address = urlsplit(server.address)
+    connection = http.client.HTTPConnection(address.hostname, address.port, timeout=120)
+    whole = (address.path if token else "/") + path
+    connection.request("GET" if body is None else "POST", whole, body, headers)
+    response = connection.getresponse()
+    return response.status, response.read().decode(), response.headers
+
+
+def upload(content, **settings):
+    return json.dumps(SETTINGS | settings).encode() + b"\n" + content
+
+
+def test_it_needs_its_token_its_host_and_its_origin(server):
+    assert server.address.startswith("http://127.0.0.1:")
+    status, _, headers = ask(server)
+    assert status == 200
+    assert "default-src 'none'" in headers["Content-Security-Policy"]
+    for path in "", "page.js", "wrong/", "%C3%A9/read":
+        assert ask(server, path, token=False)[0] == 403
+    assert ask(server, Host="elsewhere.invalid")[0] == 403
+    for origin in "http://elsewhere.invalid", "null", "http://127.0.0.1:1":
+        assert ask(server, "read", upload(b"a\n1\n"), Origin=origin)[0] == 403
+
+
+def test_an_upload_is_limited_and_is_not_kept(server):
+    status, answer, _ = ask(server, "read", upload(b"1" * 50_000_001))
+    assert (status, "up to 50 MB" in answer) == (400, True)
+    answer = json.loads(ask(server, "read", upload(b"a,b\n1,2\n3,4\n", file="../../x.csv"))[1])
+    assert answer["rows"] == 2
+    assert not list(server.scratch.glob("kcut-page-*"))
+    assert not list(server.scratch.rglob("*.csv"))
+
+
+@pytest.mark.parametrize(
+    "body",
+    [b"", b"[1]\n", upload(b"", fields={"output": "x"}), upload(b"", types=[]), b"[" * 5000],
+    ids=range(5),
+)
+def test_settings_that_make_no_sense_are_refused(server, body):
+    status, answer, _ = ask(server, "split", body)
+    assert (status, "make no sense" in answer) == (400, True)
+
+
+def test_a_port_in_use_is_named(server, cli):
+    status, _, error = cli(f"app --no-browser --port {urlsplit(server.address).port}")
+    assert (status, "Cannot listen on port" in error) == (2, True)
