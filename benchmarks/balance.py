@@ -90,12 +90,13 @@ for axes, (name, (rows, peers, fast_peers)) in zip(
             "optimal" if best.optimal else best.imbalance_bound,
             target(ratio, 1),
         )
-        ratios += [(default.imbalance / peer, ratio)] * (name != "iris")
+        ratios.append((default.imbalance / peer, ratio))
         axes.loglog(
             LIMITS, [run.imbalance for run in runs], ".-", color=colour, label=f"kcut, k = {k}"
         )
         axes.plot(5, peer, "s", color=colour, fillstyle="none", label="anticlust" * (k == 10))
-        axes.plot(0.005, fast_peer, "^", color=colour, fillstyle="none", label="ABA" * (k == 10))
+        # Its time was not recorded, so it is a level and not a point.
+        axes.axhline(fast_peer, color=colour, linestyle=":", label="ABA, untimed" * (k == 10))
     axes.set(title=name, xlabel="seconds")
 figure.axes[0].set_ylabel("imbalance")
 figure.legend(
@@ -113,6 +114,7 @@ table(
     "Tables from statsmodels, k = 5, in 5 s", "Data", "Swap descent", "kcut", "Lower bound", "Ratio"
 )
 # These are held out: tune on other tables.
+held_out = []
 for name in "fertility", "macrodata", "modechoice", "statecrime", "fair", "grunfeld":
     frame = getattr(sm.datasets, name).load_pandas().data.select_dtypes("number")
     rows = scores(frame.dropna(axis=1, how="all").dropna().to_numpy(float))
@@ -124,11 +126,13 @@ for name in "fertility", "macrodata", "modechoice", "statecrime", "fair", "grunf
         result.imbalance_bound,
         target(result.imbalance / peer, 1),
     )
+    held_out.append(result.imbalance / peer)
+row("Median", "", "", "", np.median(held_out))
 
 rows, (at_default, at_five) = rng.standard_normal((10**7, 16)), np.exp(np.log(ratios).mean(axis=0))
 small, large = (solve(rows[:n], 8).seconds for n in (10**6, 10**7))
 table("Search in sum", "Measure", "Value")
-row("Geometric mean over anticlust without iris, default effort", target(at_default, 1))
+row("Geometric mean over anticlust on all 15 tuning rows, default effort", target(at_default, 1))
 row("The same at 5 s", target(at_five, 0.5))
 row("Worst overrun of a time limit, over its allowance", target(max(overruns), 1))
 row(

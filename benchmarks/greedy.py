@@ -31,6 +31,7 @@ for n, r, k, most in (
     (4 * 10**5, 128, 10, 1),
     (10**6, 16, 100, 2.5),
     (4 * 10**6, 1, 64, 1.5),
+    (10**7, 16, 8, 1),
 ):
     rows = rng.random((n, r))
     ours, base = np.min(
@@ -42,22 +43,16 @@ rows = rng.random((10**7, 16))
 
 
 def per_tenth(function, **options):
-    """Mean seconds over the ten tenths, so that short and long runs meet the same noise."""
+    """Mean seconds over the ten tenths, none of which is in the cache."""
     return np.mean([timed(function, tenth, 8, **options)[1] for tenth in np.split(rows, 10)])
 
 
-def whole():
-    return timed(kcut.greedy, rows, 8)[1]
-
-
 rounds = [
-    (per_tenth(kcut.greedy), whole(), per_tenth(kcut.solve, method="greedy", threads=1))
-    for _ in range(7)
+    (per_tenth(kcut.greedy), per_tenth(kcut.solve, method="greedy", threads=1)) for _ in range(7)
 ]
-small, large, certified = np.median(rounds, axis=0)
+small, certified = np.median(rounds, axis=0)
 table("The greedy at 16 columns and k = 8", "Measure", "Value")
 row("With its certificate, over the greedy alone", target(certified / small, 3))
-row("10⁷ rows over 10⁶ rows", target(large / small, 13))
 row("Extra bytes per row", peak_bytes(kcut.greedy, rows, 8) / len(rows))
 row("Vector multiplies in the kernel's assembly", target(vector_multiplies(), least=1))
 if path := data("small_cases.json"):

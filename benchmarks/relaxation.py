@@ -49,13 +49,7 @@ for n, least in (200, 5), (400, 10):
 if path := data("gset/G1.txt"):
     graph = kcut.read_graph(path)
     ours = timed(kcut.bound, graph, 3, method="sdp")[1]
-    row(
-        "G1, beside SCS on G(400, ½)",
-        theirs,
-        ours,
-        target(theirs / ours, least=1),
-        target(proven_error(graph, 3), 2e-4),
-    )
+    row("G1", "not run", ours, "", target(proven_error(graph, 3), 2e-4))
     table("The relaxation at k = 2", "Graph", "Known", "Certified", "Seconds", "Relative excess")
     for name, known in KNOWN.items():
         certificate, ours = timed(

@@ -1,6 +1,9 @@
 import re
 from pathlib import Path
 
+import console
+import pytest
+
 import kcut
 
 ROOT = Path(__file__).parent.parent
@@ -29,8 +32,20 @@ def test_the_papers_map_names_real_tests():
         assert f"def {test}(" in read(ROOT / "tests" / file)
 
 
+@pytest.mark.parametrize(
+    "page", [page for page in console.PAGES if console.examples(read(page))], ids=lambda p: p.name
+)
+def test_commands_print_what_the_manual_shows(page):
+    for example, output in console.outputs(read(page)):
+        assert console.content(output) == console.content(example[2]), example[1]
+
+
+def test_the_readme_shows_its_main_commands_output():
+    assert "Optimal    yes, proven" in console.MAIN.search(read(ROOT / "README.md"))[2]
+
+
 def test_the_reference_covers_the_interface():
-    reference = read(ROOT / "docs" / "api.md")
+    overview = read(ROOT / "docs" / "api.md")
     for name in kcut.__all__:
         assert getattr(kcut, name).__doc__
-        assert re.search(rf"(?m)(^|`){name}\b", reference)
+        assert re.search(rf"`{name}\b", overview)

@@ -47,7 +47,9 @@ function showErrors(errors) {
     const shown = places.find((own) => own.dataset.place === place) ?? $("file-error");
     shown.append(shown.textContent ? "\n" : "", message);
     shown.closest("details")?.setAttribute("open", "");
-    const control = document.querySelector(`[aria-describedby~="${shown.id}"]`);
+    // Of a column's two menus, the one that the user has set is the likelier cause.
+    const described = [...document.querySelectorAll(`[aria-describedby~="${shown.id}"]`)];
+    const control = described.findLast((own) => own.value) ?? described[0];
     control.setAttribute("aria-invalid", "true");
     return control;
   });

@@ -50,6 +50,11 @@ def _check_totals(linear: LinearConstraints) -> None:
         if (cap := linear.caps.get(resource)) and cap.exact:
             total = exact_sum(cap.exact.values) * cap.exact_unit
             most = cap.exact.limits.sum() * cap.exact_unit
+        if total > most and linear.exclusive[resource]:
+            raise impossible(
+                (linear.name(resource),),
+                f"{linear.title(resource)} has {total} rows, and each needs a part of its own.",
+            )
         if total > most:
             raise impossible(
                 (linear.name(resource),),
