@@ -3,10 +3,10 @@ from collections import Counter
 import differential
 import pytest
 
-SEEDS = 250
+SEEDS = 700
 
 
-@pytest.mark.parametrize("batch", range(8))
+@pytest.mark.parametrize("batch", range(4))
 def test_every_claim_agrees_with_brute_force(batch):
     seeds = range(batch * SEEDS, (batch + 1) * SEEDS)
     outcomes = Counter(map(differential.check, seeds))

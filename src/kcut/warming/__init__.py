@@ -39,6 +39,11 @@ def fill_cache(announce: Callable[[str], object] | None = None) -> None:
 def compiling_ahead() -> Iterator[None]:
     """If the block has to compile, let a second process compile the end of `split` meanwhile.
 
+    Returns
+    -------
+    context manager
+        When it ends, so does that process.
+
     Examples
     --------
     >>> with compiling_ahead():

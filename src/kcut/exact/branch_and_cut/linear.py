@@ -177,7 +177,8 @@ class CycleBounder(Bounder):
         ranks = np.lexsort([-np.abs(self._weights), -np.abs(x - 0.5), free])
         places = np.empty(len(x))
         places[ranks] = np.arange(1, len(x) + 1)
-        graph = scipy.sparse.csr_array((places, (self._heads, self._tails)), shape=(n, n))
+        ends = self._heads.astype(np.int32), self._tails.astype(np.int32)  # SciPy 1.15 needs these
+        graph = scipy.sparse.csr_array((places, ends), shape=(n, n))
         edges = ranks[minimum_spanning_tree(graph).data.astype(np.int64) - 1]
         heads = self._heads[edges]
         tails = self._tails[edges] + n * (x[edges] > 0.5)

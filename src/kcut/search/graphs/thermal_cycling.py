@@ -1,4 +1,4 @@
-"""Reheating the best labels and keeping what improves them, after Möbius and colleagues.
+"""Reheating the best labels and keeping whatever improves them.
 
 Where a graph is made of regions, each reheated replica differs from the start in many separate
 places. Every place can be taken or left on its own, so the gains of all the replicas add up.
