@@ -19,7 +19,7 @@ def test_both_ways_give_the_same_bits(rng):
         n, k = int(rng.integers(1, 40)), int(rng.integers(1, 7))
         rows = np.column_stack([random_values(rng, n) for _ in range(rng.choice([1, 1, 3]))])
         rows = sparse.csr_array(rows.astype(float)) if rng.random() < 0.2 else rows
-        asked = {"method": "search", "time_limit": None} if n < 5 else {"method": "greedy"}
+        asked = {"method": "auto" if n < 7 else "greedy"}
         answers = []
         for interprets in True, False:
             with mock.patch.object(Interpretable, "_interprets", return_value=interprets):
@@ -42,7 +42,14 @@ def test_what_a_rule_proves_compiles_nothing(tmp_path, rng, flags):
     assert first_run(tmp_path, rng.integers(1, 1000, 500), flags) == ("", [])
 
 
+def test_five_numbers_compile_nothing(tmp_path):
+    assert first_run(tmp_path, [8, 7, 6, 5, 4], "-k 2") == ("", [])
+
+
 def test_the_wait_for_compiling_is_explained_once(tmp_path):
-    said, kernels = first_run(tmp_path, [8, 7, 6, 5, 4], "-k 2")
+    said, kernels = first_run(tmp_path, [8, 7, 6, 5, 4] * 2 + [91, 67], "-k 4 --shares 1,2,3,4")
     assert said.count("Compiling") == 1
-    assert first_run(tmp_path, [8, 7, 6, 5, 4], "-k 2") == ("", kernels)
+    assert first_run(tmp_path, [8, 7, 6, 5, 4] * 2 + [91, 67], "-k 4 --shares 1,2,3,4") == (
+        "",
+        kernels,
+    )

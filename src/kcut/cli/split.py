@@ -95,7 +95,7 @@ def split(
     if features:
         kcut.files.check_features_output(features)
     known = read.columns
-    with compiling_ahead():
+    with compiling_ahead(len(read)):
         outcome = kcut.split(
             read,
             k,

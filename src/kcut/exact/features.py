@@ -18,10 +18,11 @@ from kcut.problem.sums import part_weights
 from kcut.support import cost_model, limits, simd
 from kcut.support.arrays import EPS, Array
 from kcut.support.exact import as_integers
-from kcut.support.jit import helper, kernel
+from kcut.support.jit import helper, kernel, unless_small
 from kcut.support.run import Run
 
 _MOST_CELLS = 5_000_000  # in any one of the search's tables
+_PLAIN_LABELLINGS = 1_000  # plain Python tries this many sooner than the kernel is compiled
 _SLICE_WORK = 2e7  # between reports of progress
 _STEP_ROUNDING = 1e-9  # far more than a step's own rounding, and far less than a step
 _SHARE_ROUNDING = 1e-12  # the same for the shares, which weigh each part
@@ -104,12 +105,15 @@ def exhaust(
     gain = 2 * instance.step**2 * (1 - _STEP_ROUNDING) if spec.shares is None else 0.0
     best = exact_imbalance(labels)
     work = 0.0
+    branch = _branch
+    if spec.k ** len(points) <= _PLAIN_LABELLINGS and points.size <= _PLAIN_LABELLINGS:
+        branch = _tiny_branch
     while best > 0 and float(best) >= gain - 4 * error * (math.sqrt(gain) + error):
         if work >= budget or run.stopped:
             return labels, False
         margin = 2 * error * (math.sqrt(best) + error) + _SHARE_ROUNDING * float(best)
         bar = float(best) - gain + 2 * margin
-        status = _branch(layout.tree, layout.linear, stack, bar, _SLICE_WORK, run.flag)
+        status = branch(layout.tree, layout.linear, stack, bar, _SLICE_WORK, run.flag)
         work += stack.cursor[_WORK] + cost_model.BRANCH_SLICE
         if status == _EXHAUSTED:
             break
@@ -388,3 +392,6 @@ def _branch(
     stack.cursor[_POSITION] = at
     stack.cursor[_WORK] = work
     return status
+
+
+_tiny_branch = unless_small(_branch)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import ParamSpec, TypeVar, cast
 
 import numba
 
@@ -47,8 +47,12 @@ def kernel(function: Callable[Parameters, Returned]) -> Callable[Parameters, Ret
 
 def simple_kernel(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
     """A `kernel` with no vectors, whose time goes with its arrays. Small input runs as Python."""
-    compiled: Any = _cached(function)
-    cached = getattr(compiled._cache, "has_entries", lambda: False)
+    return unless_small(_cached(function))
+
+
+def unless_small(compiled: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
+    """A strict kernel, for calls that are known to be short if their arrays are small."""
+    cached = getattr(getattr(compiled, "_cache", None), "has_entries", lambda: False)
     return cast(Callable[Parameters, Returned], Interpretable(compiled, cached))
 
 

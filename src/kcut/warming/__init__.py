@@ -36,8 +36,13 @@ def fill_cache(announce: Callable[[str], object] | None = None) -> None:
 
 
 @contextmanager
-def compiling_ahead() -> Iterator[None]:
+def compiling_ahead(rows: int) -> Iterator[None]:
     """If the block has to compile, let a second process compile the end of `split` meanwhile.
+
+    Parameters
+    ----------
+    rows : int
+        The table's, which decide how the split ends.
 
     Returns
     -------
@@ -46,7 +51,7 @@ def compiling_ahead() -> Iterator[None]:
 
     Examples
     --------
-    >>> with compiling_ahead():
+    >>> with compiling_ahead(100):
     ...     pass
     """
     from kcut.support.compiling import on_compiling
@@ -59,7 +64,7 @@ def compiling_ahead() -> Iterator[None]:
         if wanted:
             with suppress(OSError), open(os.devnull, "r+b") as nothing:
                 # -P keeps the working folder out of its imports, as it is out of this process's.
-                command = [sys.executable, "-P", "-m", __name__]
+                command = [sys.executable, "-P", "-m", __name__, str(rows)]
                 helpers.append(
                     subprocess.Popen(command, stdin=nothing, stdout=nothing, stderr=nothing)
                 )

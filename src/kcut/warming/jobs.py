@@ -77,8 +77,29 @@ def _graphs() -> None:
     kcut.qubo(_rows(60, 60) - 0.5)
 
 
+def small_table_end() -> None:
+    """The proof and the last move of a small `split`, without the stages before them."""
+    from kcut.exact import features as exact
+    from kcut.problem.features import Features
+    from kcut.problem.part_spec import PartSpec
+    from kcut.search.features.moves.anneal_swaps import AnnealSwaps
+    from kcut.search.features.moves.base import LEAST_WORK
+    from kcut.search.features.partition import Partition
+    from kcut.search.features.task import Task
+    from kcut.support import cost_model
+    from kcut.support.run import Run
+
+    n = 20
+    task = Task.of(Features(_rows(n, n)), PartSpec.parse(n, 2, "equal"))
+    labels = np.arange(n) % 2
+    run = Run()
+    instance = exact.Instance(task.features, task.spec, task.linear, 0.0)
+    exact.exhaust(instance, labels, cost_model.SECOND / 100, lambda labels: False, run)
+    AnnealSwaps().propose(Partition(task, labels), np.arange(2), LEAST_WORK, run.rng, run.flag)
+
+
 def table_bound() -> None:
-    """The last stage of `split` alone, which takes the longest to compile."""
+    """The last stage of a larger `split` alone, which takes the longest to compile."""
     from kcut.bounds.forms import FeatureForm
     from kcut.problem.constraints import Constraints
     from kcut.problem.features import Features
@@ -87,7 +108,7 @@ def table_bound() -> None:
     from kcut.support import cost_model
     from kcut.support.run import Run
 
-    n = 30
+    n = 40
     form = FeatureForm(Features(_rows(n, n)), 3)
     constraints = Constraints(PartSpec.parse(n, 3, "equal"))
     planted(form, constraints, np.arange(n) % 3, cost_model.SECOND, False, Run())
