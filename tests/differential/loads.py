@@ -95,7 +95,8 @@ def check(instance, rng):
     name = "largest" if k else "fewest"
     if not result.optimal:
         return f"{name} not proven"
-    return f"{name} by bound" if verdict.optimal else f"{name} by search"
+    searched = result.certificate.exhausted or result.certificate.parts_exhausted
+    return f"{name} by search" if searched else f"{name} by bound"
 
 
 def check_largest(instance, result, every, allowed, rng):
