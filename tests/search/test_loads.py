@@ -224,3 +224,13 @@ def test_exact_answers_where_a_stratum_gives_way():
     assert sorted(result.sums.ravel()) == [11, 11]
     uneven = {"stratify": [0, 0, 1, 1, 1], "together": [[2, 3, 4]]}
     assert not kcut.solve([9, 8, 2, 2, 2], 2, objective="largest", method="exact", **uneven).optimal
+
+
+def test_the_fewest_parts_are_rechecked_where_a_stratum_gives_way():
+    rows = [1, 1, 0, 0, 0, 0]
+    result = kcut.solve(
+        rows, sizes="equal", stratify=[2, 2, 1, 2, 1, 0], together=[[5, 4]],
+        apart=[[3, 0], [3, 5], [1, 5], [5, 0]], caps=[([1, 2, 1, 2, 1, 1], 4)],
+    )  # fmt: skip
+    assert result.optimal
+    assert kcut.verify(rows, result.labels, result.certificate).optimal

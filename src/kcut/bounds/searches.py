@@ -44,8 +44,12 @@ def with_enumeration(
         return certificate
     if LinearConstraints.of(constraints).units > limits.LISTED_NUMBERS:
         return certificate
+    if not certificate.exhausted and _broken_rule(constraints, labels):
+        # A stratum gave way. The number of parts was proven without it.
+        giving = (rule.name for rule in constraints.placements if rule.traits.may_give)
+        constraints = constraints.without(*giving)
     rules = constraints.stored()
-    if rules is None or _broken_rule(constraints, labels):  # as where a stratum had to give way
+    if rules is None or _broken_rule(constraints, labels):
         return certificate
     enumeration: dict[str, Any] = {"rules": rules}
     if certificate.exhausted:
