@@ -186,10 +186,12 @@ class LinearConstraints:
 
     def loads(self, labels: Array) -> Array:
         """Each resource's total in each part, for one label per unit."""
-        cells = self.demands.indices * np.int64(self.k)
-        cells += np.repeat(labels, np.diff(self.demands.indptr))
-        loads = np.bincount(cells, self.demands.data, self.low.size)
-        return loads.astype(np.float64, copy=False).reshape(self.low.shape)
+        return part_loads(self.demands, labels, self.low.shape)
+
+    def excess(self, labels: Array) -> float:
+        """The most by which any load is out of its range."""
+        loads = self.loads(labels)
+        return float(np.maximum(loads - self.high, self.low - loads).max(initial=0))
 
     def broken(self, labels: Array) -> Array:
         """Which resources leave their range in some part."""
@@ -288,6 +290,15 @@ class LinearConstraints:
         demands = (_unit_members(unit_of) @ self.demands).tocsr()
         demands.sort_indices()
         return replace(self, demands=demands, fixed=fixed, unit_of=unit_of)
+
+
+def part_loads(demands: Sparse, labels: Array, shape: tuple[int, ...]) -> Array:
+    """[resource, part]: the total demand of the units in the part."""
+    resources, k = shape
+    cells = demands.indices * np.int64(k)
+    cells += np.repeat(labels, np.diff(demands.indptr))
+    loads = np.bincount(cells, demands.data, resources * k)
+    return loads.astype(np.float64, copy=False).reshape(shape)
 
 
 def pinned_parts(constraints: Constraints) -> Array:

@@ -125,11 +125,10 @@ class _Stages:
         return solution._replace(excess=self._excess())
 
     def _excess(self) -> float:
-        if not any(rule.traits.may_give for rule in self._constraints.placements):
+        if not self.search.gave_way:
             return 0.0
         asked = LinearConstraints.of(self._constraints)
-        loads = asked.loads(asked.unit_labels(self.search.labels()))
-        return float(np.maximum(loads - asked.high, asked.low - loads).max(initial=0))
+        return asked.excess(asked.unit_labels(self.search.labels()))
 
     def glance(self, initial: Array | None) -> None:
         search = self.search

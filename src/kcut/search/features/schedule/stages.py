@@ -88,8 +88,7 @@ class Found:
                 labels, self.beats_greedy, self.exhausted, tree=self.tree, prices=self.prices
             )
         # Only one choice of widened ranges was searched, so nothing is proven.
-        loads = asked.loads(self.labels)
-        return Solution(labels, excess=np.maximum(loads - asked.high, asked.low - loads).max())
+        return Solution(labels, excess=asked.excess(self.labels))
 
 
 def find_partition(

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from kcut.problem.linear_constraints import KernelConstraints, LinearConstraints
+from kcut.problem.linear_constraints import KernelConstraints, LinearConstraints, part_loads
 from kcut.search.graphs import coarsening
 from kcut.search.graphs.network import Network
 from kcut.support.arrays import Array, Sparse
@@ -63,10 +63,7 @@ class Level:
         return np.asarray(np.maximum(totals / np.maximum(self.users, 1), 1.0))
 
     def loads(self, labels: Array) -> Array:
-        cells = self.demands.indices * np.int64(self.network.k)
-        cells += np.repeat(labels, np.diff(self.demands.indptr))
-        loads = np.bincount(cells, self.demands.data, self.low.size)
-        return loads.astype(np.float64, copy=False).reshape(self.low.shape)
+        return part_loads(self.demands, labels, self.low.shape)
 
     def pulls(self, labels: Array) -> Array:
         """[node, part]: the weight from the node into the part, or infinity if it is barred."""
