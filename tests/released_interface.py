@@ -2,27 +2,38 @@
 
 import dataclasses
 import inspect
+import re
 
 import typer.main
 
 import kcut
 import kcut.distributed
+import kcut.files
 import kcut.model_selection
+import kcut.sampler
+import kcut.terminal
 from kcut.cli.app import app
 
 MODULES = {
     "kcut": kcut,
     "kcut.distributed": kcut.distributed,
+    "kcut.files": kcut.files,
     "kcut.model_selection": kcut.model_selection,
+    "kcut.sampler": kcut.sampler,
+    "kcut.terminal": kcut.terminal,
 }
 
 
 def parameters(function):
     """Each parameter as [name, kind, default], where a default of None means that it is needed."""
     return [
-        [item.name, item.kind.name, None if item.default is item.empty else repr(item.default)]
+        [item.name, item.kind.name, None if item.default is item.empty else shown(item.default)]
         for item in inspect.signature(function).parameters.values()
     ]
+
+
+def shown(default):
+    return re.sub(r" at 0x\w+", "", repr(default))
 
 
 def members(cls):

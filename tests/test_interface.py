@@ -13,11 +13,15 @@ import released_interface
 
 import kcut
 
-RELEASED = json.loads((Path(__file__).parent / "saved/interface-98b97b6.json").read_text())
+SAVED = Path(__file__).parent / "saved"
+RELEASES = {
+    commit: json.loads((SAVED / f"interface-{commit}.json").read_text())
+    for commit in ("98b97b6", "6e5a14a")
+}
 # `moments` now chooses match="moments" when it is passed, so it cannot have a default of its own.
-RELEASED["$ kcut split --moments"]["default"] = None
-next(item for item in RELEASED["kcut.split"] if item[0] == "moments")[2] = "None"
-MODULES = [*released_interface.MODULES.values(), kcut.files, kcut.terminal]
+RELEASES["98b97b6"]["$ kcut split --moments"]["default"] = None
+next(item for item in RELEASES["98b97b6"]["kcut.split"] if item[0] == "moments")[2] = "None"
+MODULES = released_interface.MODULES.values()
 
 
 @pytest.fixture(scope="module")
@@ -26,9 +30,11 @@ def current():
     return json.loads(json.dumps(released_interface.python_interface() | flags))
 
 
-@pytest.mark.parametrize("name", RELEASED)
-def test_what_was_released_is_still_there(current, name):
-    released = RELEASED[name]
+@pytest.mark.parametrize(
+    ("commit", "name"), [(commit, name) for commit, names in RELEASES.items() for name in names]
+)
+def test_what_was_released_is_still_there(current, commit, name):
+    released = RELEASES[commit][name]
     if isinstance(released, dict):  # a flag, which may stop being required
         assert current[name] in (released, released | {"required": False})
     elif isinstance(released, list):
