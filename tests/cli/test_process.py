@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from processes import UNPRIVILEGED
 
 import kcut
 
@@ -126,14 +127,11 @@ def test_no_library_prints_into_the_output():
 
 
 # The command with no privileges over files, and with a search that must not be reached.
-NO_SEARCH = """
-import ctypes, os, sys
+NO_SEARCH = f"""
 from kcut.cli.process import run
 from kcut.support.run import Run
 Run.supervise = lambda *_: os._exit(99)
-if os.geteuid() == 0 and sys.platform == "linux":
-    header = (ctypes.c_uint32 * 2)(0x20080522, 0)
-    assert ctypes.CDLL(None).capset(header, (ctypes.c_uint32 * 6)()) == 0
+{UNPRIVILEGED}
 run()
 """
 

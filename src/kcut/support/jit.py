@@ -32,11 +32,11 @@ def _cached(
     function: Callable[Parameters, Returned], **extra: object
 ) -> Callable[Parameters, Returned]:
     compiled = numba.njit(**_OPTIONS, **extra)(function)
-    # With no writable folder, or a Numba whose cache works otherwise, every run compiles.
+    # With a Numba whose cache works otherwise, every run compiles.
     with suppress(Exception):
         asked = {name for name in vars(type(compiled._cache)) if name.endswith("_overload")}
         if asked == {"load_overload", "save_overload"}:
-            compiled._cache = KernelCache(function)
+            compiled._cache = KernelCache(compiled)
     return cast(Callable[Parameters, Returned], compiled)
 
 

@@ -2,7 +2,8 @@
 
 Numba's cache watches only the file that a kernel is written in, so it misses a change to a helper
 or a constant elsewhere. It also writes an index before the code that the index points to, so a
-full disk can leave it pointing at another version's code.
+full disk can leave it pointing at another version's code. And it ignores a folder that it cannot
+write to, such as a filled one in a read-only image.
 
 Here there is no index. Each entry is one file, named after everything that its machine code
 depends on, and it holds a checksum of that name and its contents. An entry that is missing,
@@ -12,54 +13,74 @@ damaged or out of date is simply compiled and written again.
 import hashlib
 import os
 import pickle
-import platform
 import secrets
-import sys
-from collections.abc import Callable
+import tempfile
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-import llvmlite
 import numba
 
 from kcut.support import compiling
+from kcut.support.kernel_stamp import code_stamp, variant_stamp
 from kcut.support.run import compilations
 
 _SUFFIX = ".kernel"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-_NAME_DIGITS = 16  # 64 bits tell apart the few versions and signatures that one folder sees
+# Windows allows 260 characters in a whole path, so names are short. 48 bits tell apart the few
+# versions and signatures that one folder sees.
+_STAMP_DIGITS = 12
+_PLACE_DIGITS = 6
+_NAME_LETTERS = 12
 
 
 @cache
-def source_stamp() -> str:
-    """A hash of every source file of the package, since any may hold what a kernel inlines."""
-    package = Path(__file__).parent.parent
-    files = sorted(package.rglob("*.py"))
-    if not files:
-        raise FileNotFoundError("The package is installed without its source.")
-    state = hashlib.sha256()
-    for file in files:
-        state.update(file.relative_to(package).as_posix().encode() + b"\0")
-        state.update(file.read_bytes() + b"\0")
-    return state.hexdigest()[:_NAME_DIGITS]
+def cache_folders() -> tuple[Path, ...]:
+    """The folders to read, in order. They end with the first that can be written, if any can."""
+    from numba.misc.appdirs import AppDirs
+
+    package = Path(__file__).resolve().parent.parent
+    own = f"kcut-{_short_hash(package)}"  # so that two installations do not evict each other
+    candidates = [package / "__pycache__", Path(AppDirs("numba", False).user_cache_dir, own)]
+    if numba.config.CACHE_DIR:
+        candidates.insert(0, Path(numba.config.CACHE_DIR, own))
+    for count, folder in enumerate(candidates, 1):
+        if _is_writable(folder):
+            return tuple(candidates[:count])
+    return tuple(candidates)
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 class KernelCache:
     """One kernel's entries. Its methods on overloads are those that Numba's dispatcher calls.
 
-    Numba's private interfaces choose the folder and serialise the code. Wherever one of them
-    fails, for any reason, the kernel is compiled afresh.
+    Numba's private interfaces serialise the code. Wherever one of them fails, for any reason, the
+    kernel is compiled afresh.
     """
 
-    def __init__(self, function: Callable[..., object]) -> None:
-        from numba.core.caching import CompileResultCacheImpl
-
-        self._serialiser = CompileResultCacheImpl(function)
-        self.cache_path = self._serialiser.locator.get_cache_path()
+    def __init__(self, compiled: Any) -> None:
+        self._compiled = compiled
+        function = compiled.py_func
         self._kernel = f"{function.__module__}.{function.__qualname__}"
-        self._stamp = source_stamp()
+        self._name = f"{function.__name__.strip('_')[:_NAME_LETTERS]}-{_short_hash(self._kernel)}"
+
+    @property
+    def cache_path(self) -> str:
+        return str(cache_folders()[-1])
+
+    @cached_property
+    def _version(self) -> str:
+        """The start of this version's names. It waits for a call, when all helpers are defined."""
+        return f"{self._name}-{code_stamp(self._compiled)[:_STAMP_DIGITS]}"
 
     def load_overload(self, signature: object, context: Any) -> object:
         """The compiled kernel for these argument types, or None.
@@ -68,34 +89,34 @@ class KernelCache:
         nothing that the set-up registers, so it is left out.
         """
         with suppress(Exception):
-            entry = self._entry(signature, context.codegen())
-            content = entry.read_bytes()
-            checksum = content[:_CHECKSUM_BYTES]
-            code = content[_CHECKSUM_BYTES:]
-            if checksum == _checksum(entry, code):
-                return self._serialiser.rebuild(context, pickle.loads(code))
+            from numba.core.compiler import CompileResult
+
+            name = self._entry_name(signature, context.codegen())
+            for folder in cache_folders():
+                if code := _intact_code(folder / name):
+                    return CompileResult._rebuild(context, *pickle.loads(code))
         compiling.announce()
         return None
 
     def has_entries(self) -> bool:
         """Whether this version has been compiled here, for any argument types."""
-        with suppress(OSError):
-            return any(Path(self.cache_path).glob(f"{self._kernel}-{self._stamp}-*{_SUFFIX}"))
+        with suppress(Exception):
+            return any(any(own.glob(f"{self._version}-*{_SUFFIX}")) for own in cache_folders())
         return False
 
-    def save_overload(self, signature: object, compiled: Any) -> None:
+    def save_overload(self, signature: object, result: Any) -> None:
         """Write an entry whole or not at all, and remove those of other versions."""
-        from numba.core.serialize import dumps
-
         compilations.append(self._kernel)
         with suppress(Exception):
-            if not self._serialiser.check_cachable(compiled):
+            from numba.core.serialize import dumps
+
+            if result.lifted or result.library.has_dynamic_globals:  # it holds addresses
                 return
-            entry = self._entry(signature, compiled.codegen)
+            entry = Path(self.cache_path, self._entry_name(signature, result.codegen))
             entry.parent.mkdir(parents=True, exist_ok=True)
             self._remove_stale_entries()
-            code = dumps(self._serialiser.reduce(compiled))
-            scratch = entry.with_name(f"{entry.name}.{secrets.token_hex(4)}.part")
+            code = dumps(result._reduce())
+            scratch = entry.with_suffix(f".{secrets.token_hex(4)}")
             try:
                 scratch.write_bytes(_checksum(entry, code) + code)
                 os.replace(scratch, entry)
@@ -105,23 +126,28 @@ class KernelCache:
     def flush(self) -> None:
         """Numba asks this before it recompiles. An entry is never out of date, so none goes."""
 
-    def _entry(self, signature: object, codegen: Any) -> Path:
-        compiler = (sys.version, platform.machine(), numba.__version__, llvmlite.__version__)
-        settings = sorted(
-            (name, value)
-            for name, value in os.environ.items()
-            if name.startswith("NUMBA_") and name != "NUMBA_CACHE_DIR"
-        )
-        facts = repr((str(signature), codegen.magic_tuple(), compiler, settings))
-        variant = hashlib.sha256(facts.encode()).hexdigest()[:_NAME_DIGITS]
-        return Path(self.cache_path, f"{self._kernel}-{self._stamp}-{variant}{_SUFFIX}")
+    def _entry_name(self, signature: object, codegen: Any) -> str:
+        return f"{self._version}-{variant_stamp(signature, codegen)[:_STAMP_DIGITS]}{_SUFFIX}"
 
     def _remove_stale_entries(self) -> None:
-        for entry in Path(self.cache_path).glob(f"{self._kernel}-*{_SUFFIX}*"):
-            if self._stamp not in entry.name:
+        for entry in Path(self.cache_path).glob(f"{self._name}-*"):
+            if not entry.name.startswith(self._version):
                 with suppress(OSError):
                     entry.unlink()
 
 
+def _intact_code(entry: Path) -> bytes | None:
+    try:
+        content = entry.read_bytes()
+    except OSError:
+        return None
+    code = content[_CHECKSUM_BYTES:]
+    return code if content[:_CHECKSUM_BYTES] == _checksum(entry, code) else None
+
+
 def _checksum(entry: Path, code: bytes) -> bytes:
     return hashlib.sha256(entry.name.encode() + code).digest()
+
+
+def _short_hash(place: object) -> str:
+    return hashlib.sha256(os.fsencode(str(place))).hexdigest()[:_PLACE_DIGITS]
