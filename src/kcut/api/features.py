@@ -72,7 +72,6 @@ def with_proof(
     limits = bound.after_exhaustion(sums) if exhausted else bound.limits
     names = [constraint.name for constraint in constraints.placements]
     notes = scale_notes(features, bound, sums) if own_scales else []
-    notes += gave_way(solution.excess, "rows")
     certificate = issue("features", fingerprint, spec, proof, limits, names, tree and tree.stored)
     result = feature_result(
         solution.labels,
@@ -85,7 +84,8 @@ def with_proof(
         notes=tuple(notes),
         closed=closed,
     )
-    return replace(result, _random_imbalance=random_imbalance(features, spec, sums))
+    result = replace(result, _random_imbalance=random_imbalance(features, spec, sums))
+    return gave_way(result, solution.excess, "rows", run, unproven)
 
 
 def take_tree(bound: FeatureBound, form: FeatureForm, cut: Fraction) -> bool:

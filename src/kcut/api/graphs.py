@@ -55,7 +55,7 @@ def solve_graph(
     guarantees: list[Guarantee] = []
     if method not in ROUNDINGS and not constraints.names:
         guarantees = ratio_guarantees(spec.k, bool((graph.edges().weights >= 0).all()))
-    return Result(
+    result = Result(
         labels=labels,
         sizes=np.bincount(labels, minlength=spec.k),
         cut=cut,
@@ -66,9 +66,9 @@ def solve_graph(
         certificate=with_enumeration(certificate, constraints, labels, solution.prices),
         guarantees=tuple(guarantees),
         nodes=graph.nodes,
-        notes=gave_way(solution.excess, "nodes"),
         seconds=run.seconds,
     )
+    return gave_way(result, solution.excess, "nodes", run, _unproven(method, run))
 
 
 def _unproven(method: Method, run: Run) -> StopReason:

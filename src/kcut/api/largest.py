@@ -42,7 +42,8 @@ def solve_largest(
     worst = loads.bottleneck(result.labels)
     exhausted = solutions[0].exhausted and worst.relative > bound
     proven = worst.relative if exhausted else bound
-    optimal = worst.relative == proven
+    met = worst.relative == proven
+    optimal = met and not solutions[0].excess
     certificate = with_largest_bound(result.certificate, loads, proven, exhausted)
     return replace(
         result,
@@ -51,7 +52,7 @@ def solve_largest(
         stop_reason=run.stop_reason(optimal, unproven),
         seconds=run.seconds,
         certificate=with_enumeration(certificate, constraints, result.labels),
-        largest=round_down(proven) if optimal else round_up(worst.relative),
+        largest=round_down(proven) if met else round_up(worst.relative),
         largest_bound=round_down(proven),
         _bottleneck=_in_own_units(features, loads, worst, proven, shares),
     )

@@ -92,10 +92,12 @@ class QuboResult(Printed):
         if self.maximise:
             side, best, way = ("upper", "greatest", "higher")
         proof = f"not proven; the {best} value is at most {self.gap:.4g} {way}"
+        if self.optimal:
+            proof = proof_in_words(self.certificate, f"no vector has a {way} value")
         return [
             ("x", shown),
             ("Value", f"{self.value:.12g} ({side} bound {self.bound:.12g})"),
-            ("Optimal", proof_in_words(self.certificate) if self.optimal else proof),
+            ("Optimal", proof),
             ("Stopped", why_stopped(self.stop_reason, self.seconds)),
         ]
 

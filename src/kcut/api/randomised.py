@@ -6,17 +6,12 @@ import numpy as np
 
 from kcut.api.features import solve_features, with_proof
 from kcut.api.result import Result
-from kcut.bounds.features import FeatureBound
-from kcut.bounds.proofs import ColumnSums, Proof
+from kcut.bounds.proofs import ColumnSums
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
-from kcut.search.features.lottery.draws import make_draws
-from kcut.search.features.schedule.stages import Solution, Style, find_partition
-from kcut.search.features.task import Task
-from kcut.support import limits
+from kcut.search.features.schedule.stages import Solution, Style
 from kcut.support.arrays import Array
-from kcut.support.errors import InputError
 from kcut.support.run import Run
 
 _MOST_UNITS_RETRIED = 48  # with more, different seeds hardly ever end at one split
@@ -35,7 +30,7 @@ def solve_at_random(
     """Parts that nothing tells apart are numbered at random. `start` is only improved on."""
     style = Style(varied=True, effort=effort, keeps_start=True, proves=proves)
     result = solve_features(features, constraints, "auto", start, run, style)
-    renamed = _random_numbering(constraints, run)
+    renamed = random_numbering(constraints, run)
     former = np.argsort(renamed)
     assert result.sums is not None
     return replace(
@@ -43,36 +38,13 @@ def solve_at_random(
     )
 
 
-def draw_at_random(
-    features: Features, constraints: Constraints, count: int, row_variance: float, run: Run
-) -> tuple[Result, Array]:
-    """Up to `count` distinct good partitions, and the result for one that is picked uniformly."""
-    spec = constraints.spec
-    check_lottery_size(spec.n, max(count, spec.k, features.r))
-    made = []
-
-    def find(bound: FeatureBound) -> tuple[Solution, Proof]:
-        first = find_partition(features, constraints, bound, "greedy", None, run, Style(True))
-        linear = LinearConstraints.of(constraints)
-        known = linear.unit_labels(first.labels)
-        loosened = linear.widened(linear.loads(known))  # where a stratum had to give way
-        task = Task(linear.unit_features(features), spec, loosened)
-        draws = make_draws(task, known, constraints.part_classes(), count, row_variance, run)
-        draws = _random_numbering(constraints, run).astype(draws.dtype)[draws]
-        picked = int(np.random.default_rng([run.seed, 2]).integers(len(draws)))
-        made.append(draws[:, linear.row_labels(np.arange(linear.units))])
-        labels = made[0][picked].astype(np.int64)
-        return Solution(labels, excess=first.excess), ColumnSums()
-
-    return with_proof(features, constraints, find, run, "finished"), made[0]
-
-
-def check_lottery_size(rows: int, width: int) -> None:
-    if rows * width > limits.DRAW_CELLS:
-        raise InputError(
-            f"A lottery on {rows:,} rows is limited to {limits.DRAW_CELLS // rows:,} draws, groups "
-            f"and encoded columns, and this one needs {width:,}. Use fewer, or leave out draws."
-        )
+def with_plain_bound(
+    features: Features, constraints: Constraints, labels: Array, run: Run
+) -> Result:
+    """The result for labels from a search that saw only some of the allowed splits."""
+    linear = LinearConstraints.of(constraints)
+    solution = Solution(labels, excess=linear.excess(linear.unit_labels(labels)))
+    return with_proof(features, constraints, lambda _: (solution, ColumnSums()), run, "effort")
 
 
 def seed_is_idle(features: Features, constraints: Constraints, result: Result, run: Run) -> bool:
@@ -90,7 +62,7 @@ def seed_is_idle(features: Features, constraints: Constraints, result: Result, r
     return True
 
 
-def _random_numbering(constraints: Constraints, run: Run) -> Array:
+def random_numbering(constraints: Constraints, run: Run) -> Array:
     """A new number for each part, from among those of the parts that are just like it."""
     classes = constraints.part_classes()
     lots = np.random.default_rng([run.seed, 1]).random(len(classes))

@@ -1,7 +1,7 @@
 """What `solve` returns."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -56,12 +56,14 @@ def why_stopped(reason: StopReason, seconds: float) -> str:
     return f"after {seconds:.2f} s, {_STOPS[reason]}"
 
 
-def proof_in_words(certificate: Certificate) -> str:
-    """How an optimum was proven."""
+def proof_in_words(certificate: Certificate, claim: str) -> str:
+    """How an optimum was proven, and what the `claim` is."""
+    proof = "branch and cut" if certificate.tree else "the bound"
     if certificate.exhausted or certificate.parts_exhausted:
-        beyond = "" if certificate.enumeration else ", too large for verify to repeat"
-        return f"yes, proven by an exhausted search{beyond}"
-    return f"yes, proven by {'branch and cut' if certificate.tree else 'the bound'}"
+        proof = "an exhausted search"
+        if not certificate.enumeration:
+            proof += ", too large for verify to repeat"
+    return f"yes, proven by {proof}: {claim}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -82,7 +84,7 @@ class Result(Printed, Generic[LabelArray]):
         `largest` less its bound.
     optimal : bool
         Whether it is proven that no allowed partition is better. If the fewest parts were asked
-        for, their number is proven too.
+        for, their number is proven too, and so is any other goal that comes before the balance.
     stop_reason : str
         ``"optimal"``, ``"effort"``, ``"time limit"``, ``"interrupted"`` or, for a method that
         does not search, ``"finished"``.
@@ -124,6 +126,7 @@ class Result(Printed, Generic[LabelArray]):
     parts_bound: int | None = None
     _bottleneck: str = ""  # the largest load in the user's units, as it is printed
     _random_imbalance: float | None = None
+    _open_goal: str = ""  # in words, a goal before the balance that is not proven to be met
 
     def parts(self) -> list[list[Hashable]]:
         """The members of each part.
@@ -188,7 +191,7 @@ class Result(Printed, Generic[LabelArray]):
         --------
         >>> import kcut
         >>> dict(kcut.solve([4, 1, 3], 2).facts())["Optimal"]
-        'yes, proven by the bound'
+        'yes, proven by the bound: no allowed split has a lower imbalance'
         """
         sizes = ", ".join(f"{size:d}" for size in self.sizes[:_SHOWN_SIZES])
         if len(self.sizes) > _SHOWN_SIZES:
@@ -222,12 +225,23 @@ class Result(Printed, Generic[LabelArray]):
             figures.append(("Cut", f"{self.cut:.12g} (upper bound {self.upper_bound:.12g})"))
         return figures
 
+    def _claim(self) -> str:
+        """What being optimal is about."""
+        better = "a larger cut" if self.imbalance is None else "a lower imbalance"
+        if self.certificate.objective == "largest":
+            better = "a lower largest load"
+        if self.parts_bound is None:
+            return f"no allowed split has {better}"
+        return f"no allowed split has fewer parts, or as many and {better}"
+
     def _proof(self) -> str:
         certificate = self.certificate
         if self.optimal:
-            return proof_in_words(certificate)
+            return proof_in_words(certificate, self._claim())
         if self.parts_bound is not None and self.parts_bound < len(self.sizes):
             return f"not proven; at most {len(self.sizes) - self.parts_bound:,} fewer parts may do"
+        if self._open_goal:
+            return f"not proven; {self._open_goal}"
         start = "not proven" if self.parts_bound is None else "the number of parts is"
         if certificate.objective == "largest" and self.largest:
             share = 100 * self.gap / self.largest
@@ -237,14 +251,22 @@ class Result(Printed, Generic[LabelArray]):
         return f"{start}; the best imbalance is at most {2 * self.gap:.4g} lower"
 
 
-def gave_way(excess: float, items: str) -> tuple[str, ...]:
-    """The note, if any, on a stratum that could not be spread evenly."""
+def behind(result: Result, open_goal: str, run: Run, unproven: StopReason = "effort") -> Result:
+    """The result, where a goal that comes before its own is not proven to be met."""
+    reason = run.stop_reason(False, unproven) if result.optimal else result.stop_reason
+    return replace(result, optimal=False, stop_reason=reason, _open_goal=open_goal)
+
+
+def gave_way(result: Result, excess: float, items: str, run: Run, unproven: StopReason) -> Result:
+    """The result with a note, if a stratum could not be spread evenly."""
     if not excess:
-        return ()
-    return (
+        return result
+    note = (
         f"{items.capitalize()} kept together leave a stratum up to {excess:g} {items} off its even "
-        "share.",
+        "share."
     )
+    noted = replace(result, notes=(*result.notes, note))
+    return behind(noted, "the strata may be spread more evenly", run, unproven)
 
 
 def feature_result(

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -113,6 +113,15 @@ TimeLimit = Annotated[
     Option("--time-limit", help="Seconds to use. Without it, results are reproducible."),
 ]
 Seed = Annotated[int, Option("--seed", help="Seeds the search.")]
+SeedOrRandom = Annotated[
+    Any,
+    Option(
+        "--seed",
+        metavar="N|random",
+        parser=lambda text: text if text == "random" else int(text),
+        help="Seeds the search. 'random' takes a seed that nobody can foresee, and shows it.",
+    ),
+]
 Threads = Annotated[int | None, Option("--threads", help="By default, every core.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Stream = Annotated[

@@ -54,7 +54,7 @@ def split(
         list[str] | None, Option(metavar="A", help="A column that names rows to keep away from.")
     ] = None,
     id_column: Annotated[
-        str | None, Option("--id", metavar="A", help="The column that those names are from.")
+        str | None, Option("--id", metavar="A", help="The column that names the rows.")
     ] = None,
     previous: Annotated[
         list[str] | None,
@@ -67,6 +67,10 @@ def split(
     draws: Annotated[
         int | None, Option(metavar="N", help="Make N good splits, and pick one at random.")
     ] = None,
+    best: Annotated[
+        float | None,
+        Option(metavar="SHARE", help="Draw only from this best share of all splits, such as 0.1."),
+    ] = None,
     save_draws: Annotated[
         str | None, Option(metavar="FILE", help="Write the draws, which kcut test needs: .npz.")
     ] = None,
@@ -74,7 +78,7 @@ def split(
     slack: o.Slack = 0,
     group_column: o.GroupColumn = "group",
     time_limit: o.TimeLimit = None,
-    seed: o.Seed = 0,
+    seed: o.SeedOrRandom = 0,
     threads: o.Threads = None,
     as_json: o.Json = False,
     certificate: o.CertificatePath = None,
@@ -119,6 +123,7 @@ def split(
             previous=o.names(previous, known),
             clusters=clusters,
             draws=draws,
+            best=best,
             caps=o.settings(caps, "--cap"),
             slack=slack,
             group_column=group_column,
@@ -129,7 +134,7 @@ def split(
         )
     # First, since groups without their draws cannot be tested.
     if save_draws and outcome.draws is not None:
-        kcut.files.write_draws(outcome.draws, save_draws, outcome.names)
+        kcut.files.write_draws(outcome, save_draws)
     if output and output != "-":
         read.write(outcome.labels, output, group_column, outcome.names)
     if report:
@@ -160,9 +165,12 @@ def _as_json(outcome: "kcut.Split[Any]", lost: tuple[str, ...]) -> dict[str, obj
     if outcome.lottery is not None and outcome.draws is not None:
         lottery = {"draws": len(outcome.draws)}
         for name, values in vars(outcome.lottery).items():
-            lottery[name] = None if values is None else values.tolist()
+            if not name.startswith("_"):
+                lottery[name] = values.tolist() if hasattr(values, "tolist") else values
     return {
         **outcome.result.to_dict(),
+        "seed": outcome.seed,
+        "methods": outcome.methods,
         "names": outcome.names,
         "used": outcome.used,
         "left_out": outcome.left_out,

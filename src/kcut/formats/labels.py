@@ -1,7 +1,6 @@
 """Label files, as `-o` writes them or as plain lists."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -43,9 +42,7 @@ def read_labels(
         else names.get("group", sheet.frame.columns[-1])
     )
     if sheet.headed and sheet.frame.width > 1:  # rows that were left out have no group
-        rows = sheet.frame[name].is_not_null().arg_true().to_numpy()
-        lines = rows if sheet.lines is None else np.asarray(sheet.lines)[rows]
-        sheet = replace(sheet, frame=sheet.frame[rows], lines=lines)
+        sheet = sheet.only(sheet.frame[name].is_not_null().arg_true().to_numpy())
     cells = sheet.frame[name].cast(pl.String).drop_nulls()
     if group_names is None and len(cells) and is_word(cells[0]):
         raise InputError(

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, get_args
 
+import numpy as np
 import polars as pl
 
 from kcut.formats.columns.conventions import Conventions
@@ -79,6 +80,16 @@ class Sheet:
                 + (suggestion(wanted, known) or f" Its columns are {listed}.")
             )
         return matches[0]
+
+    def has(self, name: str) -> bool:
+        return any(_folded(title) == _folded(name) for title in self.frame.columns)
+
+    def only(self, rows: Array) -> "Sheet":
+        """The table of these rows. They keep their names, and it cannot be written back."""
+        if self.lines is None:
+            return replace(self, frame=self.frame[rows], lines=rows, line_word="row", original=None)
+        lines = np.asarray(self.lines)[rows]
+        return replace(self, frame=self.frame[rows], lines=lines, original=None)
 
     def columns(self, given: Any, role: str) -> list[str]:
         """The columns meant by one name, by several, or by None."""

@@ -22,6 +22,11 @@ class Groups(NamedTuple):
         ones = np.ones(len(self.rows))
         return scipy.sparse.csr_array((ones, (self.rows, self.groups)), shape=(n, len(self.names)))
 
+    def counts(self, labels: Array, k: int) -> Array:
+        """[set, part]: how many of the set's rows the part has."""
+        cells = self.groups * np.int64(k) + labels[self.rows]
+        return np.bincount(cells, minlength=len(self.names) * k).reshape(-1, k)
+
     def lists(self) -> list[list[int]]:
         """The rows of each set."""
         sets: list[list[int]] = [[] for _ in self.names]

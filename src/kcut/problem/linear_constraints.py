@@ -163,6 +163,9 @@ class LinearConstraints:
     def may_give(self) -> Array:
         return self._each([owner.traits.may_give for owner in self.owners])
 
+    def owned_by(self, constraint: Constraint | None) -> Array:
+        return self._each([owner is constraint for owner in self.owners])
+
     def _each(self, answers: list[bool]) -> Array:
         return np.array(answers, bool)[self.owner_of]
 

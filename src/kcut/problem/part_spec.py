@@ -1,6 +1,6 @@
 """What is asked of the parts themselves: how many, how large, and what share of the total."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -24,7 +24,7 @@ class PartSpec:
 
     `sizes` is None when they are free. With `equal`, any part may take the larger size.
     `shares` is None when they are all the same. Each size, and each stratum's count, may be off
-    by `slack`.
+    by `slack`. `quotas` are the parts' shares of the rows, where the sums do not go by those.
     """
 
     n: int
@@ -33,6 +33,7 @@ class PartSpec:
     equal: bool = False
     shares: Array | None = None
     slack: int = 0
+    quotas: tuple[Array, int] | None = None
 
     @staticmethod
     def parse(n: int, k: int, sizes: Any = None, shares: Any = None, slack: Any = 0) -> "PartSpec":
@@ -82,11 +83,27 @@ class PartSpec:
 
     def proportions(self) -> tuple[Array, int]:
         """Each part's share of the rows, as whole numbers over a common denominator."""
+        if self.quotas is not None:
+            return self.quotas
         if self.sizes is not None and not self.equal:
             return self.sizes, self.n
         if self.sizes is None and self.shares is not None:
             return self.share_ratios
         return np.ones(self.k, np.int64), self.k
+
+    def unweighted(self) -> "PartSpec":
+        """The same parts under the same rules, with sums that all count alike."""
+        return replace(self, shares=None, quotas=self.proportions())
+
+    def proportional_range(self, totals: Array) -> tuple[Array, Array]:
+        """[set, part]: the part's share of each set's rows, rounded down and up, with the slack."""
+        numerators, denominator = self.proportions()
+        distinct, places = np.unique(totals, return_inverse=True)
+        products = distinct[:, None] * numerators
+        low = (products // denominator).astype(np.int64)[places]
+        high = (-(-products // denominator)).astype(np.int64)[places]
+        slack = min(self.slack, self.n)
+        return np.maximum(low - slack, 0), high + slack
 
     def size_range(self) -> SizeRange:
         if self.sizes is None:

@@ -102,6 +102,11 @@ def lottery_step(columns: int) -> float:
     return 30 + 0.2 * columns
 
 
+def random_split(steps: int, entries: int) -> float:
+    """Two walks of so many steps with no columns, the Python around them, and the imbalance."""
+    return 2e5 + 2 * steps * lottery_step(0) + checking_goal(entries)
+
+
 # Loads
 
 POOL_STEP = 150  # drawing a pool from two parts, and putting it back

@@ -138,6 +138,11 @@ def _letter_width(letter: str) -> int:
     return 2 if unicodedata.east_asian_width(letter) in "WF" else 1
 
 
+def group_titles(names: Sequence[object]) -> list[str]:
+    """What sentences call the groups. A number alone would not read as a name."""
+    return [name if isinstance(name, str) else f"group {name}" for name in names]
+
+
 def counted(count: int, noun: str) -> str:
     """A number and its noun, which takes an s in the plural.
 

@@ -1,17 +1,19 @@
 """What `split` returns."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from kcut.api.result import Result
-from kcut.support.display import listed, printable
+from kcut.support.display import group_titles, listed, printable
 from kcut.support.files import PathLike
 from kcut.support.types import DataFrame, Floats, Labels, SparseMatrix
 from kcut.tables.lottery import Lottery, lottery_facts
+from kcut.tables.methods import methods
+from kcut.tables.row_keys import RowKeys
 from kcut.tables.summary import Summary
 from kcut.tables.variables import Variable
 
@@ -53,6 +55,11 @@ class Split(Generic[Frame]):
         With `draws`, the labels of each draw. One of them is `labels`.
     lottery : Lottery or None
         With `draws`, each row's chances, and the pairs that are always or never together.
+    seed : int
+        The seed that was used. Pass it again to repeat a split that was made with ``"random"``.
+    methods : str
+        A paragraph for a paper or an ethics board: what was matched, the rules, the draws, the
+        seed and kcut's version.
     """
 
     labels: Labels
@@ -70,15 +77,25 @@ class Split(Generic[Frame]):
     lottery: Lottery | None = None
     _units: Labels | None = None
     _row_name: Callable[[int], str] = "row {}".format
+    _options: Mapping[str, object] = field(default_factory=dict)  # those given, as plain values
+    _keys: RowKeys | None = None  # of a lottery
+
+    @property
+    def seed(self) -> int:
+        return self._seed
+
+    @property
+    def methods(self) -> str:
+        return methods(self)
 
     @property
     def _titles(self) -> list[str]:
-        names = self.names or range(len(self.result.sizes))
-        return [name if isinstance(name, str) else f"group {name}" for name in names]
+        return group_titles(self.names or range(len(self.result.sizes)))
 
     @cached_property
     def _summary(self) -> Summary:
-        return Summary(self._variables, self.labels, self._titles, self._units)
+        warnings = self.lottery.warnings if self.lottery else ()
+        return Summary(self._variables, self.labels, self._titles, self._units, warnings)
 
     def _lottery_facts(self) -> list[str]:
         if self.lottery is None or self.draws is None:
@@ -166,6 +183,7 @@ class Split(Generic[Frame]):
         facts += [("" if i else "Lottery", printable(text)) for i, text in enumerate(lottery)]
         hidden = ("Parts", "Cut", "Guarantees")
         facts += [fact for fact in self.result.facts() if fact[0] not in hidden]
+        facts.append(("Seed", str(self.seed)))
         return facts + [("Note", printable(text)) for text in self.notes]
 
     def __repr__(self) -> str:

@@ -31,7 +31,7 @@ def write_report(split: Any, path: PathLike) -> None:
     environment.filters["printable"] = printable
     template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
-        split=split, result=result, summary=summary, rows=summary._rows(8), seed=split._seed,
+        split=split, result=result, summary=summary, rows=summary._rows(8),
         lottery=split._lottery_facts(), chances=_chances(split), gaps=_distribution_gaps(summary),
         **pictures,
     )  # fmt: skip

@@ -1,10 +1,10 @@
 """`kcut.split`."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar
 
+from kcut.api.lottery import Request
 from kcut.problem.part_spec import PartSpec
-from kcut.support.errors import whole_number
 from kcut.support.files import PathLike
 from kcut.support.run import ProgressOption, Run
 from kcut.support.types import (
@@ -25,6 +25,8 @@ from kcut.tables.encoding.matching import Matching
 from kcut.tables.frames import as_sheet, with_groups
 from kcut.tables.grouping import make_groups
 from kcut.tables.outcome import Split
+from kcut.tables.record import chosen_seed, given_options
+from kcut.tables.row_keys import RowKeys, row_namer
 from kcut.tables.rules.columns import Rules
 from kcut.tables.rules.group_names import parse_names
 from kcut.tables.rules.plan import Plan
@@ -55,7 +57,7 @@ def split(
     apart: ColumnNames | None = None,
     fixed: ColumnNames | None = None,
     time_limit: float | None = None,
-    seed: int = 0,
+    seed: int | Literal["random"] = 0,
     caps: Mapping[str, Limit] | Mapping[int, Limit] | None = None,
     slack: int = 0,
     group_column: str = "group",
@@ -73,6 +75,7 @@ def split(
     previous: ColumnNames | None = None,
     clusters: ColumnNames | None = None,
     draws: int | None = None,
+    best: float | None = None,
 ) -> Split[Frame]:
     """Split a table's rows into groups that match on its columns.
 
@@ -101,7 +104,8 @@ def split(
     partners, avoid : name or list of names, optional
         Columns whose cells name other rows, to share a group with or not to.
     id : name, optional
-        The column that those names are from. By default, the one that holds them.
+        The column that names the rows, for those cells and for a lottery's saved draws. By default,
+        it is the one that holds those names, or else the likeliest.
     previous : name or list of names, optional
         Columns of earlier groups. As few pairs as can be found meet again.
     clusters : name, optional
@@ -111,10 +115,15 @@ def split(
     names : list, optional
         What is written in the group column. `labels` still count from 0.
     draws : int, optional
-        Make this many distinct good splits, and pick one at random. `kcut.randomisation_test`
-        takes them.
-    time_limit, seed, threads, progress
-        As in `solve`. Another seed gives another split, unless a note says otherwise.
+        Make this many distinct good splits, and pick one at random. Save them with
+        `kcut.files.write_draws` to test an outcome later.
+    best : float, optional
+        With `draws`, draw only from this best share of all the splits, such as 0.1.
+    seed : int or "random"
+        Another seed gives another split, unless a note says otherwise. ``"random"`` takes one that
+        nobody can foresee, and `Split.seed` gives it.
+    time_limit, threads, progress
+        As in `solve`.
     caps : dict, optional
         The most that a group may total in a column.
     slack : int
@@ -139,7 +148,8 @@ def split(
     >>> kcut.split(people, 2).result.sizes.tolist()
     [2, 2]
     """
-    run = Run(time_limit, seed, threads, progress)
+    options = given_options(split, locals())
+    run = Run(time_limit, chosen_seed(seed), threads, progress)
     named = {
         "stratify": stratify,
         "together": together,
@@ -157,7 +167,7 @@ def split(
         sheet = as_sheet(table).declared(types, missing)
         sheet.check_free(group_column)
         kind, order = Matching.parse(match, moments)
-        count = None if draws is None else whole_number(draws, "draws", least=2)
+        request = Request.parse(draws, best)
         titles = parse_names(names)
         clustered = bool(sheet.columns(clusters, "clusters"))
         sizing = Sizing(sheet.frame.height, k, sizes, shares, slack, group_size, titles, clustered)
@@ -172,14 +182,19 @@ def split(
             sheet, columns, ignore, scales, plan.rules, kind, notes
         )
         matching = Matching(kind, order, variables, scales)
-        grouping = make_groups(sheet, plan, matching, count, run, notes)
+        used = {variable.name: matching.describe(variable) for variable in variables}
+        keys = RowKeys.of(sheet, plan.rules, list(used)) if request else None
+        row_name = row_namer(sheet, plan.rules, keys)
+        grouping = make_groups(plan, matching, request, row_name, run, notes)
         labels = grouping.result.labels
+        if keys is not None:
+            notes += keys.notes(labels, grouping.units, row_name)
         return Split(
             labels=labels,
             table=with_groups(table, sheet, group_column, labels, plan.rules.names),
             result=grouping.result,
             features=grouping.features,
-            used={variable.name: matching.describe(variable) for variable in variables},
+            used=used,
             left_out=left_out,
             constraints=grouping.kept,
             notes=tuple(dict.fromkeys([*sheet.notes, *plan.rules.notes, *notes])),
@@ -189,7 +204,9 @@ def split(
             _variables=shown_variables(sheet, variables, plan.rules),
             _seed=run.seed,
             _units=grouping.units,
-            _row_name=grouping.row_name,
+            _row_name=row_name,
+            _options=options,
+            _keys=keys,
         )
 
     return run.supervise(work)

@@ -52,16 +52,17 @@ class Summary:
     at_random : dict
         Those three figures for a random split, by their names.
     warnings : tuple of str
-        Where the split is worse than a random one.
+        Where the split is worse than a random one, and any of its lottery's.
     """
 
     def __init__(
         self, variables: Sequence[Variable], labels: Array, titles: list[str],
-        units: Array | None = None,
+        units: Array | None = None, lottery_warnings: Sequence[str] = (),
     ) -> None:  # fmt: skip
         k = len(titles)
         self._variables = variables
         self._groups = titles
+        self._lottery_warnings = lottery_warnings
         self._sizes = np.bincount(labels, minlength=k)
         self._comparison = Comparison(variables, labels, k, units)
         self._measures = [list(measures(variable, labels, k)) for variable in variables]
@@ -86,7 +87,7 @@ class Summary:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        said = []
+        said = list(self._lottery_warnings)
         for kind, words in (
             ("means", "means or shares"),
             ("medians", "medians"),

@@ -11,6 +11,7 @@ from kcut.problem.constraints.apart import Apart, Avoid
 from kcut.problem.constraints.base import Constraint
 from kcut.problem.constraints.caps import Caps, GroupSize
 from kcut.problem.constraints.clusters import Clusters
+from kcut.problem.constraints.counts import Counts
 from kcut.problem.constraints.fixed import Fixed
 from kcut.problem.constraints.sizes import Sizes
 from kcut.problem.constraints.stratify import Stratify
@@ -24,7 +25,7 @@ KINDS: dict[str, type[Constraint]] = {
     kind.name: kind
     for kind in (
         Stratify, Together, Partners, Clusters, Apart, Avoid, Fixed, Allowed, Caps,
-        GroupSize,
+        GroupSize, Counts,
     )
 }  # fmt: skip
 
@@ -63,9 +64,14 @@ class Constraints:
     def part_classes(self) -> Array:
         """A number for each part, which is the same for parts that nothing tells apart."""
         marks = [self.spec.fractions]
+        if self.spec.quotas is not None:
+            marks.append(np.unique(self.spec.quotas[0], return_inverse=True)[1])
         for constraint in self.in_force:
             marks += constraint.part_marks(self.spec)
         return np.asarray(np.unique(np.array(marks[::-1]), axis=1, return_inverse=True)[1].ravel())
+
+    def also(self, *more: Constraint | None) -> "Constraints":
+        return Constraints(self.spec, (*self.placements, *filter(None, more)))
 
     def without(self, *names: str) -> "Constraints":
         spec = replace(self.spec, sizes=None, equal=False) if Sizes.name in names else self.spec

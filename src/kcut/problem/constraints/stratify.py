@@ -37,14 +37,8 @@ class Stratify(Constraint):
         return list(codes.tolist())
 
     def resources(self, spec: PartSpec) -> Resources:
-        """A stratum's count in a part is its proportional share, rounded down or up."""
-        numerators, denominator = spec.proportions()
-        counts, count_of = np.unique(np.bincount(self.strata.groups), return_inverse=True)
-        products = counts[:, None] * numerators
-        low = (products // denominator).astype(np.float64)[count_of]
-        high = (-(-products // denominator)).astype(np.float64)[count_of]
-        slack = min(spec.slack, spec.n)
-        return Resources(self.strata.members(spec.n), np.maximum(low - slack, 0), high + slack)
+        low, high = spec.proportional_range(np.bincount(self.strata.groups))
+        return Resources(self.strata.members(spec.n), low * 1.0, high * 1.0)
 
     def resource_count(self) -> int:
         return len(self.strata.names)

@@ -10,6 +10,7 @@ from kcut.exact.counting import check_counts, too_many_large_units
 from kcut.exact.enumeration import Decision, decide
 from kcut.problem.conflicts import impossible, none_found
 from kcut.problem.constraints import Constraints
+from kcut.problem.constraints.base import Constraint
 from kcut.problem.constraints.sizes import Sizes
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.search.feasibility.balancing import balance
@@ -80,6 +81,18 @@ def probe(constraints: Constraints, run: Run, start: Array | None = None) -> Dec
         linear = linear.keeping(~linear.may_give)
     labels = np.arange(linear.units) % linear.k if start is None else linear.unit_labels(start)
     return _search(linear, labels, _NAMING_ROUNDS, run, small_work=_NAMING_WORK)
+
+
+def also_meeting(constraints: Constraints, more: Constraint, labels: Array, run: Run) -> Decision:
+    """A short try at one more constraint. It takes and gives a label for each row.
+
+    A stratum that gives way in these labels may do so as far again.
+    """
+    linear = LinearConstraints.of(constraints.also(more))
+    labels = linear.unit_labels(labels)
+    linear = linear.widened(np.where(linear.may_give[:, None], linear.loads(labels), linear.low))
+    found = _search(linear, labels, _NAMING_ROUNDS, run, small_work=_NAMING_WORK)
+    return found if found.labels is None else Decision(linear.row_labels(found.labels))
 
 
 def _search(

@@ -35,11 +35,15 @@ class Slack(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """The groups and the rules on them."""
+    """The groups and the rules on them.
+
+    `unproven` says in words if there may be a way to keep the rules in fewer or more even groups.
+    """
 
     sizing: Sizing
     spec: PartSpec
     rules: Rules
+    unproven: str = ""
 
     @staticmethod
     def of(sizing: Sizing, rules_for: Callable[[PartSpec], Rules], run: Run) -> "Plan":
@@ -126,8 +130,13 @@ def _fitted(first: Plan, plan: Callable[[int], Plan], run: Run) -> Plan:
     """`first`, or else one with more slack or more groups. A conflict is left for the search."""
     sizing = first.sizing
 
+    impossible = set()
+
     def works(k: int) -> bool:
-        return probe(plan(k).with_slack(sizing.n).constraints(), run).labels is not None
+        decision = probe(plan(k).with_slack(sizing.n).constraints(), run)
+        if decision.impossible:
+            impossible.add(k)
+        return decision.labels is not None
 
     fitted = first
     if sizing.stated_count is None and first.rules.names is None and not works(first.spec.k):
@@ -141,6 +150,10 @@ def _fitted(first: Plan, plan: Callable[[int], Plan], run: Run) -> Plan:
             f"No way was found to keep the rules in {fitted.spec.k - 1:,} groups of at most "
             f"{sizing.group_size:,}, so there are {fitted.spec.k:,}."
         )
+        if fitted.spec.k - 1 not in impossible:
+            fitted = replace(fitted, unproven="fewer groups may do")
     if sizing.sizes is None and (slack := fitted.least_slack(run)):
+        if not slack.least:
+            fitted = replace(fitted, unproven=fitted.unproven or "the sizes may be more even")
         return fitted.with_slack(slack.rows)
     return fitted

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from kcut.api.meetings import Fewest
 from kcut.formats.notes import counted
 from kcut.problem.constraints import KINDS, Constraints
 from kcut.problem.constraints.apart import Apart
@@ -17,7 +18,7 @@ _BY_SHARED_VALUE = (Together.name, Apart.name, PREVIOUS)
 
 
 def statements(
-    rules: Rules, constraints: Constraints, labels: Array, notes: list[str]
+    rules: Rules, constraints: Constraints, fewest: Fewest | None, labels: Array, notes: list[str]
 ) -> list[str]:
     """The rules that were kept, in words. Each that binds no row adds a note instead."""
     said = []
@@ -31,8 +32,8 @@ def statements(
         else:
             why = "no row's choice of group depends on it"
         notes += [f"--{rule} {column} binds no row, since {why}." for column in idle]
-        if binding and rule == PREVIOUS:
-            said.append(_meetings(rules, binding, labels, constraints.spec.k))
+        if fewest and rule == PREVIOUS:
+            said.append(_meetings(binding, fewest.pairs(labels), fewest.bound))
         elif binding:
             joint = " × " if rule == Stratify.name else " or "
             said.append(KINDS[rule].statement.format(joint.join(binding)))
@@ -55,17 +56,7 @@ def _is_idle(rules: Rules, rule: str, column: str, constraints: Constraints) -> 
     return rule not in constraints.names
 
 
-def _meetings(rules: Rules, columns: list[str], labels: Array, k: int) -> str:
-    """Pairs are counted once for each earlier round in which they met."""
-    met = 0
-    unavoidable = 0
-    for column in columns:
-        codes = rules.levels(column).codes
-        known = codes >= 0
-        together = np.unique(codes[known] * np.int64(k) + labels[known], return_counts=True)[1]
-        met += int((together * (together - 1) // 2).sum())
-        each, extra = np.divmod(np.bincount(codes[known]), k)
-        unavoidable += int((k * each * (each - 1) // 2 + extra * each).sum())
+def _meetings(columns: list[str], met: int, unavoidable: int) -> str:
     earlier = " or ".join(columns)
     if met == 0:
         return f"No two rows that shared a group in {earlier} meet again."

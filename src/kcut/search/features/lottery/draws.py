@@ -1,118 +1,87 @@
-"""The list of draws: distinct, good, and with even chances for every unit."""
+"""The list of draws: chosen from all the splits if they are few, and otherwise sampled."""
 
-import hashlib
-from functools import partial
+import math
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
+from kcut.search.features.lottery.listing import all_splits, imbalances
 from kcut.search.features.lottery.metropolis import Sampler
-from kcut.search.features.task import Task
-from kcut.support import cost_model
-from kcut.support.arrays import Array
+from kcut.search.features.lottery.sampling import random_imbalances, sample_draws
+from kcut.search.features.lottery.selection import select
+from kcut.search.features.lottery.space import Space
+from kcut.search.features.lottery.tally import Tally
+from kcut.support.arrays import TINY, Array
 from kcut.support.run import Run
 
-_STEPS_PER_UNIT = (10, 200)  # fewer leave a draw near to random, and more gain little
-_LEAST_STEPS = 2_000
-_WORK = 2e10  # for all the draws, unless the fewest steps take more
-_TIME_SHARE = 0.4  # of a time limit, since a draw has set-up too and some come twice
-_BATCH = 8  # draws at once. It must not depend on the threads, or the draws would.
-_BATCHES = 40  # at the least, so that the chances are corrected often enough
+_TIE = 1e-9  # of the largest imbalance; splits that are closer are equally good
+_LISTING_SHARE = 0.3  # of a time limit
+_SELECTING_SHARE = 0.6  # of what is then left. The rest is for numbering the draws' parts.
+_RANKING_SHARE = 0.2  # of a time limit, for the splits at random that the draws are held against
+_RANKING_WORK = 1.5e8
+_CUT_OFF_WORK = 1e9  # the same, where `best` depends on them
+_CUT_OFF_RISK = 0.01  # that an estimated cut-off lies past the best share
 
-# The last temperature, in rows' variances. It rises while draws repeat, and so settles where one in
-# seven is new. That keeps a small table's draws near to its very best splits.
-_COLD = 0.02
-_WARMING = 1.01
-_COOLING = 1.06
-_HOTTEST = 1e6  # times `_COLD`, where every split is as likely as any other
-_PATIENCE = 2_000  # repeats in a row, and three for each draw so far: then there are no more
 
-_HANDICAP = 60.0  # in rows' variances, for a unit that had one part in every draw
-_MOST_MATCHED = 100  # parts; more are renumbered at random
+class Standing(NamedTuple):
+    """Where the worst draw stands among all the splits that keep the rules."""
+
+    reach: float | None  # the best share of them that holds every draw; None if time ran out
+    compared: int  # how many splits that rests on
+    listed: bool  # whether those are all of them, or a sample
+    eligible: int | None = None  # how many of all were good enough to draw
+    assured: bool = True  # whether a sample was large enough to place the cut-off for `best`
 
 
 def make_draws(
-    task: Task, known: Array, classes: Array, count: int, row_variance: float, run: Run
-) -> Array:
-    """Up to `count` rows of labels, no two of them the same but for the parts' numbering.
+    space: Space, count: int, best: float | None, row_variance: float, run: Run
+) -> tuple[Array, Standing]:
+    """Up to `count` rows of labels from the `best` share of the splits, in no order of merit.
 
-    Parts with the same entry in `classes` are interchangeable. There are fewer draws only if the
-    run is stopped, or if no others turn up.
+    There are fewer if the run is stopped, if no others turn up, or if fewer are fairer.
     """
-    sampler = Sampler(task, known)
-    tally = _Tally(task, classes, sampler.movable, count)
-    steps = _steps(task, count, run)
-    batch = int(np.clip(count // _BATCHES, 1, _BATCH))
-    heat = 1.0
-    repeats = 0
-    while tally.made < count and repeats < _PATIENCE + 3 * tally.made and not run.stopped:
-        handicaps = tally.excess() * np.float32(_HANDICAP * row_variance / count)
-        cold = _COLD * row_variance * heat
-        draw = partial(sampler.draw, cold, handicaps, steps, flag=run.flag)
-        for labels in run.map(draw, run.rng.spawn(min(batch, count - tally.made))):
-            if task.linear.admits(labels) and not run.stopped and tally.add(labels, run.rng):
-                repeats = 0
-                heat = max(heat / _COOLING, 1.0)
-            else:
-                repeats += 1
-                heat = min(heat * _WARMING, _HOTTEST)
-        run.report("draws", tally.made / count)
-    if tally.made == 0:
-        tally.add(known, run.rng)
-    return tally.draws[: tally.made]
+    with run.share(_LISTING_SHARE):
+        splits = all_splits(space, count, run.flag)
+    if splits is None or run.stopped:
+        return _sampled(space, count, best, row_variance, run)
+    return _selected(space, splits, count, best or 1.0, run)
 
 
-def _steps(task: Task, count: int, run: Run) -> int:
-    work = min(_WORK, run.left * cost_model.SECOND * _TIME_SHARE)
-    affordable = work / (count * cost_model.lottery_step(task.features.r))
-    fewest, most = (task.features.n * steps for steps in _STEPS_PER_UNIT)
-    return int(max(np.clip(affordable, fewest, most), _LEAST_STEPS))
+def _selected(
+    space: Space, splits: Array, count: int, best: float, run: Run
+) -> tuple[Array, Standing]:
+    costs = imbalances(space, splits)
+    costs = np.rint(costs / max(_TIE * costs.max(), TINY))
+    order = np.lexsort((run.rng.random(len(costs)), costs))
+    costs = costs[order]
+    eligible = max(math.floor(best * len(costs) + _TIE), 1)
+    with run.share(_SELECTING_SHARE):
+        chosen = select(space, splits[order[:eligible]], costs[:eligible], count, run)
+    tally = Tally(space, len(chosen))
+    for place in run.rng.permutation(chosen):
+        tally.add(splits[order[place]], run.rng)
+        if run.stopped:
+            break
+    reach = (costs.searchsorted(costs[chosen].max()) + 1) / len(costs)
+    return tally.draws, Standing(float(reach), len(costs), listed=True, eligible=eligible)
 
 
-class _Tally:
-    """The draws so far, and how often each unit had each part."""
-
-    def __init__(self, task: Task, classes: Array, movable: Array, count: int) -> None:
-        units = task.features.n
-        self.draws = np.empty((count, units), np.min_scalar_type(-task.k))
-        self.made = 0
-        self._classes = classes
-        self._alike = [np.flatnonzero(classes == own) for own in range(classes.max() + 1)]
-        self._movable = movable
-        self._times = np.zeros((units, task.k), np.float32)
-        self._seen: set[bytes] = set()
-
-    def add(self, labels: Array, rng: np.random.Generator) -> bool:
-        """False if the same groups were drawn before."""
-        parts, first_units, places = np.unique(labels, return_index=True, return_inverse=True)
-        marks = np.stack([first_units, self._classes[parts]])[:, places]
-        key = hashlib.blake2b(marks.tobytes()).digest()
-        if key in self._seen:
-            return False
-        self._seen.add(key)
-        labels = self._renumbered(labels, rng)
-        self._times[np.arange(len(labels)), labels] += 1
-        self.draws[self.made] = labels
-        self.made += 1
-        return True
-
-    def excess(self) -> Array:
-        """How much more often than the others each unit had each part, or one of its class."""
-        excess = np.zeros_like(self._times)
-        if len(self._alike) > 1 and len(self._movable):
-            for parts in self._alike:
-                times = self._times[:, parts].mean(axis=1, keepdims=True)
-                excess[:, parts] = times - times[self._movable].mean()
-        return excess
-
-    def _renumbered(self, labels: Array, rng: np.random.Generator) -> Array:
-        """Interchangeable parts take the numbers that their units have had least often."""
-        k = len(self._classes)
-        numbers = np.arange(k)
-        for parts in self._alike:
-            shuffled = rng.permutation(parts)
-            if 1 < len(parts) <= _MOST_MATCHED:
-                times = [np.bincount(labels, self._times[:, part], k)[parts] for part in shuffled]
-                shuffled = shuffled[scipy.optimize.linear_sum_assignment(np.transpose(times))[1]]
-            numbers[parts] = shuffled
-        return numbers[labels]
+def _sampled(
+    space: Space, count: int, best: float | None, row_variance: float, run: Run
+) -> tuple[Array, Standing]:
+    sampler = Sampler(space)
+    cuts_off = best is not None and best < 1
+    with run.share(_RANKING_SHARE):
+        work = _CUT_OFF_WORK if cuts_off else _RANKING_WORK
+        others = random_imbalances(space, sampler, work, run)
+    worst = math.inf
+    place = 0
+    if cuts_off:
+        # The split at place j of the sample is within the best share unless at most j others are.
+        risks = scipy.special.bdtr(np.arange(len(others)), len(others), best)
+        place = int(risks.searchsorted(_CUT_OFF_RISK, "right")) - 1
+        worst = others[max(place, 0)] * (1 + _TIE) if len(others) else math.inf
+    tally, largest = sample_draws(space, sampler, count, worst, row_variance, run)
+    reach = float(np.mean(others < largest * (1 - _TIE))) if len(others) else None
+    return tally.draws, Standing(reach, len(others), listed=False, assured=place >= 0)
