@@ -27,6 +27,7 @@ NAMES = [
     "sparse_bounds",
     "table_proofs",
     "differential",
+    "time_limits",
     "large_graph",
     "folds",
     "reading",

@@ -5,6 +5,7 @@ The public interface is the names in ``__all__`` and the modules ``kcut.model_se
 private.
 """
 
+import threading
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -73,14 +74,17 @@ _HOMES = {
 
 
 _MODULES = ("distributed", "files", "model_selection", "sampler", "terminal")
+# Threads that import NumPy or SciPy by different routes at once can be handed half a module.
+_loading = threading.RLock()
 
 
 def _load(name: str) -> object:
-    if name in _MODULES:
-        return import_module(f"kcut.{name}")
-    if name not in _HOMES:
+    if name not in (*_MODULES, *_HOMES):
         raise AttributeError(f"module 'kcut' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"kcut.{_HOMES[name]}"), name)
+    with _loading:
+        if name in _MODULES:
+            return import_module(f"kcut.{name}")
+        value = globals()[name] = getattr(import_module(f"kcut.{_HOMES[name]}"), name)
     return value
 
 

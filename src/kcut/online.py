@@ -10,7 +10,8 @@ from kcut.search.features.construction.greedy import Tiles
 from kcut.support.arrays import Array
 from kcut.support.display import counted
 from kcut.support.errors import InputError
-from kcut.support.files import PathLike, read_json, write_json
+from kcut.support.files import PathLike, read_json
+from kcut.support.outputs import write_json
 from kcut.support.types import Counts, FeatureData, Floats, Labels
 
 _FORMAT_VERSION = 1

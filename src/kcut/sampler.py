@@ -1,8 +1,12 @@
 """A dimod sampler. It needs the ``dimod`` extra."""
 
+import json
+import secrets
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from kcut.api.qubo import QuboMethod, qubo
+from kcut.bounds.certificate import Certificate
 from kcut.support.errors import whole_number
 
 try:
@@ -11,6 +15,25 @@ except ImportError as error:
     raise ImportError("kcut.sampler needs dimod. Install kcut with its 'dimod' extra.") from error
 
 __all__ = ["KcutSampler"]
+
+
+class _Serialisable(Certificate, Mapping[str, str]):
+    """A certificate that dimod can serialise, as ``{"json": the text of its file}``.
+
+    Its own fields would not do, since dimod turns true and false into numbers.
+    """
+
+    def __getitem__(self, key: str) -> str:
+        return {"json": json.dumps(self.to_dict())}[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(["json"])
+
+    def __len__(self) -> int:
+        return 1
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Certificate) and vars(self) == vars(other)
 
 
 class KcutSampler(dimod.Sampler):  # type: ignore[misc]
@@ -38,10 +61,10 @@ class KcutSampler(dimod.Sampler):  # type: ignore[misc]
         self,
         bqm: dimod.BinaryQuadraticModel,
         *,
-        num_reads: int = 1,
+        num_reads: int | None = 1,
         method: QuboMethod = "auto",
         time_limit: float | None = None,
-        seed: int = 0,
+        seed: int | None = 0,
         threads: int | None = None,
         **unknown: object,
     ) -> dimod.SampleSet:
@@ -50,9 +73,11 @@ class KcutSampler(dimod.Sampler):  # type: ignore[misc]
         Parameters
         ----------
         bqm : dimod.BinaryQuadraticModel
-        num_reads : int
-            Separate searches, with seeds from `seed` up. They share the time limit.
-        method, time_limit, seed, threads
+        num_reads : int or None
+            Separate searches, with seeds from `seed` up. They share the time limit. None is 1.
+        seed : int or None
+            None takes a fresh one, as dimod's samplers do.
+        method, time_limit, threads
             As in `kcut.qubo`.
         **unknown
             Keywords of other samplers are ignored, with dimod's warning.
@@ -68,8 +93,8 @@ class KcutSampler(dimod.Sampler):  # type: ignore[misc]
         See the class.
         """
         self.remove_unknown_kwargs(**unknown)
-        reads = whole_number(num_reads, "num_reads")
-        first_seed = whole_number(seed, "seed", least=0)
+        reads = 1 if num_reads is None else whole_number(num_reads, "num_reads")
+        first_seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", least=0)
         each = None if time_limit is None else time_limit / reads
         results = []
         for own in range(first_seed, first_seed + reads):
@@ -77,6 +102,7 @@ class KcutSampler(dimod.Sampler):  # type: ignore[misc]
             if results[-1].stop_reason == "interrupted":
                 break
         best = max(results, key=lambda result: (result.optimal, result.bound))
-        info = {"bound": best.bound, "optimal": best.optimal, "certificate": best.certificate}
+        certificate = _Serialisable(**vars(best.certificate))
+        info = {"bound": best.bound, "optimal": best.optimal, "certificate": certificate}
         vectors = [result.x for result in results]
         return dimod.SampleSet.from_samples_bqm((vectors, list(best.variables)), bqm, info=info)

@@ -3,18 +3,20 @@
 import base64
 import html
 import io
+import secrets
+import shutil
 import tempfile
 import threading
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import kcut
 from kcut.app import wording
 from kcut.app.settings import GROUPS_FILE, REPORT_FILE, Settings
-from kcut.terminal import listed, printable
+from kcut.terminal import cleaning_up, listed, printable
 
 _SHOWN_ROWS = 8
 _SHOWN_COLUMNS = 200  # a browser is slow with more menus than this
@@ -50,10 +52,22 @@ class Upload:
 
 @contextmanager
 def _stored(settings: Settings, content: bytes) -> Iterator[Upload]:
-    with tempfile.TemporaryDirectory(prefix="kcut-page-") as folder:
-        upload = Upload(Path(folder), settings)
+    """The folder goes even if a signal ends the process, so it is named before it is made."""
+    folder = Path(tempfile.gettempdir(), f"kcut-page-{secrets.token_hex(8)}")
+    with cleaning_up(lambda: _remove(folder)):
+        folder.mkdir(mode=0o700)
+        upload = Upload(folder, settings)
         upload.path.write_bytes(content)
         yield upload
+
+
+def _remove(folder: Path) -> None:
+    """A run may still be writing into the folder. Under another name, it gets no new files."""
+    aside = folder.with_name(f"{folder.name}-ending")
+    with suppress(OSError):
+        folder.rename(aside)
+    for place in aside, folder:
+        shutil.rmtree(place, ignore_errors=True)
 
 
 def preview(settings: Settings, content: bytes) -> Answer:

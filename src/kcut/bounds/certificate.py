@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, NamedTuple, get_args
 
 from kcut.support.errors import InputError
-from kcut.support.files import PathLike, read_json, write_json
+from kcut.support.files import PathLike, read_json
+from kcut.support.outputs import write_json
 from kcut.support.types import Objective, ProofMethod
 
 FORMAT_VERSION = 2

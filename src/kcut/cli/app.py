@@ -1,8 +1,6 @@
 """The `kcut` command. Commands import the engine only when they run, so `--help` is instant."""
 
 import logging
-import os
-import sys
 from typing import Annotated
 
 import typer
@@ -18,9 +16,10 @@ from kcut.cli import (
     randomisation,
     solve,
     split,
+    streams,
     verify,
 )
-from kcut.terminal import printable
+from kcut.cli.statuses import CLOSED_PIPE
 
 app = typer.Typer(
     add_completion=False,
@@ -65,24 +64,22 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command. `kcut.cli.process` wraps this for the console script."""
-    if sys.stdout is None:  # closed by the shell, as with >&-
-        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
-    for stream in sys.stdout, sys.stderr:
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
     # Matplotlib and the workbook reader log advice that is meant for programmers.
     logging.getLogger().addHandler(logging.NullHandler())
     try:
+        streams.prepare()
         app(arguments, prog_name="kcut")
     except InputError as error:
         _fail(str(error))
     except MemoryError:
-        _fail("Out of memory. Save features as Parquet or .npy and use kcut solve --stream.")
+        _fail("Out of memory. kcut solve can read features in blocks, from Parquet or .npy.")
     except OSError as error:  # files report their own errors, so this is a standard stream
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        _fail(f"{error}.")
+        streams.discard_unwritten()
+        if streams.is_closed_pipe(error):
+            raise SystemExit(CLOSED_PIPE) from None
+        _fail(f"Cannot write to standard output: {error.strerror or error}.")
 
 
 def _fail(message: str) -> None:
-    print(f"Error: {printable(message)}", file=sys.stderr)
+    streams.say_error(message)
     raise SystemExit(2)

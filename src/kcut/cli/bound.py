@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import kcut
-from kcut.cli import common
+from kcut.cli import common, outputs
 from kcut.cli import options as o
 from kcut.cli.file_flags import reads_tables_and_graphs
 
@@ -33,7 +33,7 @@ def bound(
 ) -> None:
     """Prove a limit on how good any split can be."""
     clock = common.Clock(time_limit)
-    common.guard([file, nodes], None, [certificate])
+    outputs.guard([file, nodes], None, [certificate])
     loaded = common.load(file, graph, graph_format, how, columns, ignore, nodes, node_id)
     asked: dict[str, Any] = {"objective": objective, "method": method, "seed": seed}
     asked |= {"sizes": o.sizes(sizes), "threads": threads}

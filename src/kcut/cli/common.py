@@ -12,7 +12,7 @@ import typer
 
 import kcut
 from kcut.cli import options
-from kcut.cli.process import INTERRUPTED
+from kcut.cli.statuses import INTERRUPTED
 from kcut.terminal import counted, listed, printable
 
 Facts = list[tuple[str, str]]
@@ -84,32 +84,6 @@ def data_facts(shape: Sequence[int], used: list[str] | None, unused: list[str] |
 
 def notes(texts: Sequence[str]) -> Facts:
     return [("Note", text) for text in texts]
-
-
-def guard(
-    inputs: Sequence[str | None],
-    output: str | None,
-    others: Sequence[str | None],
-    as_json: bool = False,
-) -> None:
-    """Refuse outputs that cannot be written, or that would destroy an input or each other."""
-    if output == "-" and as_json:
-        raise kcut.InputError("-o - and --json both use standard output. Choose one.")
-    if "-" in others:
-        raise kcut.InputError(
-            "Only -o can write to standard output. Give the other outputs file names."
-        )
-    taken = [os.path.realpath(path) for path in inputs if path and path != "-"]
-    for path in output, *others:
-        if path is None or path == "-":
-            continue
-        kcut.files.check_writable(path)
-        real = os.path.realpath(path)
-        if real in taken and (os.path.isfile(real) or not os.path.exists(real)):
-            raise kcut.InputError(
-                f"Writing {path} would replace an input or another output. Give it another name."
-            )
-        taken.append(real)
 
 
 class Clock:

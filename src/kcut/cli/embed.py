@@ -5,7 +5,7 @@ from typing import Annotated, Any, cast
 from typer import Argument, Option
 
 import kcut
-from kcut.cli import common
+from kcut.cli import common, outputs
 from kcut.cli import options as o
 from kcut.cli.file_flags import reads_tables_and_graphs
 from kcut.terminal import counted
@@ -24,7 +24,7 @@ def embed(
     how: "kcut.files.Options",
 ) -> None:
     """Find features whose inner products are a graph's weights."""
-    common.guard([graph], output, [], as_json)
+    outputs.guard([graph], output, [], as_json)
     kcut.files.check_features_output(output, nodes=True)
     loaded = common.load(graph, True, graph_format, how)
     assert isinstance(loaded.problem, kcut.Graph)

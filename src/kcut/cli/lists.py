@@ -1,7 +1,11 @@
 """`kcut solve --lists`."""
 
+import glob
+import os
+import re
+
 import kcut
-from kcut.cli import common
+from kcut.cli import outputs
 from kcut.terminal import listed
 
 
@@ -20,7 +24,7 @@ class Lists:
 
     def check(self, k: int) -> list[str]:
         paths = self._table.check_lists(k, self._pattern, self._column)
-        common.guard(self._others, None, paths)
+        outputs.guard(self._others, None, paths)
         return paths
 
     def write(self, result: "kcut.Result") -> list[str]:
@@ -29,10 +33,28 @@ class Lists:
         paths = self.check(k)
         self._table.write_lists(result.labels, k, self._pattern, self._column)
         self.title = paths[0] if k == 1 else f"{paths[0]} to {paths[-1]}"
-        empty = [path for path, size in zip(paths, result.sizes, strict=True) if size == 0]
-        if not empty:
-            return []
-        return [f"Nothing is listed in {listed(empty)}. Given no names, pytest runs every test."]
+        notes = []
+        if empty := [path for path, size in zip(paths, result.sizes, strict=True) if size == 0]:
+            notes.append(
+                f"Nothing is listed in {listed(empty)}. Given no names, pytest runs every test."
+            )
+        if stale := self._later_lists(k):
+            notes.append(
+                f"Lists from an earlier run with more parts are still there: {', '.join(stale)}. "
+                "Delete them, or what they name will be done twice."
+            )
+        return notes
+
+    def _later_lists(self, k: int) -> list[str]:
+        """The files that have the lists' name, with a number from k on."""
+        pieces = self._pattern.split("{part}")
+        found = {}
+        for path in glob.glob("[0-9]*".join(map(glob.escape, pieces)), include_hidden=True):
+            digits = (len(path) - len("".join(pieces))) // (len(pieces) - 1)
+            number = path[len(pieces[0]) :][:digits]
+            if re.fullmatch("[1-9][0-9]*", number) and int(number) >= k:
+                found[int(number)] = number.join(pieces)
+        return [found[part] for part in sorted(found) if os.path.exists(found[part])]
 
 
 def _naming_column(loaded: "kcut.files.ProblemFile") -> str:

@@ -12,11 +12,7 @@ from contextlib import suppress
 from types import FrameType
 
 from kcut import terminal
-
-INTERNAL_ERROR = 70  # EX_SOFTWARE. Python's own status for a crash is 1, which means "refuted".
-INTERRUPTED = 130  # these three are 128 plus the signal's number, as a shell reports them
-CLOSED_PIPE = 141
-TERMINATED = 143
+from kcut.cli.statuses import CLOSED_PIPE, INTERNAL_ERROR, INTERRUPTED, SIGNALLED
 
 _COMPILING = "Compiling for this machine, which takes a few seconds and happens only once ..."
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # imports make many objects, and none of them is garbage
@@ -33,7 +29,10 @@ def run() -> None:
 
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, interrupt)
-    signal.signal(signal.SIGTERM, lambda *_: _abort(TERMINATED))
+    # A terminal that is closed sends SIGHUP, unless nohup has it ignored. Windows has none.
+    for ending in signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM):
+        if signal.getsignal(ending) is not signal.SIG_IGN:
+            signal.signal(ending, lambda number, _: _abort(SIGNALLED + number))
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if sys.argv[1:2] != ["compile"]:
         terminal.on_compiling(_explain_the_wait)
@@ -62,8 +61,6 @@ def _status() -> int:
         if isinstance(stop.__context__, BrokenPipeError):
             return CLOSED_PIPE
         return int(stop.code or 0)
-    except BrokenPipeError:
-        return CLOSED_PIPE
     except KeyboardInterrupt:  # Polars raises it from a handler of its own
         return INTERRUPTED
     except BaseException as error:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, cast
 from typer import Argument, Option
 
 import kcut
-from kcut.cli import common
+from kcut.cli import common, outputs
 from kcut.cli import options as o
 from kcut.cli.file_flags import reads_tables
 
@@ -48,7 +48,8 @@ def qubo(
 ) -> None:
     """Find the vector of 0s and 1s with the least xᵀQx, or the greatest."""
     clock = common.Clock(time_limit)
-    common.guard([file], output, [certificate], as_json)
+    outputs.guard([file], output, [certificate], as_json)
+    outputs.guard([initial], None, [certificate])  # only a new vector may replace that resumed from
     loaded = load(file, how, qubo_format, off_diagonal, problem)
     if output:
         loaded.table.check_output(output, _COLUMN)
@@ -68,10 +69,16 @@ def qubo(
         threads=threads,
         progress=True,
     )
-    if certificate:
-        result.certificate.save(certificate)
-    if output:
-        loaded.table.write(result.x, output, _COLUMN)
+
+    def write_files() -> None:
+        if certificate:
+            result.certificate.save(certificate)
+
+    def write_table() -> None:
+        if output:
+            loaded.table.write(result.x, output, _COLUMN)
+
+    outputs.write(write_files, write_table)
     if as_json:
         common.say_json({**result.to_dict(), "notes": notes})
     else:

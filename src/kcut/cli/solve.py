@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import kcut
-from kcut.cli import common
+from kcut.cli import common, outputs
 from kcut.cli import options as o
 from kcut.cli.file_flags import reads_tables_and_graphs
 from kcut.cli.lists import Lists
@@ -68,7 +68,8 @@ def solve(
     """
     clock = common.Clock(time_limit)
     graph = graph or bool(graph_format or nodes)
-    common.guard([file, nodes], output, [certificate], as_json)
+    outputs.guard([file, nodes], output, [certificate], as_json)
+    outputs.guard([initial], None, [certificate])  # only new labels may replace those resumed from
     if k is None and not caps:
         raise kcut.InputError("Give -k, the number of parts, or --cap to find the fewest parts.")
     if k is None and (fixed or allowed):
@@ -120,10 +121,8 @@ def solve(
         writer = table = loaded.table
         if output:
             writer.check_output(output, group_column)
-        listing = (
-            Lists(loaded, lists, list_column, [file, nodes, output, certificate]) if lists else None
-        )
-        if listing:
+        if lists:
+            listing = Lists(loaded, lists, list_column, [file, nodes, initial, output, certificate])
             listing.check(k or 1)
         start = loaded.read_labels(initial) if initial else None
         asked |= _constraints(loaded, k or 1, named, o.settings(caps, "--cap"), bool(nodes))
@@ -135,12 +134,17 @@ def solve(
         notes = list(dict.fromkeys([*loaded.notes, *table.notes]))
         notes += table.output_notes(output) if output else ()
 
-    if certificate:  # first, so that a reader of -o - that stops early does not cost it
-        result.certificate.save(certificate)
-    if output:
-        writer.write(result.labels, output, group_column)
-    if listing:
-        notes += listing.write(result)
+    def write_files() -> None:
+        if certificate:
+            result.certificate.save(certificate)
+        if listing:
+            notes.extend(listing.write(result))
+
+    def write_table() -> None:
+        if output:
+            writer.write(result.labels, output, group_column)
+
+    outputs.write(write_files, write_table)
     if as_json:
         with_labels = table is not None or len(result.labels) <= _LISTED_LABELS
         content = result.to_dict(labels=with_labels)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, cast
 from typer import Argument, Option
 
 import kcut
-from kcut.cli import common
+from kcut.cli import common, outputs
 from kcut.cli import options as o
 from kcut.cli.file_flags import reads_tables
 from kcut.terminal import compiling_ahead
@@ -90,7 +90,7 @@ def split(
 ) -> None:
     """Split a table into groups that match on its columns."""
     clock = common.Clock(time_limit)
-    common.guard([table], output, [report, certificate, features, save_draws], as_json)
+    outputs.guard([table], output, [report, certificate, features, save_draws], as_json)
     if save_draws and draws is None:
         raise kcut.InputError("--save-draws needs --draws, such as --draws 1000.")
     read = kcut.files.read_table(table, how)
@@ -132,19 +132,22 @@ def split(
             threads=threads,
             progress=True,
         )
-    # First, since groups without their draws cannot be tested.
-    if save_draws and outcome.draws is not None:
-        kcut.files.write_draws(outcome, save_draws)
-    if output and output != "-":
-        read.write(outcome.labels, output, group_column, outcome.names)
-    if report:
-        outcome.report(report)
-    if certificate:
-        outcome.result.certificate.save(certificate)
-    if features:
-        kcut.files.write_features(outcome.features, features)
-    if output == "-":  # last, so that a reader that stops early costs no file
-        read.write(outcome.labels, output, group_column, outcome.names)
+
+    def write_files() -> None:
+        if save_draws:
+            kcut.files.write_draws(outcome, save_draws)
+        if report:
+            outcome.report(report)
+        if certificate:
+            outcome.result.certificate.save(certificate)
+        if features:
+            kcut.files.write_features(outcome.features, features)
+
+    def write_table() -> None:
+        if output:
+            read.write(outcome.labels, output, group_column, outcome.names)
+
+    outputs.write(write_files, write_table, needs_table=bool(save_draws))
     lost = read.output_notes(output) if output else ()
     if as_json:
         common.say_json(_as_json(outcome, lost))

@@ -18,11 +18,11 @@ from kcut.files.problems import ProblemFile, read_features, read_graph, read_tab
 from kcut.files.qubos import QuboFile, read_qubo
 from kcut.files.stream import Stream, should_stream
 from kcut.formats.options import Options
-from kcut.support.files import check_writable
+from kcut.support.outputs import all_or_none, check_writable
 from kcut.tables.table import Table
 
 __all__ = [
-    "Options", "ProblemFile", "QuboFile", "SavedDraws", "Stream", "Table", "check_features_output",
-    "check_writable", "read_draws", "read_features", "read_graph", "read_qubo", "read_table",
-    "should_stream", "write_draws", "write_features",
+    "Options", "ProblemFile", "QuboFile", "SavedDraws", "Stream", "Table", "all_or_none",
+    "check_features_output", "check_writable", "read_draws", "read_features", "read_graph",
+    "read_qubo", "read_table", "should_stream", "write_draws", "write_features",
 ]  # fmt: skip

@@ -4,7 +4,7 @@ import io
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -12,13 +12,16 @@ import kcut
 from kcut.api.randomisation import RandomisationTest
 from kcut.formats.source import ARCHIVE_DAMAGE, ZIP_MARK, Source
 from kcut.support.errors import InputError
-from kcut.support.files import PathLike, atomic, check_writable, read_bytes
+from kcut.support.files import PathLike, read_bytes
+from kcut.support.outputs import atomic, check_writable
 from kcut.support.types import ColumnNames, Columns, DataFrame, Labels
 from kcut.tables.frames import as_sheet
-from kcut.tables.outcome import Split
 from kcut.tables.row_keys import MEASURES, TEXT, Fingerprints, Ids, RowKeys
 from kcut.tables.table import Table
 from kcut.tables.trial import Trial
+
+if TYPE_CHECKING:  # it loads the solvers, which reading a file does not need
+    from kcut.tables.outcome import Split
 
 _FORMAT = "kcut-draws"
 _VERSIONS = (1, 2)
@@ -127,7 +130,7 @@ def write_draws(
     See `read_draws`.
     """
     check_writable(path)
-    split = draws if isinstance(draws, Split) else None
+    split = cast("Split[Any]", draws) if hasattr(draws, "lottery") else None
     labels = np.asarray(split.draws if split else draws)
     if labels.ndim != 2 or labels.dtype.kind not in "iu":
         raise InputError("draws must be a split that was made with draws=N, or its draws.")

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from kcut.formats import matrices
 from kcut.formats.writers import tables
-from kcut.support.files import PathLike, check_writable
+from kcut.support.files import PathLike
+from kcut.support.outputs import check_writable
 from kcut.support.types import Floats, SparseMatrix
 
 

@@ -14,6 +14,7 @@ from kcut.formats.options import Options
 from kcut.formats.sheet import Sheet
 from kcut.formats.source import Source
 from kcut.formats.tables import FOR_SOLVE, numbered, read_table
+from kcut.formats.titles import title_of
 from kcut.problem.features import Features
 from kcut.support.arrays import EXACT_INTEGERS, Array
 from kcut.support.errors import InputError
@@ -72,13 +73,13 @@ def numeric_columns(
     names = [name for name in chosen or sheet.frame.columns if name not in ignored]
     found = {}
     for name in names:
-        if chosen or _holds_vectors(sheet.frame[name]):
+        if chosen or _holds_vectors(sheet.cells(name)):
             found[name] = numeric_column(sheet, name, notes)
             continue
         column = typed_column(sheet, name, only_numbers=True)
         notes += column.notes
         if column.kind in _SUMMABLE or (column.kind == "empty" and len(names) == 1):
-            found[name] = _complete(sheet, column)
+            found[name] = _complete(sheet, column, " To leave the column out, use --ignore.")
     if not found:
         raise InputError(
             f"{sheet.name} has no column of numbers to balance. For categories, use kcut split; "
@@ -89,11 +90,11 @@ def numeric_columns(
 
 def numeric_column(sheet: Sheet, name: str, notes: list[str]) -> Array:
     """A column that must hold numbers, or vectors of them, as a float matrix."""
-    if _holds_vectors(sheet.frame[name]):
-        return _vectors(sheet, sheet.frame[name])
+    if _holds_vectors(sheet.cells(name)):
+        return _vectors(sheet, sheet.cells(name))
     column = typed_column(sheet, name, chosen=True, only_numbers=True)
     if column.kind not in (*_SUMMABLE, "empty"):
-        first = int(sheet.frame[name].is_not_null().arg_max() or 0)
+        first = int(sheet.cells(name).is_not_null().arg_max() or 0)
         raise InputError(
             f"Column {name!r} does not hold numbers: there is {quoted(sheet.frame[first, name])} "
             f"at {sheet.place(first, name)}."
@@ -106,38 +107,35 @@ def _holds_vectors(column: pl.Series) -> bool:
     return isinstance(column.dtype, pl.List | pl.Array) and column.dtype.inner.is_numeric()
 
 
-def _complete(sheet: Sheet, column: Column) -> Array:
+def _complete(sheet: Sheet, column: Column, advice: str = "") -> Array:
     """The values, if there is one in every row and none was rounded."""
-    cells = sheet.frame[column.name]
+    cells = sheet.cells(column.name)
     values = np.full(len(cells), np.nan) if column.kind == "empty" else column.values
     if (gaps := np.isnan(values)).any():
         problem = (
-            "is missing or is not a finite number. Correct it, leave the column out with --ignore, "
-            "or use kcut split, which allows gaps"
+            "is missing or is not a finite number. Correct it, or use kcut split, which allows "
+            "gaps."
         )
-        raise _bad_value(sheet, cells, int(gaps.argmax()), problem)
+        raise _bad_value(sheet, cells, int(gaps.argmax()), problem + advice)
     large = np.flatnonzero(np.abs(values) >= EXACT_INTEGERS)
     if len(large) and not cells.dtype.is_float() and not cells.dtype.is_temporal():
         whole = cells.gather(large).cast(pl.String).str.contains(r"^\s*[-+]?\d+(\.0*)?\s*$")
         if whole.any():
-            problem = (
-                "is an integer past 2**53, so its sums cannot be exact. Rescale it, or leave the "
-                "column out with --ignore"
-            )
+            problem = f"is an integer past 2**53, so its sums cannot be exact. Rescale it.{advice}"
             raise _bad_value(sheet, cells, int(large[whole.arg_true()[0]]), problem)
     return values[:, None]
 
 
 def _bad_value(sheet: Sheet, cells: pl.Series, row: int, problem: str) -> InputError:
     shown = "" if cells[row] is None else f" {quoted(cells[row])}"
-    return InputError(f"The value{shown} at {sheet.place(row, cells.name)} {problem}.")
+    return InputError(f"The value{shown} at {sheet.place(row, title_of(cells))} {problem}")
 
 
 def _vectors(sheet: Sheet, column: pl.Series) -> Array:
     lists = column.cast(pl.List(pl.Float64))
     lengths = lists.list.len().fill_null(-1)
     if (uneven := (lengths != lengths[0]) | (lengths < 1)).any():
-        place = sheet.place(int(uneven.arg_true()[0]), column.name)
+        place = sheet.place(int(uneven.arg_true()[0]), title_of(column))
         raise InputError(
             f"The data is ragged: the vector at {place} is missing or of another length."
         )

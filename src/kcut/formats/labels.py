@@ -42,12 +42,12 @@ def read_labels(
         else names.get("group", sheet.frame.columns[-1])
     )
     if sheet.headed and sheet.frame.width > 1:  # rows that were left out have no group
-        sheet = sheet.only(sheet.frame[name].is_not_null().arg_true().to_numpy())
-    cells = sheet.frame[name].cast(pl.String).drop_nulls()
+        sheet = sheet.only(sheet.cells(name).is_not_null().arg_true().to_numpy())
+    cells = sheet.cells(name).cast(pl.String).drop_nulls()
     if group_names is None and len(cells) and is_word(cells[0]):
         raise InputError(
-            f"Column {name!r} of {sheet.name} holds names, such as {cells[0]!r}. List the groups' "
-            "names in order with --names."
+            f"Column {name!r} of {sheet.name} holds names, such as {cells[0]!r}. Expected the "
+            "groups' numbers from 0, unless their names are listed in order."
         )
     if group_names is None:
         labels = np.ravel(numeric_column(sheet, name, []))
@@ -55,7 +55,7 @@ def read_labels(
         labels = label_column(sheet, name, group_names)
     if nodes is None or key not in names or len(labels) != len(nodes):
         return labels
-    places = {text: row for row, text in enumerate(sheet.frame[names[key]].cast(pl.String))}
+    places = {text: row for row, text in enumerate(sheet.cells(names[key]).cast(pl.String))}
     try:
         return labels[[places[str(node)] for node in nodes]]
     except KeyError as error:
@@ -64,7 +64,7 @@ def read_labels(
 
 def label_column(sheet: Sheet, column: str, names: Sequence[object] | None) -> Array:
     """Each row's label, or NaN if its cell is empty. `names` were written in place of labels."""
-    cells = sheet.frame[column].cast(pl.String).str.strip_chars().replace("", None)
+    cells = sheet.cells(column).cast(pl.String).str.strip_chars().replace("", None)
     cells = cells.str.replace(r"^(-?[0-9]+)\.0$", "$1")
     if names is None:
         labels = cells.cast(pl.Float64, strict=False)

@@ -16,7 +16,8 @@ from kcut.formats.source import Source
 from kcut.support import limits
 from kcut.support.arrays import Array, is_sparse
 from kcut.support.errors import InputError
-from kcut.support.files import PathLike, atomic, check_size
+from kcut.support.files import PathLike, check_size
+from kcut.support.outputs import atomic
 
 NPY_MARK = b"\x93NUMPY"
 SUFFIXES = (".npy", ".npz", ".mtx")

@@ -89,7 +89,9 @@ def _format(text: str, name: str) -> QuboFormat:
         if len(following) != 2:  # as it would be in a 2 × 2 matrix
             return "mqlib"
     if re.match(r"p +\w+ +[0-9]", text):
-        raise InputError(f"{name} is in a DIMACS format that is no QUBO. For a graph, see --graph.")
+        raise InputError(
+            f"{name} is in a DIMACS format that is no QUBO. For a graph, use kcut solve."
+        )
     return "matrix"
 
 

@@ -10,6 +10,7 @@ import polars as pl
 
 from kcut.formats.columns.conventions import Conventions
 from kcut.formats.grid import StoredCells
+from kcut.formats.titles import inert
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, one_of, suggestion
 from kcut.support.types import ColumnType
@@ -54,6 +55,9 @@ class Sheet:
             one_of(kind, f"The type of {name!r}", get_args(ColumnType))
             known[self.column(name, "types")] = kind
         return replace(self, types=known, conventions=self.conventions.with_missing(missing))
+
+    def cells(self, column: str) -> pl.Series:
+        return inert(self.frame[column])
 
     def title(self, column: str) -> str:
         return self.titles[self.frame.get_column_index(column)].strip()

@@ -9,13 +9,15 @@ import re
 import sys
 import zipfile
 import zlib
+from collections.abc import Callable
+from functools import partial
 from pathlib import PurePosixPath
-from typing import NamedTuple
+from typing import IO, Any, NamedTuple
 
 from kcut.formats import encodings
 from kcut.support.display import listed
 from kcut.support.errors import InputError
-from kcut.support.files import PathLike, check_size, read_bytes, read_stream
+from kcut.support.files import PathLike, check_size, read_bytes, read_packed, read_stream
 
 ZIP_MARK = b"PK\x03\x04"
 ARCHIVE_DAMAGE = (
@@ -51,7 +53,7 @@ class Source(NamedTuple):
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"Expected a file name, not {type(path).__name__}.")
         name = "standard input" if path == "-" else os.fspath(path)
-        data = read_stream(sys.stdin.buffer, name) if path == "-" else read_bytes(path)
+        data = _standard_input() if path == "-" else read_bytes(path)
         source = Source(data, name)._unzipped()._decompressed()
         if not source.data or source.data.isspace():
             raise InputError(f"{source.name} is empty.")
@@ -93,12 +95,15 @@ class Source(NamedTuple):
         for kind, marks, opened in _COMPRESSIONS:
             if self.data.startswith(marks):
                 try:
-                    return Source(read_stream(opened(io.BytesIO(self.data)), self.name), self.name)
+                    return Source(read_packed(partial(self._opened, opened), self.name), self.name)
                 except InputError:
                     raise
                 except ARCHIVE_DAMAGE as error:
                     raise InputError(f"{self.name} is a damaged {kind} file: {error}.") from None
         return self
+
+    def _opened(self, decompressor: Callable[..., Any]) -> IO[bytes]:
+        return decompressor(io.BytesIO(self.data))  # type: ignore[no-any-return]
 
     def _unzipped(self) -> "Source":
         """The one file in a zip archive. Workbooks and NumPy's archives are left whole."""
@@ -117,9 +122,19 @@ class Source(NamedTuple):
             )
         try:
             with zipfile.ZipFile(io.BytesIO(self.data)) as archive:
-                return Source(archive.read(wanted[0]), f"{self.name}/{wanted[0]}")
+                name = f"{self.name}/{wanted[0]}"
+                return Source(read_packed(partial(archive.open, wanted[0]), name), name)
         except ARCHIVE_DAMAGE as error:
             raise InputError(f"{self.name} is a damaged or locked zip file: {error}.") from None
+
+
+def _standard_input() -> bytes:
+    if sys.stdin is None:
+        raise InputError("Cannot read standard input: it is closed. Name a file.")
+    try:
+        return read_stream(sys.stdin.buffer, "standard input")
+    except OSError as error:
+        raise InputError(f"Cannot read standard input: {error.strerror or error}.") from None
 
 
 def _is_companion(name: str) -> bool:

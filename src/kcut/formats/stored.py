@@ -20,8 +20,9 @@ from kcut.formats.writers import tables, text
 from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
-from kcut.support.files import PathLike, atomic
+from kcut.support.files import PathLike
 from kcut.support.forking import check_polars_works
+from kcut.support.outputs import atomic
 
 BLOCK_VALUES = 1 << 21
 _NO_KEY = "__HIVE_DEFAULT_PARTITION__"  # the folder of rows whose key is missing
@@ -177,7 +178,15 @@ def _read(piece: Piece, used: list[str] | None) -> Array:
 
 def _frame(piece: Piece, columns: list[str]) -> pl.DataFrame:
     with _parquet_errors(piece.path):
-        return _scan(piece.path).select(columns).slice(piece.start, piece.rows).collect()
+        return _selected(_scan(piece.path), columns).slice(piece.start, piece.rows).collect()
+
+
+def _selected(scan: pl.LazyFrame, columns: list[str]) -> pl.LazyFrame:
+    """By their places, since Polars takes some titles for patterns."""
+    places = {name: place for place, name in enumerate(scan.collect_schema().names())}
+    if missing := [name for name in columns if name not in places]:
+        raise pl.exceptions.ColumnNotFoundError(f"it has no column {missing[0]!r}")
+    return scan.select(pl.nth([places[name] for name in columns]))
 
 
 def _parquet_files(folder: Path) -> list[Path]:

@@ -49,7 +49,8 @@ def _from_text(source: Source, options: Options, purpose: Purpose, edges: Text |
     name = source.name
     if graph_format := certain_format(text.content):
         raise InputError(
-            f"{name} is a graph or a matrix ({graph_format}), not a table. Add --graph."
+            f"{name} is a graph or a matrix ({graph_format}), not a table. kcut solve reads it, "
+            "as a graph."
         )
     if xml_files.is_xml(text.content):
         root = xml_files.parse_xml(text.content, name)

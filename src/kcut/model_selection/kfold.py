@@ -1,6 +1,7 @@
 """`BalancedKFold` and `BalancedGroupKFold`."""
 
 from collections.abc import Iterator
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ class _BalancedFolds(BaseCrossValidator):  # type: ignore[misc]  # scikit-learn 
         self.n_splits = whole_number(n_splits, "n_splits", least=2)
         self.shuffle = shuffle
         self.random_state = random_state
+        self._given_a_state = random_state is not None
         self.covariates = covariates
         self.time_limit = time_limit
 
@@ -54,7 +56,9 @@ class _BalancedFolds(BaseCrossValidator):  # type: ignore[misc]  # scikit-learn 
         return self.n_splits
 
     def _folds(self, X: Any, y: Any, groups: Any) -> Iterator[Fold]:
-        seeded = self.shuffle or self.random_state is not None
+        # Stacking gives a fresh generator to any splitter that has none, which asks no shuffling.
+        asked = self._given_a_state or isinstance(self.random_state, Integral)
+        seeded = self.shuffle or (asked and self.random_state is not None)
         run = new_run(check_random_state(self.random_state if seeded else 0), self.time_limit)
         n = length(X, "X")
         k = self.n_splits

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -90,7 +91,9 @@ def balanced_train_test_split(
     run = new_run(state, time_limit)
     check_length(stratify, n, "stratify")
     target = _last_array_target(arrays[-1]) if stratify is None else _given_target(stratify)
-    labels = fold_labels(fold_request(arrays[0], target, groups, covariates, sizes * 1.0), run)
+    request = fold_request(arrays[0], target, groups, covariates, sizes * 1.0)
+    # A small training part would be filled by the rare classes alone.
+    labels = fold_labels(replace(request, trains=sizes[0] == sizes.max()), run)
     order = state.permutation(n) if shuffle else np.arange(n)
     return [
         _safe_indexing(array, order[labels[order] == part])

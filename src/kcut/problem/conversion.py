@@ -25,6 +25,9 @@ def as_matrix(data: Any) -> tuple[Any, list[str] | None]:
         )
     if hasattr(data, "__dask_graph__"):
         raise InputError("This is a Dask collection. Use kcut.distributed.solve for it.")
+    if hasattr(type(data), "collect_schema") and hasattr(data, "collect"):  # a LazyFrame
+        check_polars_works()
+        data = data.collect()
     if hasattr(data, "columns"):
         return _frame(data)
     if hasattr(data, "_mask") and np.ma.is_masked(data):  # importing np.ma slows start-up
@@ -57,23 +60,47 @@ def _frame(data: Any) -> tuple[Array, list[str]]:
     import narwhals as nw
 
     try:
-        frame = nw.from_native(data, eager_only=True)
+        frame = nw.from_native(_plain_frame(data), eager_only=True)
     except (TypeError, ValueError) as error:
         raise InputError(f"Cannot read this {type(data).__name__} as a table: {error}") from None
     if frame.implementation.is_polars():
         check_polars_works()
     for name, dtype in frame.schema.items():
-        if not (dtype.is_numeric() or dtype == nw.Boolean):
+        if not (dtype.is_numeric() or dtype in (nw.Boolean, nw.Duration)):
             raise InputError(
                 f"Column {name!r} holds {dtype}, not numbers. Drop it, or use kcut.split, "
                 "which encodes it."
             )
     matrix = np.empty(frame.shape)
-    for j, column in enumerate(frame.iter_columns()):
+    names = [str(name) for name in frame.columns]
+    for j, titled in enumerate(frame.iter_columns()):
+        column = titled.alias("values")  # Polars takes some titles for patterns
         if column.dtype.is_integer() and len(column) > column.null_count():
-            _check_exact(max(int(column.max()), -int(column.min())), f"column {column.name!r}")
-        matrix[:, j] = column.cast(nw.Float64).to_numpy()
-    return matrix, [str(name) for name in frame.columns]
+            _check_exact(max(int(column.max()), -int(column.min())), f"column {names[j]!r}")
+        if column.dtype == nw.Duration:
+            matrix[:, j] = _seconds(column.to_numpy())
+        else:
+            matrix[:, j] = column.cast(nw.Float64).to_numpy()
+    return matrix, names
+
+
+def _plain_frame(data: Any) -> Any:
+    """The table in a form that Narwhals takes."""
+    if hasattr(data, "to_struct_array") and not hasattr(data, "to_batches"):  # a RecordBatch
+        import pyarrow
+
+        return pyarrow.Table.from_batches([data])
+    if hasattr(data, "iloc") and any(hasattr(dtype, "fill_value") for dtype in data.dtypes):
+        data = data.copy(deep=False)
+        for place, dtype in enumerate(data.dtypes):
+            if hasattr(dtype, "fill_value"):  # a sparse column of pandas
+                data.isetitem(place, np.asarray(data.iloc[:, place]))
+    return data
+
+
+def _seconds(durations: Array) -> Array:
+    """As a file's durations are read. A gap becomes NaN."""
+    return np.asarray(durations / np.timedelta64(1, "s"))
 
 
 def _check_exact(value: int, place: str) -> None:
@@ -109,6 +136,8 @@ def _real(data: Any) -> Array:
             f"The data is ragged: row {row} has {lengths[row]} values and row 0 has "
             f"{lengths[0]}. Give every row the same number of plain values."
         ) from None
+    if array.dtype.kind == "m" and np.datetime_data(array.dtype)[0] not in ("generic", "Y", "M"):
+        return _seconds(array)
     if array.dtype.kind in "biuf":
         listed = isinstance(data, list | tuple) and array.dtype.kind == "f" and array.size
         if listed and np.abs(array).max() >= EXACT_INTEGERS:  # NumPy made floats of any integers

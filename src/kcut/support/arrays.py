@@ -1,6 +1,5 @@
 """The array type and constants that the whole package shares."""
 
-import sys
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,15 @@ EXACT_INTEGERS = 2.0**53  # float64 holds every integer up to here
 
 
 def is_sparse(value: object) -> bool:
-    """Asked without importing `scipy.sparse`, which loads on first use and is slow to."""
-    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value)
+    """Asked without importing `scipy.sparse`, which loads on first use and is slow to.
+
+    Another thread may be halfway through that import, so the value's own type is asked first.
+    """
+    if not any(kind.__module__.startswith("scipy.sparse") for kind in type(value).__mro__):
+        return False
+    from scipy.sparse import issparse
+
+    return bool(issparse(value))
 
 
 def frozen(array: Array, dtype: Any = None) -> Array:

@@ -38,7 +38,23 @@ def stop_search() -> bool:
 
 @contextmanager
 def cleaning_up(action: Callable[[], object]) -> Iterator[None]:
-    """Call `action` when the block ends, or when a signal ends the process inside it."""
+    """Call `action` when the block ends, or when a signal ends the process inside it.
+
+    Parameters
+    ----------
+    action : callable
+        It takes no arguments. `clean_up` calls it, so it may run twice, and on any thread.
+
+    Returns
+    -------
+    context manager
+
+    Examples
+    --------
+    >>> with cleaning_up(lambda: print("tidy")):
+    ...     pass
+    tidy
+    """
     _clean_ups.append(action)
     try:
         yield

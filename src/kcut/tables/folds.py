@@ -32,6 +32,7 @@ class FoldRequest:
     covariates: Any = None
     group_of: Array | None = None
     shunned: Matrix | None = None  # further columns, which keep the folds from earlier ones
+    trains: bool = False  # whether the first fold is a training part, which must see every class
 
     @property
     def n(self) -> int:
@@ -49,7 +50,10 @@ def assign_folds(request: FoldRequest, run: Run) -> Array:
         others = [block * _BESIDE_COUNTS for block in others]
     others += [block for block in (target.signed, request.shunned) if block is not None]
     if request.group_of is None and (target.counts is None or target.classes is not None):
-        return _by_strata(request, others, run)
+        folds = _by_strata(request, others, run)
+        if request.trains and target.classes is not None and target.order is None:
+            _bring_to_training(target.classes, folds, request.aims, run.rng)
+        return folds
     return _by_counts(request, others, run)
 
 
@@ -75,6 +79,24 @@ def _by_strata(request: FoldRequest, others: list[Matrix], run: Run) -> Array:
     return solve_at_random(features, constraints, run, effort, start).labels
 
 
+def _bring_to_training(classes: Array, folds: Array, aims: Array, rng: np.random.Generator) -> None:
+    """A row of each class that the first fold lacks trades places with one that it can spare."""
+    counts = np.zeros((len(aims), classes.max() + 1))
+    np.add.at(counts, (folds, classes), 1)
+    shares = np.outer(aims / aims.sum(), counts.sum(axis=0))
+    for lacking in np.flatnonzero((counts[0] == 0) & (shares[0] > 0)):
+        if counts[0].max() < 2:
+            return
+        row = rng.choice(np.flatnonzero(classes == lacking))
+        fold = folds[row]
+        surplus = (counts[0] - shares[0]) - (counts[fold] - shares[fold])
+        spared = np.where(counts[0] > 1, surplus, -np.inf).argmax()
+        folds[rng.choice(np.flatnonzero((classes == spared) & (folds == 0)))] = fold
+        folds[row] = 0
+        counts[[0, fold], lacking] += 1, -1
+        counts[[0, fold], spared] += -1, 1
+
+
 def _by_counts(request: FoldRequest, others: list[Matrix], run: Run) -> Array:
     group_of = request.group_of
     counts = request.target.counts
@@ -95,8 +117,10 @@ def _by_counts(request: FoldRequest, others: list[Matrix], run: Run) -> Array:
     if others:
         matrix = scipy.sparse.hstack([matrix, *map(by_unit, others)], format="csr")
     sizes = np.ones(request.n) if group_of is None else np.bincount(group_of).astype(np.float64)
-    folds = find_folds(FoldTask(matrix, sizes, request.aims, counts.shape[1]), extras, run)
-    if np.ptp(request.aims) == 0:  # or the largest group would always be in the first fold
+    task = FoldTask(matrix, sizes, request.aims, counts.shape[1], trains=request.trains)
+    folds = find_folds(task, extras, run)
+    # Or the largest group would always be in the first fold.
+    if np.ptp(request.aims) == 0 and not (request.trains and (task.carriers < task.k).any()):
         folds = run.rng.permutation(request.k)[folds]
     return folds if group_of is None else folds[group_of]
 

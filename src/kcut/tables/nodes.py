@@ -46,7 +46,7 @@ def in_order_of(sheet: Sheet, graph: Graph, column: str | None) -> Graph:
 
 
 def _cells(sheet: Sheet, column: str) -> list[str]:
-    cells = sheet.frame[column]
+    cells = sheet.cells(column)
     if cells.dtype.is_nested():
         return [""] * len(cells)
     return cells.cast(pl.String).fill_null("").to_list()

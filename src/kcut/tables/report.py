@@ -10,7 +10,8 @@ import jinja2
 import matplotlib
 
 from kcut.support.display import printable
-from kcut.support.files import PathLike, atomic, check_writable
+from kcut.support.files import PathLike
+from kcut.support.outputs import atomic, check_writable
 from kcut.tables.plots import distributions, love_plot
 
 _GAP_KEYS = ("distribution_gap", "distribution_gap_at_random")

@@ -136,7 +136,7 @@ def loosely(text: str) -> str:
 
 
 def _kind(sheet: Sheet, name: str) -> str:
-    if sheet.frame[name].dtype != pl.Boolean:  # which other formats spell as words
+    if sheet.cells(name).dtype != pl.Boolean:  # which other formats spell as words
         with suppress(InputError):  # a column that was left out may hold anything
             return typed_column(sheet, name).kind
     return TEXT
@@ -150,7 +150,7 @@ def _likely_ids(sheet: Sheet, kinds: Mapping[str, str]) -> list[str]:
 
     def doubt(name: str) -> tuple[bool, bool, bool]:
         # Row numbers are the last choice, since programs write them afresh after a sort.
-        numbers = sheet.frame[name].cast(pl.Float64, strict=False)
+        numbers = sheet.cells(name).cast(pl.Float64, strict=False)
         counts_rows = numbers.null_count() == 0 and bool((numbers.diff() == 1).all())
         return kinds[name] == "free text", counts_rows, identifiers.hint(name) is None
 
@@ -162,8 +162,8 @@ def _meanings(sheet: Sheet, name: str, kind: str) -> list[str]:
         written = ids_of(sheet, name).values
         keys = {text: loosely(text or "") for text in set(written)}
         return [keys[text] for text in written]
-    if sheet.frame[name].dtype == pl.Float32:  # 5.1, and not 5.099999904
-        shortest = sheet.frame[name].cast(pl.String).cast(pl.Float64)
+    if sheet.cells(name).dtype == pl.Float32:  # 5.1, and not 5.099999904
+        shortest = sheet.cells(name).cast(pl.String).cast(pl.Float64).alias(name)
         sheet = replace(sheet, frame=sheet.frame.with_columns(shortest))
     declared: Any = {name: kind}
     values = typed_column(replace(sheet, types=declared), name).values

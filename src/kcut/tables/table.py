@@ -85,7 +85,7 @@ class Table:
         >>> kcut.files.read_table("examples/penguins.csv").cells("species", [0])
         ['Adelie']
         """
-        return list(self._sheet.frame[self._sheet.column(column, "cells")].gather(list(rows)))
+        return list(self._sheet.cells(self._sheet.column(column, "cells")).gather(list(rows)))
 
     def numbers(self, column: str) -> Floats:
         """One column as numbers, such as an outcome. Any guess about it is added to `notes`.

@@ -60,8 +60,8 @@ def interpret(sheet: Sheet, name: str, chosen: bool, notes: list[str]) -> list[V
     gaps = np.isnan(values)
     if column.kind == "number" and (np.isin(values, ends) | gaps).all():
         # Two values are the same as yes and no, however they are spelt.
-        boolean = sheet.frame[name].dtype == pl.Boolean
-        codes, names = levels(sheet.frame[name] if boolean else pl.Series(values), [])
+        boolean = sheet.cells(name).dtype == pl.Boolean
+        codes, names = levels(sheet.cells(name) if boolean else pl.Series(values), [])
         return _category(name, codes, tuple(str(x) if boolean else f"{x:.15g}" for x in names))
     if ends[0] == ends[1] and not gaps.any():
         return "constant"

@@ -5,6 +5,7 @@ import polars as pl
 
 from kcut.formats.columns import gaps
 from kcut.formats.columns.levels import Levels, unified
+from kcut.formats.titles import title_of
 from kcut.support.errors import InputError
 
 _SEPARATORS = ";|\n,"  # a comma last, since it also occurs inside a choice
@@ -25,10 +26,10 @@ def choices(cells: pl.Series, notes: list[str], declared: bool) -> Levels | None
     if not declared and ticks["tick"].n_unique() > _MOST_DECLARED:
         return None
     spelling_notes: list[str] = []
-    found = unified(ticks["tick"], f"column {cells.name!r}", spelling_notes)
+    found = unified(ticks["tick"], f"column {title_of(cells)!r}", spelling_notes)
     if len(found.names) > _MOST_DECLARED:
         raise InputError(
-            f"Column {cells.name!r} has {len(found.names):,} choices, past the limit of "
+            f"Column {title_of(cells)!r} has {len(found.names):,} choices, past the limit of "
             f"{_MOST_DECLARED}."
         )
     if not declared and len(found.names) > min(_MOST_GUESSED, len(ticks) / _LEAST_TICKS):
@@ -39,7 +40,7 @@ def choices(cells: pl.Series, notes: list[str], declared: bool) -> Levels | None
         if not _recombine(np.unique(ticked, axis=0), separator == ","):
             return None
         notes.append(
-            f"Read column {cells.name!r} as ticked choices, with a 0/1 column for each of "
+            f"Read column {title_of(cells)!r} as ticked choices, with a 0/1 column for each of "
             f"{len(found.names)}; --type overrules."
         )
     notes += spelling_notes

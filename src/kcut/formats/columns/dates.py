@@ -8,6 +8,7 @@ import polars as pl
 
 from kcut.formats.columns.conventions import Conventions
 from kcut.formats.notes import quoted
+from kcut.formats.titles import title_of
 from kcut.support.errors import InputError
 
 _SHAPE = r"^([0-9]{1,4}[-/. ]{0,2}[A-Za-z0-9]|[0-9]{4}年|[A-Za-z]{3,9}[-.,/ ]+[0-9A-Z])"
@@ -75,7 +76,7 @@ def _with_centuries(cells: pl.Series, notes: list[str]) -> pl.Series:
         latest += _YEARS_AHEAD - (latest + _YEARS_AHEAD - last) % 100
     full = latest - (latest - short) % 100
     notes.append(
-        f"Column {cells.name!r} has two-digit years, which were taken as {full.min()!s} to "
+        f"Column {title_of(cells)!r} has two-digit years, which were taken as {full.min()!s} to "
         f"{full.max()!s}. Write them in full to overrule."
     )
     return (cells.str.extract(_SHORT_YEAR, 1) + full.cast(pl.String)).fill_null(cells)
@@ -87,7 +88,7 @@ def _first_days(cells: pl.Series, notes: list[str]) -> pl.Series:
         days = days.str.replace(month, day)
     if (days != cells).any():
         notes.append(
-            f"Read column {cells.name!r} as dates: {quoted(cells.filter(days != cells)[0])} "
+            f"Read column {title_of(cells)!r} as dates: {quoted(cells.filter(days != cells)[0])} "
             "stands for its first day; --type overrules."
         )
     return days
@@ -105,15 +106,16 @@ def _in_order(
         return best
     if "." in differ[0]:  # where dates are written with dots, the day nearly always comes first
         notes.append(
-            f"In column {written.name!r}, {quoted(differ[0])} was read day first; "
+            f"In column {title_of(written)!r}, {quoted(differ[0])} was read day first; "
             "--dates month-first overrules."
         )
         return best
     if 2 * best.count() <= len(written):
         return best
     raise InputError(
-        f"The dates in column {written.name!r} are ambiguous: {differ[0]!r} may be day first or "
-        "month first. Write them as 2026-03-04, or pass --dates day-first or --dates month-first."
+        f"The dates in column {title_of(written)!r} are ambiguous: {differ[0]!r} may be day "
+        "first or month first. Write them as 2026-03-04, or pass --dates day-first or --dates "
+        "month-first."
     )
 
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from kcut.formats.columns import gaps
 from kcut.formats.notes import quoted
+from kcut.formats.titles import title_of
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 
@@ -25,13 +26,13 @@ def levels(column: pl.Series, notes: list[str], exact: bool = False) -> Levels:
     """Unless `exact`, names that differ only in case, spaces, Unicode form or ".0" are one."""
     if column.dtype.is_nested() or column.dtype == pl.Object:
         raise InputError(
-            f"Column {column.name!r} holds {column.dtype}, not one plain value per row."
+            f"Column {title_of(column)!r} holds {column.dtype}, not one plain value per row."
         )
     if column.dtype not in (pl.String, pl.Categorical, pl.Enum):
         return _numbered(column.fill_nan(None) if column.dtype.is_float() else column)
     spelt = _numbered(column.cast(pl.String))
     spellings = gaps.present_names(pl.Series(column.name, spelt.names, pl.String))
-    merged = unified(spellings, f"column {column.name!r}", notes, exact)
+    merged = unified(spellings, f"column {title_of(column)!r}", notes, exact)
     return Levels(np.append(merged.codes, np.int32(-1))[spelt.codes], merged.names)
 
 

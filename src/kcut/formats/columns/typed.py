@@ -76,7 +76,7 @@ class _Reading:
         self.declared = sheet.types.get(name)
         self.chosen = chosen or self.declared is not None
         self.only_numbers = only_numbers
-        self.cells = gaps.without_codes(sheet.frame[name], sheet.conventions.missing)
+        self.cells = gaps.without_codes(sheet.cells(name), sheet.conventions.missing)
         self.notes: list[str] = []
 
     def column(self) -> Column:
@@ -190,10 +190,11 @@ class _Reading:
             graded = written.n_unique() <= min(_FEW_LEVELS, _MOSTLY_DISTINCT * written.count())
             if not self.only_numbers and (many or graded):
                 return self._choices() or self._noted(self._names(), why)
+        advice = "" if self.chosen else " To leave the column out, use --ignore."
         raise InputError(
             f"The value {quoted(strays[0])} at {self.sheet.place(rows[0], self.name)} is not a "
             f"{kind}, as {'--type says' if self.declared else 'most of'} the column is. Correct "
-            "it, name it with --missing, or leave the column out with --ignore."
+            f"it, or name it with --missing.{advice}"
         )
 
     def _words_for_gaps(self, written: pl.Series) -> list[str]:

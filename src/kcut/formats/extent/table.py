@@ -75,7 +75,7 @@ def cut_table(grid: Grid, options: Options, purpose: Purpose) -> Sheet:
     names = titles or _numbered_titles(columns, grid.cells.width)
     named = dict(zip(copied, distinct([names[j] for j in copied]), strict=True))
     whole = pl.DataFrame([cells[:, j].alias(named[j]) for j in copied])
-    frame = whole.select(pl.nth([copied.index(j) for j in columns]))
+    frame = pl.DataFrame([whole.to_series(copied.index(j)) for j in columns])
     frame = frame if len(rows) == body.n else frame[rows]
     stored = grid.stored.part(slice(top, None), copied) if grid.stored else None
     if stored:

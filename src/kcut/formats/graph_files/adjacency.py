@@ -46,7 +46,13 @@ def _is_labelled(sheet: Sheet) -> bool:
     rows, width = sheet.frame.shape
     if width != rows + 1 or not sheet.headed:
         return False
-    first = sheet.frame[:, 0].cast(pl.String).str.strip_chars().str.to_lowercase().to_list()
+    first = (
+        sheet.cells(sheet.frame.columns[0])
+        .cast(pl.String)
+        .str.strip_chars()
+        .str.to_lowercase()
+        .to_list()
+    )
     return first == [title.strip().lower() for title in sheet.titles[1:]]
 
 

@@ -58,9 +58,9 @@ def table_edges(sheet: Sheet, options: Options) -> Listing:
     roles = choose_roles(sheet, options)
     said = [*sheet.notes, _roles_note(sheet, roles)]
     count = len(sheet.frame)
-    if not all(can_name_nodes(sheet.frame[name]) for name in roles[:2]):
+    if not all(can_name_nodes(sheet.cells(name)) for name in roles[:2]):
         raise InputError(f"The ends of the edges in {sheet.name} are neither names nor numbers.")
-    sides = [sheet.frame[name].cast(pl.String).str.strip_chars() for name in roles[:2]]
+    sides = [sheet.cells(name).cast(pl.String).str.strip_chars() for name in roles[:2]]
     ends = pl.concat(sides).replace("", None)
     if ends.null_count():
         side, row = divmod(int(ends.is_null().arg_true()[0]), count)

@@ -140,9 +140,9 @@ def _ends(sheet: Sheet, columns: list[str]) -> tuple[str, str]:
             f"{sheet.name} lacks a column for the edges' ends. Name them with {_FLAGS}."
         )
     names = {
-        name: set(sheet.frame[name].cast(pl.String).drop_nulls().unique())
+        name: set(sheet.cells(name).cast(pl.String).drop_nulls().unique())
         for name in columns[:_MOST_COMPARED]
-        if can_name_nodes(sheet.frame[name])
+        if can_name_nodes(sheet.cells(name))
     }
     worded = [name for name, cells in names.items() if not all(map(looks_numeric, cells))]
     if len(worded) < 2 or (not sheet.headed and worded[:2] == columns[:2]):
@@ -167,14 +167,14 @@ def _cannot_be_end(sheet: Sheet, name: str) -> bool:
         return (
             sheet.frame.width > 3 and name == sheet.frame.columns[0] and _counts_rows(sheet, name)
         )
-    if _ROW_NUMBER.fullmatch(title) and sheet.frame[name].n_unique() == len(sheet.frame):
+    if _ROW_NUMBER.fullmatch(title) and sheet.cells(name).n_unique() == len(sheet.frame):
         return True
-    dated = sheet.frame[name].dtype.is_temporal()
+    dated = sheet.cells(name).dtype.is_temporal()
     return dated or bool(_TIME.search(title)) or _is_weight_title(title)
 
 
 def _counts_rows(sheet: Sheet, name: str) -> bool:
-    values = sheet.frame[name].cast(pl.Float64, strict=False).to_numpy()
+    values = sheet.cells(name).cast(pl.Float64, strict=False).to_numpy()
     return len(values) > 3 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 

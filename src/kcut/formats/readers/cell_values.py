@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from kcut.formats.titles import inert
 from kcut.support.arrays import EXACT_INTEGERS
 
 _DTYPES = {
@@ -48,6 +49,10 @@ def duration_text(value: dt.timedelta) -> str:
 
 def native_column(text: pl.Series, values: list[Any]) -> pl.Series:
     """The cells in their own type if they share one, and otherwise their `text`."""
+    return _native(inert(text), values).alias(text.name)
+
+
+def _native(text: pl.Series, values: list[Any]) -> pl.Series:
     kinds = set(map(type, values)) - {type(None)}
     if not kinds:
         return text

@@ -8,6 +8,7 @@ import polars as pl
 from kcut.formats.kinds import Kind, missing_extra
 from kcut.formats.sheet import Sheet
 from kcut.formats.source import Source
+from kcut.formats.titles import inert
 from kcut.support.display import listed
 from kcut.support.errors import InputError
 
@@ -54,7 +55,7 @@ def _statistics_file(source: Source, package: str, function: str) -> Sheet:
     labelled = [
         name
         for name, labels in about.variable_value_labels.items()
-        if _all_labelled(frame[name], labels)
+        if _all_labelled(inert(frame[name]), labels)
     ]
     notes: tuple[str, ...] = ()
     if labelled:

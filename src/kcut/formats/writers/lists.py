@@ -1,7 +1,6 @@
 """One plain list for each part, such as the tests that a shard is to run."""
 
 import os
-from contextlib import ExitStack
 
 import numpy as np
 import polars as pl
@@ -9,7 +8,8 @@ import polars as pl
 from kcut.formats.sheet import Sheet
 from kcut.support.arrays import Array, offsets
 from kcut.support.errors import InputError
-from kcut.support.files import PathLike, atomic, check_writable
+from kcut.support.files import PathLike
+from kcut.support.outputs import all_or_none, atomic, check_writable
 
 _PLACEHOLDER = "{part}"
 _MOST_LISTS = 10_000  # more files than this are a mistake, and slow to undo
@@ -32,9 +32,9 @@ def list_paths(pattern: PathLike, k: int) -> list[str]:
 
 def entries(sheet: Sheet, column: str) -> pl.Series:
     """The column as text, if each cell can be a line."""
-    if sheet.frame[column].dtype.is_nested():
+    if sheet.cells(column).dtype.is_nested():
         raise InputError(f"Column {column!r} holds lists, so it cannot name the rows.")
-    cells = sheet.frame[column].cast(pl.String).fill_null("")
+    cells = sheet.cells(column).cast(pl.String).fill_null("")
     unfit = (cells.str.strip_chars() == "") | cells.str.contains(r"[\r\n]")
     if unfit.any():
         place = sheet.place(int(unfit.arg_max() or 0), column)
@@ -46,8 +46,9 @@ def write_lists(cells: pl.Series, labels: Array, paths: list[str]) -> None:
     """No list replaces an older one until all are written, so that a failure leaves no mix."""
     ordered = cells.gather(np.argsort(labels, kind="stable"))
     starts = offsets(np.bincount(labels, minlength=len(paths))).tolist()
-    with ExitStack() as pending:
+    with all_or_none():
         for part, path in enumerate(paths):
             lines = ordered[starts[part] : starts[part + 1]]
             text = "".join(f"{line}\n" for line in lines)
-            pending.enter_context(atomic(path)).write_bytes(text.encode())
+            with atomic(path) as scratch:
+                scratch.write_bytes(text.encode())

@@ -15,11 +15,13 @@ from kcut.formats.grid import StoredCells
 from kcut.formats.readers.cell_values import native_column
 from kcut.formats.sheet import Original, Sheet, distinct
 from kcut.formats.tables import numbered
+from kcut.formats.titles import inert, title_of
 from kcut.formats.writers import retyping, workbook
 from kcut.formats.writers.text import write_text
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
-from kcut.support.files import PathLike, atomic, check_writable
+from kcut.support.files import PathLike
+from kcut.support.outputs import atomic, check_writable
 
 _TEXT_SUFFIXES = ("", ".csv", ".tsv", ".tab", ".txt")
 _SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".parquet", ".pq", ".npy")
@@ -103,7 +105,9 @@ def _write(sheet: Sheet, titles: list[str], added: list[pl.Series], path: PathLi
             with open(scratch, "wb") as file:
                 write_text(frame, titles, separator, sheet.marked, file)
         else:
-            columns = [_parquet_column(sheet, j, column) for j, column in enumerate(frame)]
+            columns = [
+                _parquet_column(sheet, j, inert(own)).alias(own.name) for j, own in enumerate(frame)
+            ]
             content = io.BytesIO()
             pl.DataFrame(columns).write_parquet(content)
             scratch.write_bytes(content.getbuffer())
@@ -113,7 +117,7 @@ def _numbers(sheet: Sheet, column: pl.Series) -> pl.Series | None:
     """The numbers in a column of a format that has no types."""
     if not sheet.untyped or column.dtype != pl.String:
         return None
-    if sheet.types.get(column.name) in ("category", "code"):
+    if sheet.types.get(title_of(column)) in ("category", "code"):
         return None
     data = column.gather(_original(sheet).data_rows)
     return retyping.as_numbers(column, data, sheet.conventions)
@@ -139,7 +143,7 @@ def _parquet_column(sheet: Sheet, index: int, column: pl.Series) -> pl.Series:
 def _workbook_cells(sheet: Sheet, frame: pl.DataFrame) -> StoredCells:
     stored = _original(sheet).stored or StoredCells([], [])
     cells = StoredCells(list(stored.values), list(stored.formats))
-    for column in frame.get_columns()[len(stored.values) :]:
+    for column in map(inert, frame.get_columns()[len(stored.values) :]):
         if column.dtype == pl.Float32:  # so that 0.1 does not become 0.10000000149
             column = column.cast(pl.String).cast(pl.Float64)
         values = column.to_list()

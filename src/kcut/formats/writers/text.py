@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 import polars as pl
 
 from kcut.formats.readers.cell_values import duration_text
+from kcut.formats.titles import inert
 
 _BLOCK_ROWS = 100_000
 
@@ -20,7 +21,7 @@ def write_text(
     csv.writer(header, delimiter=separator, lineterminator="\n").writerow(titles)
     plain = all(map(str.isascii, titles)) and not any(
         column.str.contains(r"[^\x00-\x7f]").any()
-        for column in frame
+        for column in map(inert, frame)
         if marked and column.dtype == pl.String
     )
     file.write(header.getvalue().encode("utf-8-sig" if marked and not plain else "utf-8"))

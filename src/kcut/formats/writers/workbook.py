@@ -46,7 +46,8 @@ def check_fits(sheet: Sheet, added: Sequence[str] = ()) -> None:
         )
     for title in [*sheet.titles, *added]:
         _check_length(len(title), f"The title {title[:20]!r}...")
-    for column in sheet.frame:
+    for name in sheet.frame.columns:
+        column = sheet.cells(name)
         if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object):
             lengths = pl.Series([len(str(value)) for value in column.to_list()])
         elif column.dtype in (pl.String, pl.Categorical, pl.Enum):
@@ -54,7 +55,7 @@ def check_fits(sheet: Sheet, added: Sequence[str] = ()) -> None:
         else:
             continue
         if (row := lengths.arg_max()) is not None:
-            _check_length(lengths[row], f"The text at {sheet.place(row, column.name)}")
+            _check_length(lengths[row], f"The text at {sheet.place(row, name)}")
 
 
 def _check_length(length: int, what: str) -> None:

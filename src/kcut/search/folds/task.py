@@ -4,7 +4,7 @@ A *unit* is a row, or a group of rows. A *cell* is one column in one fold. It is
 of the fold has that label, although the fold is owed one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -40,6 +40,7 @@ class FoldTask:
     aims: Array  # rows in each fold; fractions if the folds are to be equal
     labels: int = 0
     extras: int = 0
+    trains: bool = False  # whether the first fold is a training part, which is owed every label
 
     @property
     def k(self) -> int:
@@ -83,13 +84,17 @@ class FoldTask:
 
         Otherwise rare labels could fill it.
         """
+        owed = np.asarray(self.shares[:, : self.labels] >= 1 - TIE)
         if self.equal:
-            return np.tile(self.carriers > 0, (self.k, 1))
-        return np.asarray(self.shares[:, : self.labels] >= 1 - TIE)
+            owed = np.tile(self.carriers > 0, (self.k, 1))
+        if self.trains:
+            owed[0] = self.carriers > 0
+            owed[1:] &= np.cumsum(owed, axis=0)[1:] <= self.carriers
+        return owed
 
     def with_extras(self, extras: Sparse) -> "FoldTask":
         matrix = scipy.sparse.hstack([self.matrix, extras], format="csr")
-        return FoldTask(matrix, self.sizes, self.aims, self.labels, extras.shape[1])
+        return replace(self, matrix=matrix, extras=extras.shape[1])
 
     def loads(self, folds: Array) -> Array:
         """[fold, column]: the sums."""

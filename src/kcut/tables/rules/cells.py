@@ -20,7 +20,7 @@ def key(name: object) -> str:
 
 def written(sheet: Sheet, column: str) -> dict[int, str]:
     """The cells that hold something, by row."""
-    cells = gaps.without_codes(sheet.frame[column], sheet.conventions.missing)
+    cells = gaps.without_codes(sheet.cells(column), sheet.conventions.missing)
     if isinstance(cells.dtype, pl.List):
         cells = cells.cast(pl.List(pl.String)).list.join(";")
     text = gaps.present_names(cells.cast(pl.String))

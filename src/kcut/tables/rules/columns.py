@@ -42,6 +42,7 @@ class Rules:
         names: Names | None = None, alike: bool | None = None,
     ) -> None:  # fmt: skip
         self._sheet = sheet
+        self._offered = set(given)
         self.notes: list[str] = []
         readers = {
             Stratify.name: self._strata,
@@ -87,7 +88,7 @@ class Rules:
 
     def levels(self, column: str) -> Levels:
         sheet = self._sheet
-        own = gaps.without_codes(sheet.frame[column], sheet.conventions.missing)
+        own = gaps.without_codes(sheet.cells(column), sheet.conventions.missing)
         return levels(own, self.notes, exact=sheet.types.get(column) == "code")
 
     def _row_names(self) -> RowNames | None:
@@ -131,9 +132,12 @@ class Rules:
             return
         if found := likely_ids(self._sheet, [column], only_names=True):
             meant = Partners.name if rule == Together.name else Avoid.name
+            advice = f"You may mean --{meant} {column} --id {found.column}."
+            if meant not in self._offered:
+                advice = "kcut split has a rule for cells that name other rows."
             self.notes.append(
                 f"The cells of column {column!r} name other rows, but --{rule} is for rows that "
-                f"share a value. You may mean --{meant} {column} --id {found.column}."
+                f"share a value. {advice}"
             )
 
     def _pairs(self, rule: str, columns: list[str]) -> Groups | None:

@@ -81,7 +81,7 @@ def likely_ids(sheet: Sheet, columns: Sequence[str], only_names: bool = False) -
     best = None
     best_merit = (0.5, False)
     for name in sheet.frame.columns[:_ID_COLUMNS]:
-        column = sheet.frame[name]
+        column = sheet.cells(name)
         if name in columns or column.dtype.is_nested() or 2 * column.n_unique() < len(column):
             continue
         if only_names and column.cast(float, strict=False).count():
