@@ -97,6 +97,7 @@ def solve_mixes(n):
     rows = rng.random((n, 5))
     strata = rng.integers(20, size=n)
     sets = rng.integers(n // 2, size=n)
+    rivals = np.arange(60).reshape(-1, 3)
     mixes = {
         "plain": (rows, 8, {}),
         "exact": (rows, 3, {"method": "exact", "sizes": "equal"}),
@@ -110,7 +111,7 @@ def solve_mixes(n):
         "fewest, sizes": (loads, None, {"caps": {0: 100}, "sizes": "equal"}),
         "fewest, strata": (loads, None, {"caps": {0: 400}, "stratify": strata}),
         "fewest, apart, largest": (
-            loads, None, {"caps": {0: 100}, "apart": sets, "objective": "largest"},
+            loads, None, {"caps": {0: 100}, "apart": rivals, "objective": "largest"},
         ),
     }  # fmt: skip
     for name, (problem, k, options) in mixes.items():

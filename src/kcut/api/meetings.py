@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kcut.api.features import solve_features
+from kcut.api.result import Result
 from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.counts import Counts
 from kcut.problem.features import Features
@@ -45,19 +46,26 @@ def fewest_meetings(meetings: Meetings, constraints: Constraints, run: Run) -> F
     That holds only if all parts count alike, so the shares are kept out of it.
     """
     spec = constraints.spec
-    members = meetings.sets.members(spec.n)
+    bundled = meetings.bundled(spec.k)
+    members = bundled.sets.members(spec.n)
     features = Features(members.toarray() if math.prod(members.shape) <= _DENSE_CELLS else members)
     features.parts(spec.k)
     alike = replace(constraints, spec=spec.unweighted())
+
+    def fewest(result: Result) -> Fewest:
+        pairs = meetings.pairs(result.labels, spec.k)
+        bound = meetings.evenly_spread(spec.k)
+        if bundled is meetings:
+            bound = max(bound, pairs - math.floor(result.gap + _ROUNDING))
+            if bound < pairs and meetings.ranges(result.labels, spec)[1]:
+                bound = pairs
+        return Fewest(meetings, constraints, np.asarray(result.labels), bound)
+
     with run.share(_TIME_SHARE):
         # The default effort is mostly enough for one round, which is then proven by its prices.
         with run.by_effort():
-            result = solve_features(features, alike, "auto", None, run, Style(varied=True))
-        pairs = meetings.pairs(result.labels, spec.k)
-        if result.optimal or meetings.ranges(result.labels, spec)[1]:
-            return Fewest(meetings, constraints, np.asarray(result.labels), pairs)
+            found = fewest(solve_features(features, alike, "auto", None, run, Style(varied=True)))
+        if found.pairs(found.labels) == found.bound or run.stopped:
+            return found
         style = Style(varied=True, keeps_start=True, proves=True)
-        result = solve_features(features, alike, "auto", result.labels, run, style)
-    pairs = meetings.pairs(result.labels, spec.k)
-    bound = max(pairs - math.floor(result.gap + _ROUNDING), meetings.evenly_spread(spec.k))
-    return Fewest(meetings, constraints, np.asarray(result.labels), bound)
+        return fewest(solve_features(features, alike, "auto", found.labels, run, style))

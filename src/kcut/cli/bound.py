@@ -7,6 +7,7 @@ from typer import Option
 import kcut
 from kcut.cli import common, outputs
 from kcut.cli import options as o
+from kcut.cli.clock import Clock
 from kcut.cli.file_flags import reads_tables_and_graphs
 
 
@@ -32,7 +33,7 @@ def bound(
     how: "kcut.files.Options",
 ) -> None:
     """Prove a limit on how good any split can be."""
-    clock = common.Clock(time_limit)
+    clock = Clock(time_limit)
     outputs.guard([file, nodes], None, [certificate])
     loaded = common.load(file, graph, graph_format, how, columns, ignore, nodes, node_id)
     asked: dict[str, Any] = {"objective": objective, "method": method, "seed": seed}

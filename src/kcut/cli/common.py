@@ -1,10 +1,8 @@
 """Loading a problem, guarding outputs and printing, for every command."""
 
 import json
-import math
 import os
 import sys
-import time
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
@@ -18,7 +16,6 @@ from kcut.terminal import counted, listed, printable
 Facts = list[tuple[str, str]]
 
 _TITLE_WIDTH = 11
-_LEAST_SEARCH_SHARE = 1 / 4  # of a time limit, so that a slow start-up leaves the search something
 
 
 def load(
@@ -84,25 +81,6 @@ def data_facts(shape: Sequence[int], used: list[str] | None, unused: list[str] |
 
 def notes(texts: Sequence[str]) -> Facts:
     return [("Note", text) for text in texts]
-
-
-class Clock:
-    """A time limit that also covers reading the file."""
-
-    def __init__(self, limit: float | None) -> None:
-        if limit is not None and not 0 <= limit < math.inf:
-            raise kcut.InputError(
-                f"--time-limit must be a finite number of at least 0, not {limit!r}."
-            )
-        self._limit = limit
-        self._began = time.perf_counter()
-
-    @property
-    def left(self) -> float | None:
-        if self._limit is None:
-            return None
-        used = time.perf_counter() - self._began
-        return max(self._limit - used, self._limit * _LEAST_SEARCH_SHARE)
 
 
 def say(facts: Facts, heading: str = "", output: str | None = None) -> None:

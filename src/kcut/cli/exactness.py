@@ -7,6 +7,7 @@ from typer import Option
 import kcut
 from kcut.cli import common
 from kcut.cli import options as o
+from kcut.cli.clock import Clock
 from kcut.cli.file_flags import reads_tables_and_graphs
 
 
@@ -26,7 +27,7 @@ def exactness(
     how: "kcut.files.Options",
 ) -> None:
     """Say whether the Frieze-Jerrum relaxation is exact, and why."""
-    clock = common.Clock(time_limit)
+    clock = Clock(time_limit)
     loaded = common.load(file, graph, graph_format, how, columns, ignore)
     given = loaded.read_labels(labels) if labels else None
     found = kcut.exactness(

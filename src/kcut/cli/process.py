@@ -12,6 +12,7 @@ from contextlib import suppress
 from types import FrameType
 
 from kcut import terminal
+from kcut.cli import clock
 from kcut.cli.statuses import CLOSED_PIPE, INTERNAL_ERROR, INTERRUPTED, SIGNALLED
 
 _COMPILING = "Compiling for this machine, which takes a few seconds and happens only once ..."
@@ -20,6 +21,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # imports make many objects, and none of
 
 def run() -> None:
     """The console script."""
+    clock.start()
     interrupts: list[int] = []
 
     def interrupt(number: int, frame: FrameType | None) -> None:

@@ -7,6 +7,7 @@ from typer import Argument, Option
 import kcut
 from kcut.cli import common, outputs
 from kcut.cli import options as o
+from kcut.cli.clock import Clock
 from kcut.cli.file_flags import reads_tables
 
 _COLUMN = "x"
@@ -47,7 +48,7 @@ def qubo(
     how: "kcut.files.Options",
 ) -> None:
     """Find the vector of 0s and 1s with the least xᵀQx, or the greatest."""
-    clock = common.Clock(time_limit)
+    clock = Clock(time_limit)
     outputs.guard([file], output, [certificate], as_json)
     outputs.guard([initial], None, [certificate])  # only a new vector may replace that resumed from
     loaded = load(file, how, qubo_format, off_diagonal, problem)

@@ -7,6 +7,7 @@ from typer import Option
 import kcut
 from kcut.cli import common, outputs
 from kcut.cli import options as o
+from kcut.cli.clock import Clock
 from kcut.cli.file_flags import reads_tables_and_graphs
 from kcut.cli.lists import Lists
 from kcut.cli.parts import parts_table
@@ -66,7 +67,7 @@ def solve(
 
     The numbers are taken as they are. Text columns and identifiers are carried to the output.
     """
-    clock = common.Clock(time_limit)
+    clock = Clock(time_limit)
     graph = graph or bool(graph_format or nodes)
     outputs.guard([file, nodes], output, [certificate], as_json)
     outputs.guard([initial], None, [certificate])  # only new labels may replace those resumed from
@@ -126,9 +127,9 @@ def solve(
             listing.check(k or 1)
         start = loaded.read_labels(initial) if initial else None
         asked |= _constraints(loaded, k or 1, named, o.settings(caps, "--cap"), bool(nodes))
-        asked |= {"initial": start, "slack": slack, "time_limit": clock.left}
+        asked |= {"initial": start, "slack": slack}
         asked |= {"objective": objective, "method": method}
-        result = kcut.solve(loaded.named, k, **asked)
+        result = kcut.solve(loaded.named, k, time_limit=clock.left, **asked)
         used = loaded.columns
         facts = common.problem_facts(loaded)
         notes = list(dict.fromkeys([*loaded.notes, *table.notes]))

@@ -7,6 +7,7 @@ from typer import Argument, Option
 import kcut
 from kcut.cli import common, outputs
 from kcut.cli import options as o
+from kcut.cli.clock import Clock
 from kcut.cli.file_flags import reads_tables
 from kcut.terminal import compiling_ahead
 
@@ -89,7 +90,7 @@ def split(
     how: "kcut.files.Options",
 ) -> None:
     """Split a table into groups that match on its columns."""
-    clock = common.Clock(time_limit)
+    clock = Clock(time_limit)
     outputs.guard([table], output, [report, certificate, features, save_draws], as_json)
     if save_draws and draws is None:
         raise kcut.InputError("--save-draws needs --draws, such as --draws 1000.")

@@ -139,8 +139,9 @@ def write_draws(
     head = {"format": _FORMAT, "version": 1, "names": None if names is None else list(names)}
     arrays: dict[str, Any] = {"draws": labels}
     if split and split._keys:
-        head |= _record(split, split._keys, labels)
-        arrays |= {"matched": split._keys.matched.values, "whole": split._keys.whole.values}
+        keys = split._keys()
+        head |= _record(split, keys, labels)
+        arrays |= {"matched": keys.matched.values, "whole": keys.whole.values}
     with atomic(path) as scratch, open(scratch, "wb") as file:
         np.savez_compressed(file, head=json.dumps(head), **arrays)
 

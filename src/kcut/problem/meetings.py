@@ -12,6 +12,8 @@ from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import Array
 
 _MOST_PRICING_WORK = 1e8  # earlier groups × parts², which takes a fraction of a second
+_MOST_CELLS = 1_000_000  # earlier groups × parts; each pass of a search goes through them all
+_PARTS_PER_ROW = 8  # of a bundle. With so many, asking its rows to keep apart rules out little.
 _FAR = 2**40  # stands for a move that cannot be made, and is past any count of pairs
 
 
@@ -25,6 +27,19 @@ class Meetings:
     def sets(self) -> Groups:
         """The earlier groups of two rows or more, of all the rounds."""
         return shared_sets(self.rounds)
+
+    def bundled(self, k: int) -> "Meetings":
+        """These rounds, with small groups joined into bundles if there are very many.
+
+        Rows that meet no other of their bundle meet none of their own group.
+        """
+        if len(self.sets.names) * k <= _MOST_CELLS:
+            return self
+        rounds = []
+        for codes in self.rounds:
+            groups = max(k // (_PARTS_PER_ROW * np.bincount(codes + 1)[1:].max(initial=1)), 1)
+            rounds.append(np.where(codes < 0, -1, codes // groups))
+        return Meetings(rounds)
 
     def pairs(self, labels: Array, k: int) -> int:
         counts = np.unique(self.sets.groups * k + labels[self.sets.rows], return_counts=True)[1]

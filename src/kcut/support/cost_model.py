@@ -40,6 +40,7 @@ def checking_goal(entries: int) -> float:
 
 # The greedy under constraints
 
+RANGE_CELL = 30  # stating one resource's range in one part, and checking it
 PLACING_ROW = 12  # for each part that is weighed, on top of one for each entry of the row
 
 # Swap tables
@@ -100,6 +101,11 @@ def assignment(units: int, columns: int) -> float:
 def lottery_step(columns: int) -> float:
     """Proposing one swap."""
     return 30 + 0.2 * columns
+
+
+def comparing_groups(rows: int, variables: int, k: int) -> float:
+    """The gaps of one split, for a summary. The Python around a column counts as 4,000 rows."""
+    return 50 * ((rows + 4_000) * variables + 20 * k)
 
 
 def random_split(steps: int, entries: int) -> float:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcut.support import cost_model
 from kcut.support.arrays import Array, offsets
-from kcut.tables.measures import measures
+from kcut.tables.measures import largest_difference
 from kcut.tables.variables import Variable
 
 _CURVE_CELLS = 1_000_000  # points × groups; a distribution is compared at no more points
@@ -17,8 +18,7 @@ _CORRELATED_GROUPS = 200  # more groups are mostly too small to have correlation
 _CORRELATED_ROWS = 5  # in a group
 _CONSTANT = 1e-9  # a column whose variance in a group is under this share has no correlations there
 _RANDOM_SPLITS = (5, 100)
-_RANDOM_WORK = 1e7  # rows × columns for them all, which takes about half a second
-_COLUMN_WORK = 4_000  # the Python around one column, in rows
+RANDOM_SECONDS = 0.5  # for them all, by the cost model, unless a time limit leaves less
 
 
 class Gaps(NamedTuple):
@@ -61,16 +61,19 @@ class _Sorted:
 class Comparison:
     """A split's gaps, beside those of random splits with the same sizes.
 
-    If rows are kept together in `units`, a random split deals those out whole.
+    If rows are kept together in `units`, a random split deals those out whole. There are as many
+    random splits as `seconds` are reckoned to pay for.
     """
 
     def __init__(
-        self, variables: Sequence[Variable], labels: Array, k: int, units: Array | None
-    ) -> None:
+        self, variables: Sequence[Variable], labels: Array, k: int, units: Array | None,
+        seconds: float = RANDOM_SECONDS,
+    ) -> None:  # fmt: skip
         self._variables = variables
         self._labels = labels
         self._k = k
         self._units = units
+        self._seconds = seconds
         self._sorted = {
             place: _Sorted(variable, k)
             for place, variable in enumerate(variables)
@@ -96,17 +99,13 @@ class Comparison:
         rng = np.random.default_rng(0)
         units = np.arange(len(self._labels)) if self._units is None else self._units
         unit_labels = self._labels[np.unique(units, return_index=True)[1]]
-        levels = sum(min(len(variable.levels), 50) for variable in self._variables)
-        work = (len(self._labels) + _COLUMN_WORK) * len(self._variables) + 500 * (levels + self._k)
-        count = int(np.clip(_RANDOM_WORK / work, *_RANDOM_SPLITS))
+        work = cost_model.comparing_groups(len(self._labels), len(self._variables), self._k)
+        count = int(np.clip(self._seconds * cost_model.SECOND / work, *_RANDOM_SPLITS))
         found = [self._gaps(rng.permutation(unit_labels)[units]) for _ in range(count)]
         return Gaps(*map(np.array, zip(*found, strict=True)))
 
     def _gaps(self, labels: Array) -> Gaps:
-        means = [
-            max(measure.difference for measure in measures(variable, labels, self._k))
-            for variable in self._variables
-        ]
+        means = [largest_difference(variable, labels, self._k) for variable in self._variables]
         medians = np.full(len(means), np.nan)
         distributions = np.full(len(means), np.nan)
         for place, column in self._sorted.items():
@@ -128,19 +127,23 @@ class Comparison:
         if len(self.correlated) < 2:
             return np.empty(0)
         order = np.argsort(labels.astype(np.uint8), kind="stable")
-        groups = np.split(order, np.cumsum(np.bincount(labels))[:-1])
-        found = np.array([_correlations(self._scores[rows])[self.pairs] for rows in groups])
+        sizes = np.bincount(labels)
+        starts = offsets(sizes)[:-1]
+        found = np.empty((len(sizes), len(self.pairs[0])))
+        for size in np.unique(sizes):  # groups of one size are worked on at once
+            groups = np.flatnonzero(sizes == size)
+            rows = order[starts[groups, None] + np.arange(size)]
+            found[groups] = _correlations(self._scores[rows])[:, *self.pairs]
         return np.asarray(np.fmax.reduce(found) - np.fmin.reduce(found))
 
 
 def _correlations(scores: Array) -> Array:
-    """Pearson's, each over the rows that have both values."""
+    """Pearson's in each of some groups × rows × columns, over the rows that have both values."""
     present = 1.0 * ~np.isnan(scores)
     values = np.nan_to_num(scores)
-    counts = np.maximum(present.T @ present, 1)
-    means = values.T @ present / counts
-    variances = np.square(values).T @ present / counts - np.square(means)
+    counts = np.maximum(present.mT @ present, 1)
+    means = values.mT @ present / counts
+    variances = np.square(values).mT @ present / counts - np.square(means)
     variances[variances < _CONSTANT] = np.nan
-    return np.asarray(
-        (values.T @ values / counts - means * means.T) / np.sqrt(variances * variances.T)
-    )
+    covariances = values.mT @ values / counts - means * means.mT
+    return np.asarray(covariances / np.sqrt(variances * variances.mT))

@@ -143,9 +143,10 @@ class _Grouper:
         fewest = self.fewest
         constraints = self._constraints
         # With unequal shares, the imbalance of earlier groups is not their number of pairs.
-        steered = fewest.meetings.rounds if fewest and constraints.spec.shares is None else ()
+        spec = constraints.spec
+        steered = fewest.meetings.bundled(spec.k).rounds if fewest and spec.shares is None else ()
         if fewest is None and not constraints.placements:
-            start = _dealt_start(self._matching, constraints.spec, self._run)
+            start = _dealt_start(self._matching, spec, self._run)
             if start is not None:
                 features = self.features(())
                 with self._run.by_effort():

@@ -60,15 +60,16 @@ def lottery_of(
     groups: list[str], row_name: Callable[[int], str],
 ) -> Lottery:  # fmt: skip
     count, n = drawn.draws.shape
-    times = np.zeros((n, linear.k), np.int64)
+    times = np.zeros((n, linear.k), np.min_scalar_type(count))
     for labels in drawn.draws:
         times[np.arange(n), labels] += 1
     shares = constraints.spec.fractions
+    chances = times / count
     uneven = _uneven_rows(times, shares, count)
     limited = np.isin(uneven, np.flatnonzero(_limited_rows(linear)))
     warnings = []
     if not limited.all():
-        warnings.append(_chances_warning(uneven[~limited], times / count, shares, groups, row_name))
+        warnings.append(_chances_warning(uneven[~limited], chances, shares, groups, row_name))
     if limited.any():
         names = _some(list(map(row_name, uneven[limited][:_SHOWN_ROWS].tolist())), limited.sum())
         warnings.append(
@@ -78,7 +79,7 @@ def lottery_of(
     warnings += _reach_warnings(drawn.standing, request)
     always, never = _constant_pairs(drawn.draws, linear)
     standing = drawn.standing
-    return Lottery(times / count, always, never, uneven, standing.reach, tuple(warnings), standing)
+    return Lottery(chances, always, never, uneven, standing.reach, tuple(warnings), standing)
 
 
 def lottery_notes(drawn: Drawn, request: Request, run: Run) -> list[str]:
@@ -108,9 +109,12 @@ def lottery_notes(drawn: Drawn, request: Request, run: Run) -> list[str]:
 def _uneven_rows(times: Array, shares: Array, count: int) -> Array:
     """The rows that had some group more or less often than fair, independent draws would give."""
     risk = _FALSE_ALARMS / (2 * len(times) * max(len(shares) - 1, 1))
-    too_seldom = scipy.special.bdtr(times, count, shares) < risk
-    too_often = scipy.special.bdtr(count - times, count, 1 - shares) < risk
-    return np.flatnonzero((too_seldom | too_often).any(axis=1))
+    distinct, places = np.unique(shares, return_inverse=True)
+    possible = np.arange(count + 1)[:, None]
+    fewest = (scipy.special.bdtr(possible, count, distinct) < risk).sum(axis=0)[places]
+    most = count - (scipy.special.bdtr(possible, count, 1 - distinct) < risk).sum(axis=0)[places]
+    uneven = (times < fewest.astype(times.dtype)) | (times > most.astype(times.dtype))
+    return np.flatnonzero(uneven.any(axis=1))
 
 
 def _limited_rows(linear: LinearConstraints) -> Array:

@@ -3,11 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from kcut.support.arrays import Array
 from kcut.tables.variables import Variable
+
+_LEVELS = 50  # a category's commonest levels that are measured, however many groups there are
+_LEVEL_CELLS = 100_000  # levels × groups, up to which more are
 
 
 @dataclass(frozen=True)
@@ -20,12 +24,7 @@ class Measure:
     means: Array
     spreads: Array
     scale: float  # the standard deviation over all rows
-
-    @property
-    def difference(self) -> float:
-        """The gap between the highest and lowest group mean, in standard deviations."""
-        means = self.means[~np.isnan(self.means)]
-        return float(np.ptp(means)) / self.scale if self.scale else 0.0
+    difference: float  # between the highest and the lowest group's mean, in those deviations
 
     def show(self, group: int) -> str:
         mean = self.means[group]
@@ -56,41 +55,67 @@ class Measure:
         return max(digits, 0) if -9 < digits < 7 else None
 
 
+class _Table(NamedTuple):
+    """A row for each of a variable's measures, and a column for each group."""
+
+    levels: list[str | None]
+    means: Array
+    scales: Array
+
+    @property
+    def differences(self) -> Array:
+        ranges = np.fmax.reduce(self.means, axis=1) - np.fmin.reduce(self.means, axis=1)
+        return np.asarray(ranges / np.where(self.scales > 0, self.scales, np.inf))
+
+
 def measures(variable: Variable, labels: Array, k: int) -> Iterator[Measure]:
-    sizes = np.bincount(labels, minlength=k)
+    table = _table(variable, labels, k)
     missing = variable.missing
-
-    def share(level: str, counts: Array) -> Measure:
-        overall = counts.sum() / len(labels)
-        shares = counts / np.where(sizes, sizes, np.nan)
-        spreads = np.sqrt(shares * (1 - shares))
-        return Measure(
-            variable.name, level, "share", shares, spreads, math.sqrt(overall * (1 - overall))
-        )
-
-    values = variable.values[~missing]
-    groups = labels[~missing]
-    if variable.choice is not None:
-        yield share(variable.choice, np.bincount(groups[values == 1], minlength=k))
-    elif variable.kind == "category":
-        common = np.argsort(-np.bincount(values), kind="stable")[: max(50, 100_000 // k)]
-        place = np.full(len(variable.levels), len(common))
-        place[common] = np.arange(len(common))
-        counts = np.bincount(place[values] * k + groups, minlength=(len(common) + 1) * k).reshape(
-            -1, k
-        )
-        yield from (share(variable.levels[level], counts[i]) for i, level in enumerate(common))
+    if variable.kind == "category":
+        kind = "share"
+        spreads = np.sqrt(table.means * (1 - table.means))
     else:
-        present = np.bincount(groups, minlength=k)
-        divisor = np.where(present, present, np.nan)
-        centre = values.mean()
-        means = np.bincount(groups, values - centre, k) / divisor
-        spreads = np.sqrt(
-            np.bincount(groups, np.square(values - centre - means[groups]), k) / divisor
-        )
-        yield Measure(
-            variable.name, None, variable.kind, means + centre, spreads, float(values.std())
-        )
+        kind = variable.kind
+        groups = labels[~missing]
+        squares = np.square(variable.values[~missing] - table.means[0, groups])
+        spreads = np.sqrt(_group_means(squares, groups, k))[None]
+    figures = table.levels, table.means, spreads, table.scales.tolist(), table.differences.tolist()
+    for level, *own in zip(*figures, strict=True):
+        yield Measure(variable.name, level, kind, *own)
     if missing.any():
         gaps = np.bincount(labels[missing], minlength=k) * 1.0
-        yield Measure(variable.name, "(missing)", "gaps", gaps, 0 * gaps, 0.0)
+        yield Measure(variable.name, "(missing)", "gaps", gaps, 0 * gaps, 0.0, 0.0)
+
+
+def largest_difference(variable: Variable, labels: Array, k: int) -> float:
+    """Among the variable's measures."""
+    return float(_table(variable, labels, k).differences.max(initial=0.0))
+
+
+def _table(variable: Variable, labels: Array, k: int) -> _Table:
+    present = ~variable.missing
+    values = variable.values[present]
+    groups = labels[present]
+    if variable.kind != "category":
+        centre = values.mean()
+        means = _group_means(values - centre, groups, k) + centre
+        return _Table([None], means[None], np.array([values.std()]))
+    if variable.choice is None:
+        shown = np.argsort(-np.bincount(values), kind="stable")[: max(_LEVELS, _LEVEL_CELLS // k)]
+        levels: list[str | None] = [variable.levels[level] for level in shown.tolist()]
+    else:
+        shown = np.array([1])
+        levels = [variable.choice]
+    place = np.full(len(variable.levels), len(shown))
+    place[shown] = np.arange(len(shown))
+    cells = np.bincount(place[values] * k + groups, minlength=(len(shown) + 1) * k)
+    counts = cells.reshape(-1, k)[:-1]
+    overall = counts.sum(axis=1) / len(labels)
+    sizes = np.bincount(labels, minlength=k)
+    shares = counts / np.where(sizes, sizes, np.nan)
+    return _Table(levels, shares, np.sqrt(overall * (1 - overall)))
+
+
+def _group_means(values: Array, groups: Array, k: int) -> Array:
+    counts = np.bincount(groups, minlength=k)
+    return np.asarray(np.bincount(groups, values, k) / np.where(counts, counts, np.nan))

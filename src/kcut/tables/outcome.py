@@ -11,6 +11,7 @@ from kcut.api.result import Result
 from kcut.support.display import group_titles, listed, printable
 from kcut.support.files import PathLike
 from kcut.support.types import DataFrame, Floats, Labels, SparseMatrix
+from kcut.tables.gaps import RANDOM_SECONDS
 from kcut.tables.lottery import Lottery, lottery_facts
 from kcut.tables.methods import methods
 from kcut.tables.row_keys import RowKeys
@@ -78,7 +79,8 @@ class Split(Generic[Frame]):
     _units: Labels | None = None
     _row_name: Callable[[int], str] = "row {}".format
     _options: Mapping[str, object] = field(default_factory=dict)  # those given, as plain values
-    _keys: RowKeys | None = None  # of a lottery
+    _keys: Callable[[], RowKeys] | None = None  # of a lottery; they are made if it is saved
+    _summary_seconds: float = RANDOM_SECONDS
 
     @property
     def seed(self) -> int:
@@ -95,7 +97,9 @@ class Split(Generic[Frame]):
     @cached_property
     def _summary(self) -> Summary:
         warnings = self.lottery.warnings if self.lottery else ()
-        return Summary(self._variables, self.labels, self._titles, self._units, warnings)
+        return Summary(
+            self._variables, self.labels, self._titles, self._units, warnings, self._summary_seconds
+        )
 
     def _lottery_facts(self) -> list[str]:
         if self.lottery is None or self.draws is None:

@@ -7,9 +7,10 @@ goes by what the cells mean, so it outlives saving the table in another format o
 import hashlib
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,12 +21,12 @@ from kcut.formats.columns.typed import typed_column
 from kcut.formats.sheet import Sheet
 from kcut.problem.constraints.clusters import Clusters
 from kcut.problem.constraints.together import Together
+from kcut.problem.groups import factorise
 from kcut.support.arrays import Array
 from kcut.support.display import counted
 from kcut.support.errors import InputError
 from kcut.tables.rules import cells
 from kcut.tables.rules.columns import ID, Rules
-from kcut.tables.rules.references import RowNames
 
 TEXT = "text"
 MEASURES = ("number", "date", "duration")
@@ -57,35 +58,51 @@ class RowKeys:
     whole: Fingerprints  # of all the columns that hold something, which tells more rows apart
     missing: tuple[str, ...]  # the user's codes for a gap
 
-    @staticmethod
-    def of(sheet: Sheet, rules: Rules, matched: Sequence[str]) -> "RowKeys":
-        kinds = {name: _kind(sheet, name) for name in sheet.frame.columns}
-        readings = {
-            name: kind if kind in MEASURES else TEXT
-            for name, kind in kinds.items()
-            if kind not in ("empty", "not plain values")
-        }
-        chosen = rules.named.get(ID) or _likely_ids(sheet, kinds)
-        joining = [*rules.named.get(Clusters.name, ()), *rules.named.get(Together.name, ())]
-        return RowKeys(
-            ids=ids_of(sheet, chosen[0]) if chosen else None,
-            clusters=tuple(ids_of(sheet, column) for column in joining),
-            matched=fingerprints(sheet, {name: readings[name] for name in matched}),
-            whole=fingerprints(sheet, readings),
-            missing=sheet.conventions.missing,
-        )
-
     @property
     def data_hash(self) -> str:
         """The SHA-256 of the matched cells' fingerprints, which no order of the rows changes."""
         return hashlib.sha256(np.sort(self.matched.values).astype("<u8").tobytes()).hexdigest()
 
+
+class RowFinder:
+    """The ways to find a table's rows again. Fingerprints are slow, so they wait until needed."""
+
+    def __init__(
+        self, sheet: Sheet, rules: Rules, left_out: Mapping[str, str], matched: Sequence[str]
+    ) -> None:
+        self._sheet = sheet
+        self._matched = matched
+        self._joining = [*rules.named.get(Clusters.name, ()), *rules.named.get(Together.name, ())]
+        self.id_column = next(iter(rules.named.get(ID) or _likely_ids(sheet, left_out)), None)
+
+    def keys(self) -> RowKeys:
+        sheet = self._sheet
+        return RowKeys(
+            ids=None if self.id_column is None else ids_of(sheet, self.id_column),
+            clusters=tuple(ids_of(sheet, column) for column in self._joining),
+            matched=fingerprints(
+                sheet, {name: self._whole.columns[name] for name in self._matched}
+            ),
+            whole=self._whole,
+            missing=sheet.conventions.missing,
+        )
+
+    @cached_property
+    def _whole(self) -> Fingerprints:
+        kinds = {name: _kind(self._sheet, name) for name in self._sheet.frame.columns}
+        readings = {
+            name: kind if kind in MEASURES else TEXT
+            for name, kind in kinds.items()
+            if kind not in ("empty", "not plain values")
+        }
+        return fingerprints(self._sheet, readings)
+
     def notes(self, labels: Array, units: Array | None, name: Callable[[int], str]) -> list[str]:
         """On rows that a test could not tell apart, while there is still time to give them ids."""
-        if self.ids is not None and None not in self.ids.values:
-            keys = np.unique(np.array(self.ids.values), return_inverse=True)[1]
+        if self.id_column is None:
+            keys = self._whole.values
         else:
-            keys = self.whole.values
+            keys = factorise(ids_of(self._sheet, self.id_column).values, len(labels), ID)[0]
         units = np.arange(len(labels)) if units is None else units
         order = np.lexsort((units, labels, keys))
         first, second = order[:-1], order[1:]
@@ -102,13 +119,17 @@ class RowKeys:
         ]
 
 
-def row_namer(sheet: Sheet, rules: Rules, keys: RowKeys | None) -> Callable[[int], str]:
+def row_namer(sheet: Sheet, rules: Rules, finder: RowFinder | None) -> Callable[[int], str]:
     """What to call a row: by its id where there is one, and otherwise by its place."""
     if rules.row_names:
         return rules.row_names.name
-    if keys is not None and keys.ids is not None:
-        return RowNames(sheet, keys.ids.column).name
+    if finder is not None and finder.id_column is not None:
+        return partial(_name_in, sheet, finder.id_column)
     return sheet.row_name
+
+
+def _name_in(sheet: Sheet, column: str, row: int) -> str:
+    return str(sheet.cells(column)[int(row)]).strip()
 
 
 def ids_of(sheet: Sheet, column: str) -> Ids:
@@ -129,6 +150,8 @@ def fingerprints(sheet: Sheet, columns: Mapping[str, str]) -> Fingerprints:
 
 def loosely(text: str) -> str:
     """A cell without what saving it again may change: case, spaces and the zeros of a number."""
+    if text.isascii() and text.isalnum() and not text.isdecimal():  # most ids, and the quickest
+        return text.lower()
     key = cells.key(text)
     if _NUMBER.fullmatch(key):
         return _rounded(float(key.replace(",", ".")))
@@ -142,10 +165,12 @@ def _kind(sheet: Sheet, name: str) -> str:
     return TEXT
 
 
-def _likely_ids(sheet: Sheet, kinds: Mapping[str, str]) -> list[str]:
+def _likely_ids(sheet: Sheet, left_out: Iterable[str]) -> list[str]:
     """The columns that name each row differently, with the likeliest first."""
-    named = (name for name, kind in kinds.items() if kind in ("identifier", "free text"))
     rows = sheet.frame.height
+    plain = (name for name in left_out if not sheet.frame[name].dtype.is_nested())
+    kinds = {name: _kind(sheet, name) for name in plain if sheet.cells(name).n_unique() == rows}
+    named = (name for name, kind in kinds.items() if kind in ("identifier", "free text"))
     found = [name for name in named if len(set(cells.written(sheet, name).values())) == rows]
 
     def doubt(name: str) -> tuple[bool, bool, bool]:

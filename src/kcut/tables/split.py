@@ -23,10 +23,11 @@ from kcut.support.types import (
 from kcut.tables.choice import choose_columns, column_weights, shown_variables
 from kcut.tables.encoding.matching import Matching
 from kcut.tables.frames import as_sheet, with_groups
+from kcut.tables.gaps import RANDOM_SECONDS
 from kcut.tables.grouping import make_groups
 from kcut.tables.outcome import Split
 from kcut.tables.record import chosen_seed, given_options
-from kcut.tables.row_keys import RowKeys, row_namer
+from kcut.tables.row_keys import RowFinder, row_namer
 from kcut.tables.rules.columns import Rules
 from kcut.tables.rules.group_names import parse_names
 from kcut.tables.rules.plan import Plan
@@ -40,6 +41,8 @@ if TYPE_CHECKING:  # Python's own `TypeVar` takes a default from 3.13
     Frame = typing_extensions.TypeVar("Frame", bound=DataFrame, default=pl.DataFrame)
 else:
     Frame = TypeVar("Frame", bound=DataFrame)
+
+_SUMMARY_SHARE = 0.1  # of a time limit, held back for the random splits beside the summary
 
 
 def split(
@@ -183,12 +186,14 @@ def split(
         )
         matching = Matching(kind, order, variables, scales)
         used = {variable.name: matching.describe(variable) for variable in variables}
-        keys = RowKeys.of(sheet, plan.rules, list(used)) if request else None
-        row_name = row_namer(sheet, plan.rules, keys)
-        grouping = make_groups(plan, matching, request, row_name, run, notes)
+        finder = RowFinder(sheet, plan.rules, left_out, list(used)) if request else None
+        row_name = row_namer(sheet, plan.rules, finder)
+        summary_seconds = min(RANDOM_SECONDS, _SUMMARY_SHARE * run.limit)
+        with run.at_most(run.left - summary_seconds):
+            grouping = make_groups(plan, matching, request, row_name, run, notes)
         labels = grouping.result.labels
-        if keys is not None:
-            notes += keys.notes(labels, grouping.units, row_name)
+        if finder is not None:
+            notes += finder.notes(labels, grouping.units, row_name)
         return Split(
             labels=labels,
             table=with_groups(table, sheet, group_column, labels, plan.rules.names),
@@ -206,7 +211,8 @@ def split(
             _units=grouping.units,
             _row_name=row_name,
             _options=options,
-            _keys=keys,
+            _keys=finder.keys if finder else None,
+            _summary_seconds=summary_seconds,
         )
 
     return run.supervise(work)

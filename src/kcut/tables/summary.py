@@ -11,7 +11,7 @@ import numpy as np
 
 from kcut.support.arrays import Array
 from kcut.support.display import grid, listed, shortened
-from kcut.tables.gaps import Comparison
+from kcut.tables.gaps import RANDOM_SECONDS, Comparison
 from kcut.tables.measures import Measure, measures
 from kcut.tables.variables import Variable
 
@@ -58,13 +58,14 @@ class Summary:
     def __init__(
         self, variables: Sequence[Variable], labels: Array, titles: list[str],
         units: Array | None = None, lottery_warnings: Sequence[str] = (),
+        seconds: float = RANDOM_SECONDS,
     ) -> None:  # fmt: skip
         k = len(titles)
         self._variables = variables
         self._groups = titles
         self._lottery_warnings = lottery_warnings
         self._sizes = np.bincount(labels, minlength=k)
-        self._comparison = Comparison(variables, labels, k, units)
+        self._comparison = Comparison(variables, labels, k, units, seconds)
         self._measures = [list(measures(variable, labels, k)) for variable in variables]
         names = list(dict.fromkeys(variable.name for variable in variables))
         self._titles = dict(zip(names, shortened(names, _COLUMN_LETTERS), strict=True))

@@ -25,6 +25,7 @@ from kcut.support.run import Run, new_flag
 _FIRST_STEPS = 1_000  # of a walk that ignores the clock, so easy constraints never fail for time
 _STEPS = 20_000  # of each later walk, and two for each unit: about a fifth of a second
 _QUICK_PACKING = 1e7  # units × parts: packing this little ignores the clock too
+_QUICK_PROBE = 1e6  # rows × parts: so does a probe of this little
 _FIRST_WORK = 5e7  # for each of enumeration and balancing in the first round
 _GROWTH = 3  # so that the last round is most of the work
 _MOST_GROWTHS = 30  # by then a round takes years
@@ -72,6 +73,10 @@ def probe(constraints: Constraints, run: Run, start: Array | None = None) -> Dec
 
     `start` has a label for each row.
     """
+    large = constraints.spec.n * constraints.spec.k > _QUICK_PROBE
+    cells = constraints.spec.k * sum(rule.resource_count() for rule in constraints.placements)
+    if large and (run.stopped or run.left * cost_model.SECOND < cells * cost_model.RANGE_CELL):
+        return Decision(None)
     try:
         linear = LinearConstraints.of(constraints)
         check_counts(constraints, linear)
@@ -80,7 +85,7 @@ def probe(constraints: Constraints, run: Run, start: Array | None = None) -> Dec
     if linear.unit_of is not None:
         linear = linear.keeping(~linear.may_give)
     labels = np.arange(linear.units) % linear.k if start is None else linear.unit_labels(start)
-    return _search(linear, labels, _NAMING_ROUNDS, run, small_work=_NAMING_WORK)
+    return _search(linear, labels, _NAMING_ROUNDS, run, small_work=_NAMING_WORK, hurried=large)
 
 
 def also_meeting(constraints: Constraints, more: Constraint, labels: Array, run: Run) -> Decision:
@@ -97,13 +102,14 @@ def also_meeting(constraints: Constraints, more: Constraint, labels: Array, run:
 
 def _search(
     linear: LinearConstraints, labels: Array, rounds: int | None, run: Run,
-    last_resort: Suggestion | None = None, small_work: float = math.inf,
+    last_resort: Suggestion | None = None, small_work: float = math.inf, hurried: bool = False,
 ) -> Decision:  # fmt: skip
     """Try the cheap ways first, and then the others in rounds of growing effort.
 
     A small problem goes straight to enumeration, with `small_work` and no regard to the clock.
+    The first walk ignores the clock too, unless it is `hurried`.
     """
-    labels = repair(linear, labels, _FIRST_STEPS, run.rng, new_flag())
+    labels = repair(linear, labels, _FIRST_STEPS, run.rng, run.flag if hurried else new_flag())
     if linear.admits(labels):
         return Decision(labels)
     if too_many_large_units(linear):

@@ -24,7 +24,9 @@ def written(sheet: Sheet, column: str) -> dict[int, str]:
     if isinstance(cells.dtype, pl.List):
         cells = cells.cast(pl.List(pl.String)).list.join(";")
     text = gaps.present_names(cells.cast(pl.String))
-    return dict(zip(text.is_not_null().arg_true(), text.drop_nulls(), strict=True))
+    return dict(
+        zip(text.is_not_null().arg_true().to_list(), text.drop_nulls().to_list(), strict=True)
+    )
 
 
 def entries(cell: str, known: Container[str]) -> list[str]:
