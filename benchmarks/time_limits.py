@@ -11,6 +11,7 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+import dimod
 import numpy as np
 import polars as pl
 from scipy import sparse
@@ -23,6 +24,8 @@ from kcut.model_selection import (
     RepeatedBalancedKFold,
     balanced_train_test_split,
 )
+from kcut.sampler import KcutSampler
+from kcut.support.run import compilations
 
 LIMITS = (0.2, 2.0)
 COMMAND_LIMITS = (1.0, 3.0)
@@ -137,6 +140,8 @@ def graph_mixes(n):
         yield f"`bound`, {n:,} nodes: {method}", partial(kcut.bound, plain, 3, method=method)
     terms = sparse.random_array((n, n), density=10 / n, rng=rng, data_sampler=rng.standard_normal)
     yield f"`qubo`, {n:,} variables", partial(kcut.qubo, terms)
+    model = dimod.BQM.from_qubo(dict(terms.todok()))
+    yield f"The sampler, {n:,} variables", partial(KcutSampler().sample, model, num_reads=100)
 
 
 def fold_mixes(n):
@@ -201,8 +206,6 @@ def measure(title, mixes, limits):
 
 
 if __name__ == "__main__":
-    from kcut.support.run import compilations
-
     measure("Splits", [*split_mixes(40), *split_mixes(600), *split_mixes(15_000)], LIMITS)
     measure("Features", [*solve_mixes(60), *solve_mixes(1_500), *solve_mixes(30_000)], LIMITS)
     measure("Graphs", [*graph_mixes(150), *graph_mixes(1_000), *graph_mixes(30_000)], LIMITS)

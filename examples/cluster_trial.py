@@ -10,5 +10,5 @@ baseline = rng.normal(140, 6, 16)[clinic] + rng.normal(0, 10, len(clinic))
 split = kcut.split({"clinic": clinic, "baseline": baseline}, 2, clusters="clinic", draws=500)
 
 outcome = baseline - 5 * split.labels + rng.normal(0, 5, len(clinic))
-test = kcut.randomisation_test(outcome, split.labels, split.draws)
+test = kcut.randomisation_test(outcome, split.labels, split.draws, adjust=baseline)
 print(f"Effect {test.estimate:.1f}, from {test.interval[0]:.1f} to {test.interval[1]:.1f}")

@@ -11,8 +11,6 @@ from pathlib import Path
 import pytest
 import released_interface
 
-import kcut
-
 SAVED = Path(__file__).parent / "saved"
 RELEASES = {
     commit: json.loads((SAVED / f"interface-{commit}.json").read_text())

@@ -339,3 +339,43 @@ def test_gaps_and_infinities_in_a_target(rng):
     assert np.bincount(folds(BalancedKFold(4), y, np.full(80, 0.5))).tolist() == [20] * 4
     with pytest.raises(ValueError, match="y is infinite at row 0"):
         folds(BalancedKFold(4), y, np.nan_to_num(y, nan=np.inf))
+
+
+def test_stacking_gives_the_same_answer_each_time(rng):
+    from sklearn.ensemble import StackingClassifier
+    from sklearn.linear_model import LogisticRegression
+
+    X = rng.normal(size=(60, 3))
+    models = [("a", LogisticRegression()), ("b", LogisticRegression(C=2))]
+
+    def weights(splitter):
+        stack = StackingClassifier(models, cv=splitter).fit(X, X[:, 0] > 0)
+        return tuple(stack.final_estimator_.coef_.ravel())
+
+    assert len({weights(BalancedKFold(2)) for _ in range(3)}) == 1
+    assert len({weights(BalancedKFold(2, shuffle=True)) for _ in range(3)}) == 3
+
+
+@pytest.mark.parametrize("test_size", [0.2, 0.5])
+@pytest.mark.parametrize("kind", ["one column", "two columns", "groups", "covariates"])
+def test_no_level_is_in_the_test_part_alone(kind, test_size):
+    import pandas as pd
+
+    rng = np.random.default_rng(3)
+    table = pd.DataFrame({
+        "lie": rng.choice(["fair", "rough", "sand", None], 200),
+        "tool": rng.choice(["a", "b", "c", None], 200),
+    })  # fmt: skip
+    table.loc[[3, 40, 77, 110, 150, 190], "tool"] = ["blue", "red", "teal", "pink", "grey", "gold"]
+    asked = {
+        "one column": {"stratify": table["tool"]},
+        "two columns": {"stratify": table},
+        "groups": {"stratify": table["tool"], "groups": np.arange(200) // 2},
+        "covariates": {"stratify": table["tool"], "covariates": rng.random((200, 2))},
+    }[kind]
+    for seed in range(3):
+        train, test = balanced_train_test_split(
+            table, test_size=test_size, random_state=seed, **asked
+        )
+        assert len(test) == 200 * test_size
+        assert set(test["tool"].dropna()) <= set(train["tool"].dropna())

@@ -1,4 +1,5 @@
 import itertools
+import json
 import unittest
 from dataclasses import replace
 from pathlib import Path
@@ -118,3 +119,14 @@ class TestDimodsOwnChecks(unittest.TestCase):
         least = dimod.ExactSolver().sample(model).first.energy
         assert samples.record.energy.tolist() == [least, least]
         assert kcut.verify(model, samples.first.sample, samples.info["certificate"]).optimal
+
+
+def test_the_sampler_takes_none_and_its_answer_is_json(tmp_path):
+    model = dimod.BQM({0: 1}, {(0, 1): -3}, 0, "BINARY")
+    samples = KcutSampler().sample(model, seed=None, num_reads=None)
+    again = dimod.SampleSet.from_serializable(json.loads(json.dumps(samples.to_serializable())))
+    assert (len(again), again.first.energy, again.info["bound"]) == (1, -2, -2)
+    (tmp_path / "proof.json").write_text(again.info["certificate"]["json"])
+    assert kcut.Certificate.load(tmp_path / "proof.json") == samples.info["certificate"]
+    assert kcut.verify(model, again.first.sample, tmp_path / "proof.json").optimal
+    assert len(KcutSampler().sample(model, num_reads=10**6, time_limit=0)) < 10**6

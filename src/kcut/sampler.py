@@ -1,13 +1,15 @@
 """A dimod sampler. It needs the ``dimod`` extra."""
 
 import json
+import math
 import secrets
+import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from kcut.api.qubo import QuboMethod, qubo
 from kcut.bounds.certificate import Certificate
-from kcut.support.errors import whole_number
+from kcut.support.errors import finite_number, whole_number
 
 try:
     import dimod
@@ -15,6 +17,8 @@ except ImportError as error:
     raise ImportError("kcut.sampler needs dimod. Install kcut with its 'dimod' extra.") from error
 
 __all__ = ["KcutSampler"]
+
+_GRACE = 0.25  # seconds past a time limit in which the last reads may still be made
 
 
 class _Serialisable(Certificate, Mapping[str, str]):
@@ -74,7 +78,8 @@ class KcutSampler(dimod.Sampler):  # type: ignore[misc]
         ----------
         bqm : dimod.BinaryQuadraticModel
         num_reads : int or None
-            Separate searches, with seeds from `seed` up. They share the time limit. None is 1.
+            Separate searches, with seeds from `seed` up. None is 1. They share the time limit, and
+            there are fewer if it does not allow them all.
         seed : int or None
             None takes a fresh one, as dimod's samplers do.
         method, time_limit, threads
@@ -95,11 +100,18 @@ class KcutSampler(dimod.Sampler):  # type: ignore[misc]
         self.remove_unknown_kwargs(**unknown)
         reads = 1 if num_reads is None else whole_number(num_reads, "num_reads")
         first_seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", least=0)
-        each = None if time_limit is None else time_limit / reads
+        limit = math.inf if time_limit is None else finite_number(time_limit, "time_limit")
+        end = time.perf_counter() + limit
         results = []
-        for own in range(first_seed, first_seed + reads):
-            results.append(qubo(bqm, method=method, time_limit=each, seed=own, threads=threads))
-            if results[-1].stop_reason == "interrupted":
+        for done in range(reads):
+            share = max(end - time.perf_counter(), 0) / (reads - done)
+            asked: dict[str, Any] = {
+                "method": method,
+                "seed": first_seed + done,
+                "threads": threads,
+            }
+            results.append(qubo(bqm, time_limit=None if time_limit is None else share, **asked))
+            if results[-1].stop_reason == "interrupted" or time.perf_counter() > end + _GRACE:
                 break
         best = max(results, key=lambda result: (result.optimal, result.bound))
         certificate = _Serialisable(**vars(best.certificate))

@@ -2,6 +2,11 @@
 
 import http.client
 import json
+import os
+import signal
+import subprocess
+import sys
+import time
 from urllib.parse import urlsplit
 
 import pytest
@@ -56,3 +61,34 @@ def test_settings_that_make_no_sense_are_refused(server, body):
 def test_a_port_in_use_is_named(server, cli):
     status, _, error = cli(f"app --no-browser --port {urlsplit(server.address).port}")
     assert (status, "Cannot listen on port" in error) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "signals", [["SIGINT"], ["SIGINT"] * 3, ["SIGTERM"], ["SIGHUP"]], ids="+".join
+)
+def test_stopping_the_server_during_a_run_leaves_no_upload(tmp_path, signals):
+    script = """
+import time, kcut
+kcut.split = lambda *_, **__: print("running", flush=True) or time.sleep(600)
+from kcut.cli.process import run
+run()
+"""
+    command = [sys.executable, "-c", script, "app", "--no-browser"]
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, env=environment, text=True, **pipes) as process:
+        try:
+            address = urlsplit(process.stdout.readline().split()[-1])
+            connection = http.client.HTTPConnection(address.hostname, address.port, timeout=120)
+            connection.request(
+                "POST", f"{address.path}split", upload(b"a\n1\n2\n", fields={"k": "2"})
+            )
+            assert "running\n" in process.stdout
+            assert list(tmp_path.rglob("*.csv"))
+            for name in signals:
+                process.send_signal(getattr(signal, name))
+                time.sleep(0.2)
+            process.wait(120)
+        finally:
+            process.kill()
+    assert list(tmp_path.iterdir()) == []

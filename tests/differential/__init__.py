@@ -9,7 +9,7 @@ from unittest import mock
 
 import numpy as np
 
-from differential import features, graphs, loads, qubos
+from differential import features, graphs, loads, qubos, splits
 from kcut.exact.branch_and_cut import graphs as graph_trees
 from kcut.search.features.schedule import effort, proofs
 from kcut.search.graphs import schedule
@@ -36,7 +36,7 @@ LATER_PROOFS = (
     (NO_BRANCH_AND_BOUND, NO_DOLLS),
     (NO_BRANCH_AND_BOUND, NO_DOLLS, CYCLES_FIRST, TREE_FIRST),
 )
-FAMILIES = (features, features, features, graphs, loads, graphs, qubos)
+FAMILIES = (features, features, features, graphs, loads, graphs, qubos, splits)
 
 
 def check(seed):

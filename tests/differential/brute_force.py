@@ -91,10 +91,10 @@ class Partitions:
         proportions = np.array(shares or [1] * k)
         if sizes is not None:
             proportions = np.ones(k, int) if sizes == "equal" else np.array(sizes)
-            ok &= self._in_proportion(range(n), proportions, slack)
+            ok &= self.in_proportion(range(n), proportions, slack)
         for stratum in set(stratify or ()):
             rows = [row for row in range(n) if stratify[row] == stratum]
-            ok &= self._in_proportion(rows, proportions, slack)
+            ok &= self.in_proportion(rows, proportions, slack)
         for rows in together:
             ok &= np.ptp(self.labels[:, rows], axis=1) == 0
         for rows in apart:
@@ -112,7 +112,7 @@ class Partitions:
                 ok &= (loads <= most)[self.masks[:, part]]
         return ok
 
-    def _in_proportion(self, rows, proportions, slack):
+    def in_proportion(self, rows, proportions, slack):
         ideal = len(rows) * proportions
         low, high = ideal // proportions.sum(), -(-ideal // proportions.sum())
         counts = self.counts(list(rows))

@@ -164,7 +164,9 @@ def check(instance, rng):
 
 
 def gave_way(result):
-    return any("stratum" in note for note in result.notes)
+    noted = any("stratum" in note for note in result.notes)
+    assert not (noted and result.optimal), "optimal, but the strata may be more even"
+    return noted
 
 
 def check_result(truth, result, allowed):
@@ -231,7 +233,8 @@ def check_copies_agree(truth, result, rng):
     dense = kcut.verify(rows, labels, certificate)
     check_verdict(truth, labels, dense, covered_by(truth, certificate))
     assert dense.valid, dense.reason
-    assert dense.optimal == result.optimal, dense.reason
+    # The certificate says nothing of how far a stratum had to give way.
+    assert dense.optimal == result.optimal or gave_way(result), dense.reason
     from_data = certificate.witness is certificate.tree is certificate.enumeration is None
     if from_data and rng.random() < 0.5:
         other = verify_blocks(InBlocks(rows, rng), labels, certificate)

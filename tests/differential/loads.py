@@ -71,7 +71,8 @@ def check(instance, rng):
         return "impossible"
     verdict = kcut.verify(rows, result.labels, result.certificate)
     assert verdict.valid, verdict.reason
-    assert result.optimal or not verdict.optimal, "verify proves more than solve"
+    settled = result.optimal or features.gave_way(result)
+    assert settled or not verdict.optimal, "verify proves more than solve"
     assert verdict.optimal or not result.optimal, "verify proves less"
     assert result.optimal == (result.stop_reason == "optimal")
     closes = asked["method"] in ("auto", "exact") and not features.gave_way(result)

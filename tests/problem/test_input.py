@@ -79,3 +79,25 @@ def test_a_matrix_must_be_symmetric_or_triangular():
     assert kcut.Graph.from_matrix([[1, 0], [4, 1]]).cut([0, 1]) == 4
     with pytest.raises(kcut.InputError, match=r"not symmetric: entry \(0, 1\)"):
         kcut.Graph.from_matrix([[0, 1], [2, 0]])
+
+
+def test_lazy_frames_record_batches_durations_and_sparse_columns():
+    import pandas as pd
+    import polars as pl
+    import pyarrow as pa
+
+    plain = {"a": [60.0, 120, 180, 240], "b": [0, 0, 1, 1]}
+    minutes = pd.to_timedelta([1, 2, 3, 4], unit="m")
+    mixed = pd.DataFrame({"a": minutes, "b": pd.arrays.SparseArray(plain["b"])})
+    for frame in (
+        pl.LazyFrame(plain),
+        pa.record_batch(plain),
+        pd.DataFrame(plain).astype(pd.SparseDtype(float, 0)),
+        mixed,
+        pl.DataFrame(plain | {"a": minutes.to_numpy().astype("m8[ms]")}),
+    ):
+        assert kcut.solve(frame, 2).sums.tolist() == [[300, 1], [300, 1]]
+    assert isinstance(mixed["b"].dtype, pd.SparseDtype)
+    assert kcut.solve(mixed["a"], 2).sums.tolist() == [[300], [300]]
+    with pytest.raises(kcut.InputError, match="row 1"):
+        kcut.solve(pd.DataFrame({"a": pd.to_timedelta([1, None], unit="s")}), 2)

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import kcut
-from kcut.support.files import atomic
+from kcut.support.outputs import atomic
 from kcut.support.run import Run
 
 

@@ -119,9 +119,10 @@ def test_from_the_split_to_the_test_on_the_command_line(cli):
     assert found["estimate"] == pytest.approx([1, 3], abs=0.15)
     assert "less control" in cli("test g.csv --outcome cured --draws d.npz")[1]
     table[::-1].to_csv("sorted.csv", index=False)
+    assert json.loads(cli("test sorted.csv --outcome gain --draws d.npz --json")[1]) == found
     Path("cut.npz").write_bytes(Path("d.npz").read_bytes()[:300])
     for line, words in (
-        ("test sorted.csv --outcome gain --draws d.npz", "in the order"),
+        ("test sorted.csv --outcome gain --draws d.npz --in-order", "not the draw that was"),
         ("test g.csv --outcome clinic --draws d.npz", "must hold numbers"),
         ("test g.csv --outcome gain --draws g.csv", "not a file of draws"),
         ("test g.csv --outcome gain --draws cut.npz", "damaged"),

@@ -69,6 +69,11 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         streams.prepare()
         app(arguments, prog_name="kcut")
+    except SystemExit as stop:
+        # Typer answers a closed pipe by exiting with status 1.
+        if isinstance(stop.__context__, BrokenPipeError):
+            raise SystemExit(CLOSED_PIPE) from None
+        raise
     except InputError as error:
         _fail(str(error))
     except MemoryError:

@@ -59,9 +59,6 @@ def _status() -> int:
 
         main()
     except SystemExit as stop:
-        # Typer answers a closed pipe by exiting with status 1.
-        if isinstance(stop.__context__, BrokenPipeError):
-            return CLOSED_PIPE
         return int(stop.code or 0)
     except KeyboardInterrupt:  # Polars raises it from a handler of its own
         return INTERRUPTED

@@ -62,7 +62,12 @@ def verify(
         notes = blocks.notes
     else:
         loaded = common.load(file, graph, graph_format, how, columns, ignore, nodes, node_id)
-        parts = loaded.read_labels(labels, group_column, o.group_names(names))
+        try:
+            parts = loaded.read_labels(labels, group_column, o.group_names(names))
+        except kcut.InputError as error:
+            if error.option == "names":
+                raise kcut.InputError(f"{error} List them with --names.") from None
+            raise
         verdict = kcut.verify(loaded.problem, parts, claim)
         notes = loaded.notes
     if as_json:

@@ -45,10 +45,12 @@ def read_labels(
         sheet = sheet.only(sheet.cells(name).is_not_null().arg_true().to_numpy())
     cells = sheet.cells(name).cast(pl.String).drop_nulls()
     if group_names is None and len(cells) and is_word(cells[0]):
-        raise InputError(
+        error = InputError(
             f"Column {name!r} of {sheet.name} holds names, such as {cells[0]!r}. Expected the "
             "groups' numbers from 0, unless their names are listed in order."
         )
+        error.option = "names"
+        raise error
     if group_names is None:
         labels = np.ravel(numeric_column(sheet, name, []))
     else:

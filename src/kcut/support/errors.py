@@ -7,7 +7,15 @@ from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place and the remedy."""
+    """Bad input. The message names the place and the remedy.
+
+    Attributes
+    ----------
+    option : str or None
+        The argument that would mend it, where the message does not name it.
+    """
+
+    option: str | None = None
 
 
 class InfeasibleError(InputError):

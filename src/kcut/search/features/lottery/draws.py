@@ -58,13 +58,9 @@ def _selected(
     eligible = max(math.floor(best * len(costs) + _TIE), 1)
     with run.share(_SELECTING_SHARE):
         chosen = select(space, splits[order[:eligible]], costs[:eligible], count, run)
-    tally = Tally(space, len(chosen))
-    for place in run.rng.permutation(chosen):
-        tally.add(splits[order[place]], run.rng)
-        if run.stopped:
-            break
     reach = (costs.searchsorted(costs[chosen].max()) + 1) / len(costs)
-    return tally.draws, Standing(float(reach), len(costs), listed=True, eligible=eligible)
+    standing = Standing(float(reach), len(costs), listed=True, eligible=eligible)
+    return _numbered(space, splits[order[chosen]], run), standing
 
 
 def _sampled(
@@ -82,6 +78,21 @@ def _sampled(
         risks = scipy.special.bdtr(np.arange(len(others)), len(others), best)
         place = int(risks.searchsorted(_CUT_OFF_RISK, "right")) - 1
         worst = others[max(place, 0)] * (1 + _TIE) if len(others) else math.inf
-    tally, largest = sample_draws(space, sampler, count, worst, row_variance, run)
-    reach = float(np.mean(others < largest * (1 - _TIE))) if len(others) else None
-    return tally.draws, Standing(reach, len(others), listed=False, assured=place >= 0)
+    draws, costs = sample_draws(space, sampler, count, worst, row_variance, run)
+    if len(draws) > count:
+        order = np.argsort(costs, kind="stable")
+        chosen = order[select(space, draws[order], costs[order], count, run, may_shorten=False)]
+        draws = draws[chosen] if run.stopped else _numbered(space, draws[chosen], run)
+        costs = costs[chosen]
+    reach = float(np.mean(others < costs.max() * (1 - _TIE))) if len(others) else None
+    return draws, Standing(reach, len(others), listed=False, assured=place >= 0)
+
+
+def _numbered(space: Space, splits: Array, run: Run) -> Array:
+    """The splits in a random order, with alike parts numbered so as to even out the chances."""
+    tally = Tally(space, len(splits))
+    for labels in run.rng.permutation(splits):
+        tally.add(labels, run.rng)
+        if run.stopped:
+            break
+    return tally.draws

@@ -26,9 +26,11 @@ _COOLING = 1.06
 _HOTTEST = 1e6  # times `_COLD`, where every split is as likely as any other
 _PATIENCE = 2_000  # failures in a row, and three for each draw so far: then there are no more
 
-_HANDICAP = 15.0  # in units' variances, for a unit that had one part in every draw
+_HANDICAP = 15.0  # in units' variances, for a unit of the mean size that had one part in every draw
 _CATCHING_UP = 4.0  # how much more it counts to have been ahead throughout the draws
 _YIELDING = 0.8  # of the handicaps, after each try in a row that gave no draw
+_UNEVEN = 2.0  # standard errors by which a chance is off, from which spare draws are made
+_SPARE = 0.5  # of the draws
 
 _RANDOM_STEPS_PER_UNIT = 20  # for a split at random, which has nothing to optimise
 _FEWEST_RANDOM = 30  # enough to tell a draw that is far better than a tenth of the splits
@@ -36,41 +38,49 @@ _FEWEST_RANDOM = 30  # enough to tell a draw that is far better than a tenth of 
 
 def sample_draws(
     space: Space, sampler: Sampler, count: int, worst: float, row_variance: float, run: Run
-) -> tuple[Tally, float]:
-    """Up to `count` draws whose imbalance is at most `worst`, and the largest that one has.
+) -> tuple[Array, Array]:
+    """About `count` draws whose imbalance is at most `worst`, and those imbalances.
 
     A unit that has had a class of parts too often is handicapped there. The handicap has a term
     for its excess now, which corrects it quickly, and one for its excess so far, which lasts. That
-    one comes to offset whatever keeps the unit from its share, and so leaves no excess.
+    one comes to offset whatever keeps the unit from its share, and so leaves no excess. Where it
+    is slow to, there are spare draws, so that the fairest can be chosen.
     """
-    tally = Tally(space, count)
+    tally = Tally(space, int(count * (1 + _SPARE)))
     steps = _steps(space, count, run)
     batch = int(np.clip(count // _BATCHES, 1, _BATCH))
-    gain = _HANDICAP * sampler.variance / count
+    rows = space.task.counts[:, None]
+    gains = _HANDICAP * sampler.variance / count * rows / rows.mean()
     lasting = np.zeros_like(tally.excess())
-    largest = 0.0
+    imbalances = []
+    wanted = count
     heat = 1.0
     failures = 0
-    while tally.made < count and failures < _PATIENCE + 3 * tally.made and not run.stopped:
+    while tally.made < wanted and failures < _PATIENCE + 3 * tally.made and not run.stopped:
         before = tally.made
-        handicaps = (tally.excess() + lasting) * (gain * _YIELDING ** (failures // batch))
+        handicaps = (tally.excess() + lasting) * gains * _YIELDING ** (failures // batch)
         draw = partial(_draw, space, sampler, _COLD * row_variance * heat, handicaps, steps, run)
-        for labels, imbalance in run.map(draw, run.rng.spawn(min(batch, count - tally.made))):
+        for labels, imbalance in run.map(draw, run.rng.spawn(min(batch, wanted - tally.made))):
             failures += 1
             if run.stopped or imbalance > worst:
                 heat = max(heat / _COOLING, 1.0)
             elif tally.add(labels, run.rng):
                 failures = 0
-                largest = max(largest, imbalance)
+                imbalances.append(imbalance)
                 heat = max(heat / _COOLING, 1.0)
             else:
                 heat = min(heat * _WARMING, _HOTTEST)
         lasting += tally.excess() * (_CATCHING_UP * (tally.made - before) / count)
-        run.report("draws", tally.made / count)
+        if tally.made == count and not space.is_even(
+            np.abs(tally.excess()) / count, count, _UNEVEN
+        ):
+            wanted = int(count * (1 + _SPARE))
+        run.report("draws", tally.made / wanted)
     if tally.made == 0:
-        tally.add(space.known, run.rng)
-        largest = space.task.imbalance(space.known)
-    return tally, largest
+        return space.known[None].astype(space.label_type), np.array(
+            [space.task.imbalance(space.known)]
+        )
+    return tally.draws, np.array(imbalances)
 
 
 def _draw(

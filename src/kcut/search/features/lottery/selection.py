@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcut.search.features.lottery.space import Space, sampling_error
+from kcut.search.features.lottery.space import Space
 from kcut.support import simd
 from kcut.support.arrays import TINY, Array, frozen
 from kcut.support.jit import kernel
@@ -17,7 +17,7 @@ _TOLERABLE = 1.5  # more than this is worth giving up some draws for
 # nothing else counts. It is in units of the imbalances' range over the number of draws.
 _WEIGHTS = np.geomspace(1e-3, 1e5, 17)
 _TRIES_PER_SPLIT = 2  # at each weight
-_LEAST_TRIES = 50_000
+_TRIED_CELLS = 1_500_000  # tries × units at the least, which takes a few milliseconds
 _SHRINKING = 0.85  # of the number of draws, while that makes the chances more even
 _FEWEST_KEPT = (20, 0.1)  # draws, which a test at 5% needs; and their share of those asked for
 _AMPLE = 20  # splits for each draw; from so many, even chances do not take fewer draws
@@ -32,41 +32,45 @@ class _Pool(NamedTuple):
     excess: Array  # [unit, class]: how much more often than it is owed the chosen ones give it
 
 
-def select(space: Space, splits: Array, costs: Array, count: int, run: Run) -> Array:
+class _Choice(NamedTuple):
+    places: Array
+    errors: Array  # [unit, class]: how far the unit's chance is from its share
+
+
+def select(
+    space: Space, splits: Array, costs: Array, count: int, run: Run, may_shorten: bool = True
+) -> Array:
     """The places of up to `count` of these splits, which come in order of their `costs`.
 
     Where the rules leave some unit few splits with one of its parts, a list of nearly all the
-    splits is unfair to it. A shorter list is then taken, if it is fairer.
+    splits is unfair to it. With `may_shorten`, a shorter list is then taken, if it is fairer.
     """
     count = min(count, len(splits))
     if len(space.class_shares) == 1:
         return np.arange(count)
-    classes = frozen(space.classes.astype(np.uint8)[splits])
+    classes = frozen(space.classes.astype(np.min_scalar_type(space.task.k))[splits])
     costs = frozen((costs - costs[0]) / max(np.ptp(costs), TINY))
     tried = [_chosen(space, classes, costs, count, run)]
     fewest = max(_FEWEST_KEPT[0], _FEWEST_KEPT[1] * count, len(splits) / _AMPLE)
-    while not _within(space, *tried[-1], _TOLERABLE) and not run.stopped:
+    while not space.is_even(tried[-1].errors, count, _TOLERABLE):
         count = int(_SHRINKING * count)
-        if count < fewest:
-            break
+        if count < fewest or run.stopped or not may_shorten:
+            return _longest_of_the_fairest(space, tried)
         tried.append(_chosen(space, classes, costs, count, run))
-    # What even the fairest list lacks is forbidden by the rules.
+    return tried[-1].places
+
+
+def _longest_of_the_fairest(space: Space, tried: list[_Choice]) -> Array:
+    """What even the fairest list lacks is forbidden by the rules, so it counts against none."""
     forbidden = min((errors for _, errors in tried), key=lambda errors: np.square(errors).sum())
-    if _within(space, *tried[-1], _TOLERABLE):
-        return tried[-1][0]
-    return next(own for own, errors in tried if _within(space, own, errors - forbidden, _TOLERABLE))
+    return next(
+        places
+        for places, errors in tried
+        if space.is_even(errors - forbidden, len(places), _TOLERABLE)
+    )
 
 
-def _within(space: Space, chosen: Array, errors: Array, standard_errors: float) -> bool:
-    """One draw more or less is always allowed for, since a share of them is seldom whole."""
-    allowed = standard_errors * sampling_error(space.class_shares, len(chosen))
-    return bool((errors <= np.maximum(allowed, 1 / len(chosen))).all())
-
-
-def _chosen(
-    space: Space, classes: Array, costs: Array, count: int, run: Run
-) -> tuple[Array, Array]:
-    """The places of `count` splits, and how far each unit's chances are then from its shares."""
+def _chosen(space: Space, classes: Array, costs: Array, count: int, run: Run) -> _Choice:
     times = [(classes[:count] == own).sum(axis=0) for own in range(len(space.class_shares))]
     pool = _Pool(
         classes=classes,
@@ -75,13 +79,13 @@ def _chosen(
         order=np.arange(len(classes)),
         excess=np.column_stack(times) - count * space.class_shares,
     )
-    tries = max(_LEAST_TRIES, _TRIES_PER_SPLIT * len(classes))
+    tries = max(_TRIED_CELLS // space.units, _TRIES_PER_SPLIT * len(classes))
     random = new_state(run.rng)
     for weight in _WEIGHTS if count < len(classes) else ():
-        if _within(space, pool.order[:count], np.abs(pool.excess) / count, _EVEN):
+        if space.is_even(np.abs(pool.excess) / count, count, _EVEN):
             break
         _exchange(pool, count, weight / count, tries, random, run.flag)
-    return pool.order[:count], np.abs(pool.excess) / count
+    return _Choice(pool.order[:count], np.abs(pool.excess) / count)
 
 
 @kernel

@@ -37,7 +37,7 @@ class Space:
     @cached_property
     def class_shares(self) -> Array:
         """The chance that a unit is owed of each class of parts."""
-        return np.bincount(self.classes, self.task.spec.fractions)
+        return np.bincount(self.classes, self.task.spec.fractions).clip(0, 1)
 
     def pairs(self, loads: Array) -> float:
         counts = loads[self.paired]
@@ -49,7 +49,11 @@ class Space:
             return False
         return linear.admits(labels)
 
+    def is_even(self, errors: Array, count: int, standard_errors: float) -> bool:
+        """Whether chances that are off by these [unit, class] errors are within sampling error.
 
-def sampling_error(shares: Array, count: int) -> Array:
-    """The standard error of a chance, over this many independent draws."""
-    return np.asarray(np.sqrt(shares * (1 - shares) / count))
+        One draw more or less is always allowed for, since a share of them is seldom whole.
+        """
+        shares = self.class_shares
+        allowed = standard_errors * np.sqrt(shares * (1 - shares) / count)
+        return bool((errors <= np.maximum(allowed, 1 / count)).all())
