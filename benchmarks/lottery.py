@@ -50,6 +50,14 @@ row(
 )
 row("The greatest", target(np.max(small), 0.35))
 
+homes = np.repeat(np.arange(90), rng.choice([1, 1, 2, 4], 90))[:90]
+people = {"x": rng.lognormal(0, 1, 90), "home": homes, "site": rng.integers(4, size=90)}
+people["sex"] = rng.integers(2, size=90)
+for rule, columns in ("together", "home"), ("clusters", "home"), ("stratify", ["site", "sex"]):
+    drawn = kcut.split(people, shares=[4, 1], draws=DRAWS, **{rule: columns}).lottery
+    errors = np.abs(drawn.chances[:, 1] - 0.2).max() / np.sqrt(0.2 * 0.8 / DRAWS)
+    row(f"Shares of 4 to 1 with `{rule}`: standard errors off, at worst", target(errors, 3))
+
 lists = {
     "Random": np.array([rng.permutation(200) % 2 for _ in range(DRAWS)]),
     "Rerandomisation": peer,

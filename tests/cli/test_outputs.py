@@ -9,6 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 import released_interface
 
@@ -184,8 +185,15 @@ def test_no_message_advises_a_flag_that_its_command_lacks(cli):
     Path("slip.csv").write_text(
         "group,y\n" + "".join(f"{i % 2},{i}.5\n" for i in range(11)) + "1,x\n"
     )
+    book = openpyxl.Workbook()
+    for row in [["from", "to", "weight"], *([f"t{i}", f"t{i // 2}", i] for i in range(1, 12))]:
+        book.active.append(row)
+    book.active.column_dimensions["C"].hidden = True
+    book.save("hidden.xlsx")
     cli(LOTTERY)
     lines = [
+        "test hidden.xlsx --id from --outcome weight --draws d.npz",
+        "embed hidden.xlsx -o e.npz",
         "solve foes.csv -k 2 --apart foe",
         "solve foes.csv -k 2 --together foe",
         "solve jobs.csv -k 2 --initial named.csv",

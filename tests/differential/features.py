@@ -165,7 +165,8 @@ def check(instance, rng):
 
 def gave_way(result):
     noted = any("stratum" in note for note in result.notes)
-    assert not (noted and result.optimal), "optimal, but the strata may be more even"
+    least = any("up to 1 " in note for note in result.notes)
+    assert least or not (noted and result.optimal), "optimal, but the strata may be more even"
     return noted
 
 

@@ -141,7 +141,7 @@ def check(instance, rng):
         return "impossible"
     allowed = truth.ruled & truth.stratified
     if not allowed.any():
-        assert gave_way(split.result) and not split.result.optimal, "strata gave way in silence"
+        assert gave_way(split.result), "strata gave way in silence"
         allowed = truth.ruled
     own = truth.every.index(split.labels)
     assert allowed[own], "the answer breaks a rule"

@@ -85,11 +85,11 @@ def test_optimal_is_withheld_while_fewer_pairs_may_meet(rng, tmp_path):
 
 
 def test_optimal_is_withheld_where_a_stratum_gave_way():
-    asked = {"together": [[0, 1]], "stratify": list("aabb")}
+    asked = {"together": [[0, 1, 2, 3]], "stratify": list("aaaabbbb")}
     for problem, more in (
-        ([1] * 4, {}),
-        ([1] * 4, {"objective": "largest"}),
-        (kcut.Graph.from_edges([(0, 2), (1, 3)]), {}),
+        ([1] * 8, {}),
+        ([1] * 8, {"objective": "largest"}),
+        (kcut.Graph.from_edges([(node, node + 4) for node in range(4)], range(8)), {}),
     ):
         result = kcut.solve(problem, 2, **asked, **more)
         assert not result.optimal

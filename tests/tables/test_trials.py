@@ -1,6 +1,7 @@
 """From a lottery to its test, through a sheet that people have worked in."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -120,7 +121,11 @@ def test_fingerprints_outlive_saving_in_another_way(cli, rng, suffix):
         "score": [-999, *range(13)],
     }).write_parquet("in.parquet")  # fmt: skip
     cli(f"split in.parquet -k 2 --missing -999 --draws 50 --save-draws d.npz -o out.{suffix}")
-    read = {"csv": pd.read_csv, "xlsx": pd.read_excel, "parquet": pd.read_parquet}[suffix]
+    read = {
+        "csv": pd.read_csv,
+        "xlsx": partial(pd.read_excel, engine="openpyxl"),
+        "parquet": pd.read_parquet,
+    }[suffix]
     table = read(f"out.{suffix}")
     table["y"] = table["real"] + 50 * table["group"]
     table["site"] = table["site"].str.upper()

@@ -85,7 +85,7 @@ def with_proof(
         closed=closed,
     )
     result = replace(result, _random_imbalance=random_imbalance(features, spec, sums))
-    return gave_way(result, solution.excess, "rows", run, unproven)
+    return gave_way(result, solution.excess, constraints, run, unproven)
 
 
 def take_tree(bound: FeatureBound, form: FeatureForm, cut: Fraction) -> bool:

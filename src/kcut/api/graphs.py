@@ -68,7 +68,7 @@ def solve_graph(
         nodes=graph.nodes,
         seconds=run.seconds,
     )
-    return gave_way(result, solution.excess, "nodes", run, _unproven(method, run))
+    return gave_way(result, solution.excess, constraints, run, _unproven(method, run))
 
 
 def _unproven(method: Method, run: Run) -> StopReason:

@@ -43,7 +43,7 @@ def solve_largest(
     exhausted = solutions[0].exhausted and worst.relative > bound
     proven = worst.relative if exhausted else bound
     met = worst.relative == proven
-    optimal = met and not solutions[0].excess
+    optimal = met and not result._open_goal
     certificate = with_largest_bound(result.certificate, loads, proven, exhausted)
     return replace(
         result,

@@ -12,7 +12,10 @@ from kcut.bounds.certificate import Certificate
 from kcut.bounds.features import FeatureBound
 from kcut.bounds.guarantees import Guarantee
 from kcut.bounds.largest import rough_largest
+from kcut.problem.constraints import Constraints
+from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.sums import PartSums
+from kcut.support import limits
 from kcut.support.exact import round_down, round_up
 from kcut.support.run import Run
 from kcut.support.types import Counts, Floats, Labels, StopReason
@@ -257,15 +260,21 @@ def behind(result: Result, open_goal: str, run: Run, unproven: StopReason = "eff
     return replace(result, optimal=False, stop_reason=reason, _open_goal=open_goal)
 
 
-def gave_way(result: Result, excess: float, items: str, run: Run, unproven: StopReason) -> Result:
-    """The result with a note, if a stratum could not be spread evenly."""
+def gave_way(
+    result: Result, excess: float, constraints: Constraints, run: Run, unproven: StopReason
+) -> Result:
+    """The result with a note, if a stratum is `excess` rows off its even share."""
     if not excess:
         return result
+    items = "nodes" if result.sums is None else "rows"
     note = (
         f"{items.capitalize()} kept together leave a stratum up to {excess:g} {items} off its even "
         "share."
     )
     noted = replace(result, notes=(*result.notes, note))
+    # So few units were all tried before any stratum gave way, so one row is the least.
+    if excess == 1 and LinearConstraints.of(constraints).units <= limits.DECIDED_ITEMS:
+        return noted
     return behind(noted, "the strata may be spread more evenly", run, unproven)
 
 

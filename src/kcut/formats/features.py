@@ -55,7 +55,7 @@ def read_features(
 
 
 def _from_table(sheet: Sheet, columns: Any, ignore: Any) -> FeatureFile:
-    notes = list(sheet.notes)
+    notes = [*sheet.notes, *sheet.column_notes]
     chosen = sheet.columns(columns, "columns")
     found = numeric_columns(sheet, chosen, sheet.columns(ignore, "ignore"), notes)
     owners = [name for name, values in found.items() for _ in range(values.shape[1])]

@@ -33,6 +33,7 @@ class Grid:
     stored: StoredCells | None = None
     marked: bool = False  # text output needs a byte order mark to open as the input did
     notes: tuple[str, ...] = ()
+    column_notes: tuple[str, ...] = ()  # as in `Sheet`
     not_copied: tuple[str, ...] = ()  # what the file holds beside the grid, in words
 
     def row(self, index: int) -> list[str]:

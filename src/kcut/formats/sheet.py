@@ -42,6 +42,7 @@ class Sheet:
     separator: str = ","
     marked: bool = False  # text output needs a byte order mark to open as the input did
     notes: tuple[str, ...] = ()
+    column_notes: tuple[str, ...] = ()  # for a caller that takes every column unless told not to
     headed: bool = True  # the titles are the file's own
     original: Original | None = None
     types: Mapping[str, ColumnType] = field(default_factory=dict)

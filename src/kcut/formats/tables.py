@@ -48,10 +48,8 @@ def _from_text(source: Source, options: Options, purpose: Purpose, edges: Text |
     text = edges or source.text(options.encoding or source.declared_encoding)
     name = source.name
     if graph_format := certain_format(text.content):
-        raise InputError(
-            f"{name} is a graph or a matrix ({graph_format}), not a table. kcut solve reads it, "
-            "as a graph."
-        )
+        advice = "Add --graph." if purpose is FOR_SOLVE else "kcut solve reads it."
+        raise InputError(f"{name} is a graph or a matrix ({graph_format}), not a table. {advice}")
     if xml_files.is_xml(text.content):
         root = xml_files.parse_xml(text.content, name)
         if not re.fullmatch("testsuites?", tag := xml_files.root_name(root)):

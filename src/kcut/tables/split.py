@@ -202,7 +202,9 @@ def split(
             used=used,
             left_out=left_out,
             constraints=grouping.kept,
-            notes=tuple(dict.fromkeys([*sheet.notes, *plan.rules.notes, *notes])),
+            notes=tuple(
+                dict.fromkeys([*sheet.notes, *sheet.column_notes, *plan.rules.notes, *notes])
+            ),
             names=plan.rules.names,
             draws=grouping.draws,
             lottery=grouping.lottery,

@@ -36,7 +36,7 @@ class Table:
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
         self.columns: list[str] = sheet.frame.columns
-        self.notes: tuple[str, ...] = tuple(sheet.notes)
+        self.notes: tuple[str, ...] = (*sheet.notes, *sheet.column_notes)
 
     def __len__(self) -> int:
         return len(self._sheet.frame)

@@ -95,6 +95,7 @@ def cut_table(grid: Grid, options: Options, purpose: Purpose) -> Sheet:
         separator=";" if grid.separator == ";" else ",",
         marked=grid.marked,
         notes=tuple(said),
+        column_notes=grid.column_notes,
         headed=headed,
         original=Original(whole, [names[j] for j in copied], rows, stored, above, grid.not_copied),
     )

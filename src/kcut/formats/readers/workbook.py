@@ -39,7 +39,7 @@ def read_workbook(source: Source, options: Options) -> Grid:
             f"Sheet {tab.title!r} of {source.name} has {len(lines):,} rows of {len(columns):,} "
             f"columns, past the limit of {limits.WORKBOOK_CELLS:,} cells. Save it as CSV."
         )
-    said += _fill_merged(page, lines, columns) + _hidden(page, lines, columns)
+    said += _fill_merged(page, lines, columns) + _hidden_rows(page, lines)
     # One empty column stays wherever there are some, since it parts a table from a side note.
     columns = sorted({*columns, *(column + 1 for column in columns[:-1])})
     stored = StoredCells(
@@ -54,6 +54,7 @@ def read_workbook(source: Source, options: Options) -> Grid:
     if page.formulas:
         not_copied.append("the formulas, whose values it holds")
     return Grid(
+        column_notes=_hidden_columns(page, columns),
         cells=pl.DataFrame(text),
         lines=np.array(lines),
         name=source.name,
@@ -126,20 +127,24 @@ def _fill_merged(page: Page, lines: list[int], columns: list[int]) -> list[str]:
     return [f"Filled {notes.counted(filled, 'range')} of merged cells."] if filled else []
 
 
-def _hidden(page: Page, lines: list[int], columns: list[int]) -> list[str]:
+def _hidden_rows(page: Page, lines: list[int]) -> list[str]:
+    rows = sorted(set(page.hidden_rows) & set(lines))
+    if not rows:
+        return []
+    return [
+        f"The sheet hides {notes.rows('row', rows)}. Hidden rows are read like the others; "
+        f"--skip-rows {notes.ranges(rows)} leaves them out."
+    ]
+
+
+def _hidden_columns(page: Page, columns: list[int]) -> tuple[str, ...]:
     from openpyxl.utils import get_column_letter
 
-    said = []
-    if rows := sorted(set(page.hidden_rows) & set(lines)):
-        said.append(
-            f"The sheet hides {notes.rows('row', rows)}. Hidden rows are read like the others; "
-            f"--skip-rows {notes.ranges(rows)} leaves them out."
-        )
     hidden = [column for column in columns if any(column in span for span in page.hidden_columns)]
-    if hidden:
-        letters = listed([get_column_letter(column) for column in hidden])
-        said.append(f"Hidden columns ({letters}) are read like the others; --ignore overrules.")
-    return said
+    if not hidden:
+        return ()
+    letters = listed([get_column_letter(column) for column in hidden])
+    return (f"Hidden columns ({letters}) are read like the others; --ignore overrules.",)
 
 
 def _text_column(values: list[object], formats: list[str | None], options: Options) -> pl.Series:
