@@ -9,6 +9,8 @@ import threading
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from kcut.support.version import VERSION as _VERSION
+
 if TYPE_CHECKING:
     from kcut import distributed as distributed
     from kcut import files as files
@@ -35,7 +37,7 @@ if TYPE_CHECKING:
     from kcut.tables.outcome import Split
     from kcut.tables.split import split
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 
 __all__ = [
     "Assigner", "Certificate", "Exactness", "Graph", "Guarantee", "InfeasibleError", "InputError",

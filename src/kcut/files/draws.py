@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-import kcut
 from kcut.api.randomisation import RandomisationTest
 from kcut.formats.source import ARCHIVE_DAMAGE, ZIP_MARK, Source
 from kcut.support.errors import InputError
 from kcut.support.files import PathLike, read_bytes
 from kcut.support.outputs import atomic, check_writable
 from kcut.support.types import ColumnNames, Columns, DataFrame, Labels
+from kcut.support.version import VERSION
 from kcut.tables.frames import as_sheet
 from kcut.tables.row_keys import MEASURES, TEXT, Fingerprints, Ids, RowKeys
 from kcut.tables.table import Table
@@ -150,7 +150,7 @@ def _record(split: "Split[Any]", keys: RowKeys, draws: Labels) -> dict[str, Any]
     """What format 2 adds to the head."""
     return {
         "version": 2,
-        "kcut": kcut.__version__,
+        "kcut": VERSION,
         "seed": split.seed,
         "options": split._options,
         "methods": split.methods,

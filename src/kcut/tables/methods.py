@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-import kcut
 from kcut.support.display import counted, printable
+from kcut.support.version import VERSION
 from kcut.tables.lottery import chance_ranges
 
 _NAMED_GROUPS = 8  # more are summed up by their sizes
@@ -34,7 +34,7 @@ def _groups(split: Any) -> str:
     how = "an optimised allocation" if split.lottery is None else "constrained randomisation"
     return (
         f"The {counted(len(split.labels), 'row')} were divided into {counted(len(sizes), 'group')} "
-        f"({shown}) by {how}, using kcut {kcut.__version__} with seed {split.seed}."
+        f"({shown}) by {how}, using kcut {VERSION} with seed {split.seed}."
     )
 
 
