@@ -12,9 +12,9 @@ from kcut.exact import graphs as exact_graphs
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
 from kcut.relaxation.lowrank import LowRank
+from kcut.search.features.improve import default_work
 from kcut.search.features.moves import MOVES
 from kcut.search.features.partition import Partition
-from kcut.search.features.schedule.stages import default_work
 from kcut.search.features.task import Task
 from kcut.search.graphs import population_annealing, simulated_annealing
 from kcut.search.graphs.cooling import Cooling

@@ -13,7 +13,7 @@ import kcut
 def small_blocks(monkeypatch):
     monkeypatch.setattr("kcut.formats.stored.BLOCK_VALUES", 4_000)
     monkeypatch.setattr("kcut.blocks.merge._POOL_ROWS", 600)
-    monkeypatch.setattr("kcut.search.features.schedule.stages.default_work", lambda task: 5e7)
+    monkeypatch.setattr("kcut.support.cost_model.default_feature_work", lambda *_: 5e7)
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,9 @@ import numpy as np
 
 from differential import features, graphs, loads, qubos, splits
 from kcut.exact.branch_and_cut import graphs as graph_trees
-from kcut.search.features.schedule import effort, proofs
-from kcut.search.graphs import schedule
+from kcut.steps import effort
+from kcut.steps.features import provers
+from kcut.steps.graphs import plan as graph_plan
 from kcut.support import cost_model
 
 # On instances this small the search would find the optimum, and leave the proofs nothing to get
@@ -25,10 +26,10 @@ LITTLE_WORK = mock.patch.multiple(
 )
 # The quickest proofs would close everything here. These hand the work to the others.
 NO_BRANCH_AND_BOUND = mock.patch.object(effort, "PROOF_WORK", 0)
-NO_DOLLS = mock.patch.object(schedule, "_CHEAP_NODES", -1)
+NO_DOLLS = mock.patch.object(graph_plan, "_CHEAP_NODES", -1)
 CYCLES_FIRST = mock.patch.multiple(graph_trees, _FEW_NODES=0, _CYCLES_FAVOUR=1e9)
 TREE_FIRST = mock.patch.multiple(
-    proofs, _QUICK_LISTING=-1, _SHARE_BEFORE_LISTING=1e9, _LEAST_COLUMNS=0
+    provers, _QUICK_LISTING=-1, _SHARE_BEFORE_LISTING=1e9, _LEAST_COLUMNS=0
 )
 LATER_PROOFS = (
     (),

@@ -12,7 +12,7 @@ from scipy.optimize import LinearConstraint, milp
 
 import kcut
 from kcut.api import lottery
-from kcut.search.features.lottery import listing
+from kcut.search.lottery import listing
 
 CASES = Path(__file__).parent / "cases" / "trials"
 RULES = (

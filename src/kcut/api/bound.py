@@ -20,10 +20,11 @@ from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
 from kcut.relaxation import sdp
 from kcut.relaxation.affordable import best_affordable, best_affordable_for_features
-from kcut.search.features.schedule.proofs import CLOSING_ROWS, least_tree_work, planted, suits_tree
-from kcut.search.features.schedule.stages import Style, find_partition
 from kcut.search.graphs.choice import search_for
-from kcut.search.graphs.proofs import branch_and_cut
+from kcut.steps.features.incumbent import Style
+from kcut.steps.features.plan import find_partition
+from kcut.steps.features.provers import CLOSING_ROWS, least_tree_work, planted, suits_tree
+from kcut.steps.graphs.provers import branch_and_cut
 from kcut.support import cost_model, limits
 from kcut.support.errors import InputError, one_of
 from kcut.support.run import ProgressOption, Run

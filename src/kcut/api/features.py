@@ -16,7 +16,8 @@ from kcut.bounds.searches import with_enumeration
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.sums import PartSums
-from kcut.search.features.schedule.stages import Solution, Style, find_partition
+from kcut.steps.features.incumbent import Solution, Style
+from kcut.steps.features.plan import find_partition
 from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.run import Run

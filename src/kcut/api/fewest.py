@@ -16,9 +16,9 @@ from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.caps import Caps
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
-from kcut.search.features.schedule.stages import Style
-from kcut.search.loads.even_sizes import with_even_sizes
-from kcut.search.loads.fewest import pack_fewest
+from kcut.steps.features.incumbent import Style
+from kcut.steps.loads.even_sizes import with_even_sizes
+from kcut.steps.loads.fewest import pack_fewest
 from kcut.support.errors import InputError
 from kcut.support.run import Run
 from kcut.support.types import Method, Objective, StopReason

@@ -12,7 +12,8 @@ from kcut.bounds.searches import with_enumeration
 from kcut.problem.constraints import Constraints
 from kcut.problem.graph import Graph
 from kcut.relaxation.rounding import solve_by_rounding
-from kcut.search.graphs.schedule import Solution, closes, find_cut
+from kcut.steps.graphs.incumbent import Solution, closes
+from kcut.steps.graphs.plan import find_cut
 from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.exact import round_up

@@ -15,8 +15,8 @@ from kcut.bounds.searches import with_enumeration
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.loads import Bottleneck, Loads
-from kcut.search.features.schedule.stages import Solution
-from kcut.search.loads.largest import find_least_largest
+from kcut.steps.features.incumbent import Solution
+from kcut.steps.loads.largest import find_least_largest
 from kcut.support.arrays import Array
 from kcut.support.exact import round_down, round_up
 from kcut.support.run import Run

@@ -16,10 +16,11 @@ from kcut.problem.constraints.counts import Counts
 from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.search.feasibility.find import also_meeting
-from kcut.search.features.lottery.draws import Standing, make_draws
-from kcut.search.features.lottery.space import Space
-from kcut.search.features.schedule.stages import Solution, Style, find_partition
 from kcut.search.features.task import Task
+from kcut.search.lottery.draws import Standing, make_draws
+from kcut.search.lottery.space import Space
+from kcut.steps.features.incumbent import Solution, Style
+from kcut.steps.features.plan import find_partition
 from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, finite_number, whole_number

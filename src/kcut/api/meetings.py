@@ -11,7 +11,7 @@ from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.counts import Counts
 from kcut.problem.features import Features
 from kcut.problem.meetings import Meetings
-from kcut.search.features.schedule.stages import Style
+from kcut.steps.features.incumbent import Style
 from kcut.support.arrays import Array
 from kcut.support.run import Run
 

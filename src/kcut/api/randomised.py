@@ -10,7 +10,7 @@ from kcut.bounds.proofs import ColumnSums
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
-from kcut.search.features.schedule.stages import Solution, Style
+from kcut.steps.features.incumbent import Solution, Style
 from kcut.support.arrays import Array
 from kcut.support.run import Run
 

@@ -14,7 +14,7 @@ from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.problem.instance import Problem, ProblemData, as_labels, as_problem, parts_of
 from kcut.problem.part_spec import PartSpec
-from kcut.search.features.schedule.stages import Style
+from kcut.steps.features.incumbent import Style
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, one_of
 from kcut.support.run import ProgressOption, Run

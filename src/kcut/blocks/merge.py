@@ -12,9 +12,9 @@ from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
 from kcut.search.features.construction.greedy import greedy_labels
-from kcut.search.features.schedule import stages
-from kcut.search.features.schedule.improve import Goal, improve
+from kcut.search.features.improve import Goal, default_work, improve
 from kcut.search.features.task import Task
+from kcut.steps.features.first_labels import first_labels
 from kcut.support.arrays import Array, apportion
 from kcut.support.run import Run
 
@@ -115,10 +115,10 @@ def polish(
         bound.within_reach,
         lambda part: bound.attained(rest + PartSums.of(pool, part, k)),
     )
-    labels = stages.first_labels(task, constraints, start, goal, run).labels
+    labels = first_labels(task, constraints, start, goal.attained, run).labels
     if bound.spec.free:
         labels = task.best([labels, greedy_labels(pool, k, run)[0]])
-    work = effort * stages.default_work(task)
+    work = effort * default_work(task)
     if k > 1:
         labels = improve(task, labels, goal, np.inf if run.timed else work, run)
     ends = np.cumsum([len(block.places) for block in nominees])[:-1]

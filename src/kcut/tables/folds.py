@@ -11,8 +11,8 @@ from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
 from kcut.search.folds.dealing import dealt
-from kcut.search.folds.schedule import find_folds
 from kcut.search.folds.task import FoldTask
+from kcut.steps.folds.plan import find_folds
 from kcut.support.arrays import Array, Matrix, Sparse, apportion, is_sparse
 from kcut.support.run import Run
 from kcut.tables.encoding.supervised import extra_columns, matched_columns

@@ -10,7 +10,7 @@ from kcut.api.lottery import Drawn, Request
 from kcut.formats.notes import counted
 from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
-from kcut.search.features.lottery.draws import Standing
+from kcut.search.lottery.draws import Standing
 from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.display import listed

@@ -5,7 +5,7 @@ import sys
 
 if __name__ == "__main__":
     gc.disable()  # it lives for a few seconds, of which collecting would take a tenth
-    from kcut.search.features.schedule.effort import CHEAP_UNITS
+    from kcut.steps.effort import CHEAP_UNITS
     from kcut.warming.jobs import small_table_end, table_bound
 
     if int(sys.argv[1]) <= CHEAP_UNITS:

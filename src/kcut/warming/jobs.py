@@ -104,7 +104,7 @@ def table_bound() -> None:
     from kcut.problem.constraints import Constraints
     from kcut.problem.features import Features
     from kcut.problem.part_spec import PartSpec
-    from kcut.search.features.schedule.proofs import planted
+    from kcut.steps.features.provers import planted
     from kcut.support import cost_model
     from kcut.support.run import Run
 

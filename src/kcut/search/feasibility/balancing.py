@@ -12,7 +12,7 @@ from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.part_spec import PartSpec
 from kcut.search.feasibility.repair import repair
-from kcut.search.features.schedule.improve import Goal, improve
+from kcut.search.features.improve import Goal, improve
 from kcut.search.features.task import Task
 from kcut.support.arrays import Array
 from kcut.support.run import Run

@@ -12,7 +12,7 @@ from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.search.feasibility.find import probe
 from kcut.search.feasibility.repair import repair
-from kcut.search.loads.fewest import Packing
+from kcut.steps.loads.fewest import Packing
 from kcut.support.arrays import Array
 from kcut.support.run import Run
 

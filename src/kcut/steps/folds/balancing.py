@@ -7,8 +7,9 @@ from kcut.bounds.features import FeatureBound
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
-from kcut.search.features.schedule.stages import Style, find_partition
 from kcut.search.folds.task import FoldTask
+from kcut.steps.features.incumbent import Style
+from kcut.steps.features.plan import find_partition
 from kcut.support.arrays import Array, Matrix, is_sparse
 from kcut.support.run import Run
 

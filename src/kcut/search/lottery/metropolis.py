@@ -11,7 +11,7 @@ import numpy as np
 
 from kcut.problem.linear_constraints import KernelConstraints
 from kcut.search.feasibility.repair import repair
-from kcut.search.features.lottery.space import Space
+from kcut.search.lottery.space import Space
 from kcut.support import simd
 from kcut.support.arrays import Array, frozen, is_sparse, offsets
 from kcut.support.jit import helper, loose_kernel

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 import scipy
 
-from kcut.search.features.lottery.space import Space
+from kcut.search.lottery.space import Space
 from kcut.support.arrays import Array
 
 _MOST_MATCHED = 100  # parts; more are renumbered at random

@@ -11,7 +11,6 @@ CHEAP_UNITS = 32  # up to here `auto` tries branch and bound, which then often f
 TINY_UNITS = 12  # up to here branch and bound is quicker than any search before it
 WARM_START = 1 / 8  # of the effort, for a start that lets a cheap proof prune well
 PROOF_SHARE = 0.5  # of a time limit
-SEARCH_BEFORE_PROOF = 0.8  # the most of a time limit that the default search takes before a proof
 PROOF_WORK = 2.5e8  # what `auto` spends on a proof: about as much as on the search
 # The same for listing the subsets of plain numbers. It is far more, since no search finds their
 # best split, and since a listing that cannot finish is not begun.
@@ -32,6 +31,11 @@ def listing_work(numbers_per_part: float, method: Method, run: Run) -> float:
     if method == "exact" or numbers_per_part < _LISTED_PER_PART:
         return proof_work(method, run)
     return run.left * cost_model.SECOND * _LISTING_SHARE if run.timed else _LISTING_WORK
+
+
+def must_prove(method: Method, run: Run) -> bool:
+    """Whether an answer with no proof is refused. Under a time limit, the best found will do."""
+    return method == "exact" and not run.timed
 
 
 def too_large_for_exact(units: int) -> InputError:

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from kcut.search.features.lottery.metropolis import Sampler
-from kcut.search.features.lottery.space import Space
-from kcut.search.features.lottery.tally import Tally
+from kcut.search.lottery.metropolis import Sampler
+from kcut.search.lottery.space import Space
+from kcut.search.lottery.tally import Tally
 from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.run import Run

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from kcut.search.features.lottery.listing import all_splits, imbalances
-from kcut.search.features.lottery.metropolis import Sampler
-from kcut.search.features.lottery.sampling import random_imbalances, sample_draws
-from kcut.search.features.lottery.selection import select
-from kcut.search.features.lottery.space import Space
-from kcut.search.features.lottery.tally import Tally
+from kcut.search.lottery.listing import all_splits, imbalances
+from kcut.search.lottery.metropolis import Sampler
+from kcut.search.lottery.sampling import random_imbalances, sample_draws
+from kcut.search.lottery.selection import select
+from kcut.search.lottery.space import Space
+from kcut.search.lottery.tally import Tally
 from kcut.support.arrays import TINY, Array
 from kcut.support.run import Run
 

@@ -67,6 +67,10 @@ class _Record:
     total_work: float = 0.0
 
 
+def default_work(task: Task) -> float:
+    return cost_model.default_feature_work(task.features.n, task.features.data.size, task.k)
+
+
 def improve(
     task: Task, labels: Array, goal: Goal, budget: float, run: Run, stage: str = "search"
 ) -> Array:

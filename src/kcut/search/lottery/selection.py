@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcut.search.features.lottery.space import Space
+from kcut.search.lottery.space import Space
 from kcut.support import simd
 from kcut.support.arrays import TINY, Array, frozen
 from kcut.support.jit import kernel

@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from kcut.bounds.fewest import parts_needed
+from kcut.engine.plan import Incumbent, Plan, Role, Step, run_plan
 from kcut.exact.counting import check_heaviest_units
 from kcut.exact.enumeration import decide
 from kcut.problem.conflicts import impossible
 from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.search.feasibility.repair import repair
-from kcut.search.features.schedule import effort
 from kcut.search.loads.first_fit import Rivals, first_fit
 from kcut.search.loads.overflow import OverflowSearch
 from kcut.search.loads.pools import part_loads
+from kcut.steps import effort
 from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
@@ -43,17 +44,8 @@ def pack_fewest(one_part: Constraints, method: Method, run: Run) -> Packing:
     """The constraints are caps, and rows kept together or apart, stated for a single part."""
     linear = LinearConstraints.of(one_part)
     check_heaviest_units(linear)
-    packer = _Packer(linear, run)
-    packer.construct()
-    _check_size(linear, packer.k)
-    if method != "greedy":
-        budget = cost_model.default_load_work(*packer.amounts.shape)
-        if method != "search" and linear.units <= limits.EXACT_ITEMS:
-            with run.share(effort.PROOF_SHARE):
-                packer.search(budget * effort.WARM_START if linear.units > effort.TINY_UNITS else 0)
-            tiny = linear.units <= limits.DECIDED_ITEMS
-            packer.prove(math.inf if tiny else effort.proof_work(method, run))
-        packer.search(math.inf if run.timed else budget)
+    packer = _Packer(linear, method, run)
+    run_plan(PLAN[:1] if method == "greedy" else PLAN, packer)
     return Packing(linear.row_labels(packer.labels), packer.k, packer.needed)
 
 
@@ -66,14 +58,16 @@ def _check_size(linear: LinearConstraints, k: int) -> None:
         )
 
 
-class _Packer:
+class _Packer(Incumbent):
     """Invariant: `labels` meet the constraints in k parts, and none do in fewer than `needed`."""
 
     labels: Array
 
-    def __init__(self, linear: LinearConstraints, run: Run) -> None:
+    def __init__(self, linear: LinearConstraints, method: Method, run: Run) -> None:
         self._linear = linear
-        self._run = run
+        self._method = method
+        self.run = run
+        self.units = linear.units
         capped = np.flatnonzero(linear.capacity)
         self.amounts = linear.demands[:, capped].toarray()
         self._limits = linear.high[capped, 0]
@@ -81,6 +75,14 @@ class _Packer:
         self.needed = max(map(parts_needed, self.amounts.T, self._limits))
         self.needed = max(self.needed, int(self._apart.demands.sum(axis=0).max(initial=1)))
         self.k = linear.units + 1
+        self._default_work = cost_model.default_load_work(*self.amounts.shape)
+
+    @property
+    def settled(self) -> bool:
+        return self.k <= self.needed
+
+    def standing(self) -> tuple[float, float]:
+        return self.k, self.needed
 
     def _offer(self, labels: Array) -> bool:
         """Take labels that use fewer parts and meet the constraints."""
@@ -101,14 +103,15 @@ class _Packer:
         ceilings = np.broadcast_to(self._limits, self.amounts.shape)
         for order in self._orders():
             for amounts in self._roundings():
-                labels = first_fit(amounts, order, ceilings, rivals, self._run.flag)
+                labels = first_fit(amounts, order, ceilings, rivals, self.run.flag)
                 assert labels is not None  # there is a part for each unit
                 if self._offer(labels):
                     break
             if self.k > self._linear.units:
                 raise impossible(("caps",), "A row, or a set kept together, is over a cap alone.")
-            if self.k <= self.needed or self._run.stopped:
-                return
+            if self.settled or self.run.stopped:
+                break
+        _check_size(self._linear, self.k)
 
     def _roundings(self) -> Iterator[Array]:
         """The amounts, and then with those of real numbers rounded up, which is always safe."""
@@ -137,9 +140,15 @@ class _Packer:
             rivals = self._apart.demands @ self._apart.demands.sum(axis=0)
             yield np.lexsort((-portions.sum(axis=1), -rivals))
 
-    def search(self, budget: float) -> None:
-        run = self._run
-        if self.k <= max(self.needed, 2) or budget <= 0 or run.stopped:
+    def search_briefly(self) -> None:
+        self._empty_parts(self._default_work * effort.WARM_START)
+
+    def search(self) -> None:
+        self._empty_parts(math.inf if self.run.timed else self._default_work)
+
+    def _empty_parts(self, budget: float) -> None:
+        run = self.run
+        if self.k <= 2:
             return
         search = OverflowSearch(self.amounts)
         stride = _FIRST_STRIDE
@@ -153,7 +162,7 @@ class _Packer:
 
     def _try(self, search: OverflowSearch, k: int, budget: float) -> tuple[bool, float]:
         """Whether the units were fitted into k parts, and the work that was done."""
-        run = self._run
+        run = self.run
         apart = self._apart.repeated(k)
         dropped = self.k - k
         labels = repair(
@@ -182,9 +191,14 @@ class _Packer:
         labels[homeless] = np.arange(len(homeless)) % k
         return np.asarray(labels)
 
-    def prove(self, work: float) -> None:
+    def may_be_proven(self) -> bool:
+        return self._method != "search" and self.units <= limits.EXACT_ITEMS
+
+    def prove(self) -> None:
         """Ask for labels in one part fewer, until there are none."""
-        run = self._run
+        run = self.run
+        tiny = self.units <= limits.DECIDED_ITEMS
+        work = math.inf if tiny else effort.proof_work(self._method, run)
         while self.k > self.needed and not run.stopped:
             run.report("exact", 0.0)
             fewer = self._linear.repeated(self.k - 1)
@@ -194,3 +208,19 @@ class _Packer:
                 self.needed = self.k
             elif found.labels is None or not self._offer(found.labels):
                 return
+
+
+_PROVING: Plan[_Packer] = (
+    Step(
+        Role.IMPROVE,
+        _Packer.search_briefly,
+        lambda best: best.units > effort.TINY_UNITS,
+        effort.PROOF_SHARE,
+    ),
+    Step(Role.PROVE, _Packer.prove),
+)
+PLAN: Plan[_Packer] = (
+    Step(Role.CONSTRUCT, _Packer.construct),
+    Step(Role.PROVE, _PROVING, _Packer.may_be_proven),
+    Step(Role.IMPROVE, _Packer.search),
+)

@@ -8,7 +8,7 @@ from kcut.bounds.forms import FeatureForm
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
-from kcut.search.features.schedule.effort import CHEAP_UNITS
+from kcut.steps.effort import CHEAP_UNITS
 from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
 from kcut.support.run import Run

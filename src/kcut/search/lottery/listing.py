@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcut.problem.linear_constraints import KernelConstraints
-from kcut.search.features.lottery.space import Space
+from kcut.search.lottery.space import Space
 from kcut.support import simd
 from kcut.support.arrays import Array
 from kcut.support.jit import helper, kernel

@@ -1,0 +1,1 @@
+"""The one loop that runs a plan, and what its steps share."""

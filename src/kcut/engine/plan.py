@@ -1,0 +1,98 @@
+"""Plans, their steps, and the one loop that runs them.
+
+Set the logger ``kcut.plan`` to ``DEBUG`` to see what each step earned.
+"""
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from enum import Enum
+from typing import Generic, TypeVar
+
+from kcut.support.run import Run
+
+_log = logging.getLogger("kcut.plan")
+
+
+class Incumbent(ABC):
+    """The best labels so far and the best bound, which all the steps of a plan share.
+
+    `run` is their one budget: the clock, the threads and the random numbers.
+    """
+
+    run: Run
+
+    @property
+    @abstractmethod
+    def settled(self) -> bool:
+        """Whether no step can improve on the labels, as when they meet the bound."""
+
+    @abstractmethod
+    def standing(self) -> tuple[float, float]:
+        """The labels' value and the bound on it. They are only for the log."""
+
+
+State = TypeVar("State", bound=Incumbent)
+
+
+class Role(Enum):
+    """What a step is for. Only a step that an answer cannot do without runs after a stop."""
+
+    CONSTRUCT = "construct"  # makes the first labels
+    IMPROVE = "improve"
+    PROVE = "prove"  # tightens the bound, and may find better labels on the way
+    FINISH = "finish"  # tidies the labels, and keeps their value
+
+
+@dataclass(frozen=True)
+class Step(Generic[State]):
+    """One thing to do with an incumbent, or a plan of several.
+
+    `share` is the most of the time left that it may take. With `by_effort`, it ends after its
+    default work even if a time limit would leave it more.
+    """
+
+    role: Role
+    action: "Callable[[State], None] | Plan[State]"
+    suits: Callable[[State], bool] = lambda _: True
+    share: float = 1.0
+    by_effort: bool = False
+
+
+Plan = Sequence[Step[State]]
+
+
+def run_plan(plan: Plan[State], incumbent: State) -> None:
+    """Take each step that suits, until the labels are settled or the run is stopped."""
+    run = incumbent.run
+    for step in plan:
+        optional = step.role in (Role.IMPROVE, Role.PROVE)
+        if optional and run.stopped:
+            continue
+        if not step.suits(incumbent) or (optional and incumbent.settled):
+            continue
+        with ExitStack() as limits:
+            if step.share < 1:
+                limits.enter_context(run.share(step.share))
+            if step.by_effort:
+                limits.enter_context(run.by_effort())
+            if callable(step.action):
+                _take(step.role, step.action, incumbent)
+            else:
+                run_plan(step.action, incumbent)
+
+
+def _take(role: Role, action: Callable[[State], None], incumbent: State) -> None:
+    began = incumbent.run.seconds
+    action(incumbent)
+    if _log.isEnabledFor(logging.DEBUG):
+        seconds = incumbent.run.seconds - began
+        _log.debug(
+            "%s: %s took %.3f s, and left %.10g with a bound of %.10g",
+            role.value,
+            action.__name__,
+            seconds,
+            *incumbent.standing(),
+        )

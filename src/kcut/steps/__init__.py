@@ -1,0 +1,1 @@
+"""For each kind of problem: its incumbent, the steps that work on it, and their plan."""

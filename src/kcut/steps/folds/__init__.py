@@ -1,0 +1,1 @@
+"""Steps towards even folds."""

@@ -1,0 +1,1 @@
+"""Steps towards the largest cut."""

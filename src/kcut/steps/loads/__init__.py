@@ -1,0 +1,1 @@
+"""Steps towards the least largest load, and towards the fewest parts."""
