@@ -48,6 +48,8 @@ def assert_takes_the_same_calls(released, current):
     assert positional(current)[: len(positional(released))] == positional(released)
     now = {name: (kind, default) for name, kind, default in current}
     for name, kind, default in released:
+        if name.startswith("_") and kind == "KEYWORD_ONLY":  # private, and nothing stands after it
+            continue
         now_kind, now_default = now.pop(name)
         assert now_kind == kind
         assert default in (None, now_default)

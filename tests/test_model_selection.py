@@ -314,7 +314,7 @@ def test_folds_do_not_depend_on_what_the_classes_are_called(groups):
     ],
 )
 def test_file_names_and_masks_are_split_without_a_search(last, monkeypatch):
-    for search in "solve_at_random", "find_folds":
+    for search in "VariedImbalance", "find_folds":
         monkeypatch.setattr(f"kcut.tables.folds.{search}", None)
     with warnings.catch_warnings():
         warnings.simplefilter("error")

@@ -16,8 +16,10 @@ from kcut.exact.branch_and_cut.linear import CycleBounder
 from kcut.exact.branch_and_cut.relaxed import Relaxed
 from kcut.exact.branch_and_cut.semidefinite import SemidefiniteBounder
 from kcut.exact.branch_and_cut.tree import Tree
+from kcut.objectives.chance import random_imbalance
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
+from kcut.problem.sums import PartSums
 from kcut.support.run import Run, new_flag
 
 
@@ -170,6 +172,8 @@ def test_the_random_split_that_results_are_set_beside_is_the_mean_of_all(rng, as
     result = kcut.solve(rows, 3, **asked)
     every = allowed_labelings(PartSpec.parse(7, 3, result.sizes.tolist()))
     mean = reference.imbalances(rows, every, 3, asked.get("shares")).mean()
-    assert result._random_imbalance == pytest.approx(mean)
+    spec = PartSpec.parse(7, 3, result.sizes.tolist(), asked.get("shares"))
+    sums = PartSums.of(Features(rows), result.labels, 3)
+    assert random_imbalance(Features(rows), spec, sums) == pytest.approx(mean)
     stated = float(dict(result.facts())["Balance"].split()[1].rstrip("%"))
     assert 0 <= 100 * (1 - result.imbalance / mean) - stated <= 0.1

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 
 import kcut
-from kcut.api import lottery
+from kcut.objectives import lottery
 from kcut.search.lottery import listing
 
 CASES = Path(__file__).parent / "cases" / "trials"

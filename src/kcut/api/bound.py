@@ -2,15 +2,14 @@
 
 from typing import Any, get_args
 
-from kcut.api.features import take_tree
-from kcut.api.largest import with_largest_bound
 from kcut.bounds import graphs
-from kcut.bounds.certificate import Certificate, Limits
+from kcut.bounds.certificate import Certificate, LargestClaim, Limits, claiming
 from kcut.bounds.digest import digest
 from kcut.bounds.features import FeatureBound
 from kcut.bounds.forms import FeatureForm
-from kcut.bounds.largest import largest_bound
+from kcut.bounds.largest import largest_bound, stated_bound
 from kcut.bounds.proofs import ColumnSums, Proof, issue
+from kcut.objectives.imbalance import take_tree
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.graph import Graph
@@ -97,7 +96,7 @@ def bound(
             raise InputError("The objective 'largest' is for rows of numbers, not for a graph.")
         loads = Loads.of(instance, spec)
         plain = _bound(instance, spec, "features" if method == "auto" else method, run)
-        return with_largest_bound(plain, loads, largest_bound(loads))
+        return claiming(plain, [LargestClaim(stated_bound(loads, largest_bound(loads)))])
 
     return run.supervise(work)
 

@@ -2,19 +2,18 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, Literal, get_args
 
 from numpy.typing import ArrayLike
 
-from kcut.api.result import Printed, proof_in_words, why_stopped
-from kcut.api.solve import solve_within
+from kcut.api.result import Printed, why_stopped
 from kcut.bounds.certificate import Certificate
-from kcut.bounds.qubo import for_qubo, safely, value_bound
+from kcut.objectives.qubo import QuboValue
+from kcut.objectives.stack import solve_stack
+from kcut.problem.constraints import Constraints
 from kcut.problem.part_spec import PartSpec
 from kcut.problem.qubo import AsCut, QuboData, as_qubo
 from kcut.support.errors import InputError, one_of
-from kcut.support.exact import round_up
 from kcut.support.run import ProgressOption, Run
 from kcut.support.types import Labels, StopReason
 
@@ -53,6 +52,7 @@ class QuboResult(Printed):
     stop_reason: StopReason
     seconds: float
     certificate: Certificate
+    _lines: tuple[tuple[str, str], ...] = ()  # the objective's own, as they are printed
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain values.
@@ -69,7 +69,8 @@ class QuboResult(Printed):
         [0, 1]
         """
         plain = {"x": self.x.tolist(), "variables": list(self.variables)}
-        return {**vars(self), **plain, "certificate": self.certificate.to_dict()}
+        public = {name: value for name, value in vars(self).items() if name[0] != "_"}
+        return {**public, **plain, "certificate": self.certificate.to_dict()}
 
     def facts(self) -> list[tuple[str, str]]:
         """What is printed of the result.
@@ -88,16 +89,9 @@ class QuboResult(Printed):
         shown = " ".join(map(str, self.x[:_SHOWN_VARIABLES]))
         if len(self.x) > _SHOWN_VARIABLES:
             shown += f" ... ({(self.x == 1).sum():,} of {len(self.x):,} are 1)"
-        side, best, way = ("lower", "least", "lower")
-        if self.maximise:
-            side, best, way = ("upper", "greatest", "higher")
-        proof = f"not proven; the {best} value is at most {self.gap:.4g} {way}"
-        if self.optimal:
-            proof = proof_in_words(self.certificate, f"no vector has a {way} value")
         return [
             ("x", shown),
-            ("Value", f"{self.value:.12g} ({side} bound {self.bound:.12g})"),
-            ("Optimal", proof),
+            *self._lines,
             ("Stopped", why_stopped(self.stop_reason, self.seconds)),
         ]
 
@@ -154,20 +148,18 @@ def qubo(
         upward = bool(maximise)
         form = AsCut(as_qubo(Q), upward)
         start = None if initial is None else form.labels(initial, "initial")
-        found = solve_within(run, form.graph, PartSpec(form.graph.n, 2), method, start)
-        value = form.value(found.labels)
-        bound = value if found.optimal else value_bound(form, Fraction(found.upper_bound))
+        two_parts = Constraints(PartSpec(form.graph.n, 2))
+        answer = solve_stack([], QuboValue(form, upward, method), two_parts, start, run)
         return QuboResult(
-            x=form.vector(found.labels),
+            x=form.vector(answer.labels),
             variables=form.qubo.variables,
-            value=safely(value, upward) if found.optimal else float(value),
-            bound=safely(bound, upward),
-            gap=round_up(abs(bound - value)),
             maximise=upward,
-            optimal=found.optimal,
-            stop_reason=found.stop_reason,
+            optimal=answer.optimal,
+            stop_reason=answer.stop_reason,
             seconds=run.seconds,
-            certificate=for_qubo(found.certificate, form, upward),
+            certificate=answer.certificate,
+            _lines=answer.lines,
+            **answer.figures,
         )
 
     return run.supervise(work)

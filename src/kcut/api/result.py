@@ -1,22 +1,15 @@
 """What `solve` returns."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from kcut.api.chance import removed
 from kcut.bounds.certificate import Certificate
-from kcut.bounds.features import FeatureBound
 from kcut.bounds.guarantees import Guarantee
-from kcut.bounds.largest import rough_largest
-from kcut.problem.constraints import Constraints
-from kcut.problem.linear_constraints import LinearConstraints
-from kcut.problem.sums import PartSums
-from kcut.support import limits
-from kcut.support.exact import round_down, round_up
+from kcut.objectives.stack import Answer
 from kcut.support.run import Run
 from kcut.support.types import Counts, Floats, Labels, StopReason
 
@@ -57,16 +50,6 @@ class Printed:
 
 def why_stopped(reason: StopReason, seconds: float) -> str:
     return f"after {seconds:.2f} s, {_STOPS[reason]}"
-
-
-def proof_in_words(certificate: Certificate, claim: str) -> str:
-    """How an optimum was proven, and what the `claim` is."""
-    proof = "branch and cut" if certificate.tree else "the bound"
-    if certificate.exhausted or certificate.parts_exhausted:
-        proof = "an exhausted search"
-        if not certificate.enumeration:
-            proof += ", too large for verify to repeat"
-    return f"yes, proven by {proof}: {claim}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -127,8 +110,7 @@ class Result(Printed, Generic[LabelArray]):
     largest: float | None = None
     largest_bound: float | None = None
     parts_bound: int | None = None
-    _bottleneck: str = ""  # the largest load in the user's units, as it is printed
-    _random_imbalance: float | None = None
+    _lines: tuple[tuple[str, str], ...] = ()  # the objectives' own, as they are printed
     _open_goal: str = ""  # in words, a goal before the balance that is not proven to be met
 
     def parts(self) -> list[list[Hashable]]:
@@ -200,123 +182,21 @@ class Result(Printed, Generic[LabelArray]):
         if len(self.sizes) > _SHOWN_SIZES:
             sizes = f"{self.sizes.min()} to {self.sizes.max()}"
         facts = [("Parts", f"{len(self.sizes):,}, of sizes {sizes}")]
-        facts += [
-            *self._figures(),
-            ("Optimal", self._proof()),
-            ("Stopped", why_stopped(self.stop_reason, self.seconds)),
-        ]
+        facts += [*self._lines, ("Stopped", why_stopped(self.stop_reason, self.seconds))]
         if not self.optimal:  # a proof says more than any of them
             facts += [("Guarantee", item.statement) for item in self.guarantees]
         return facts + [("Note", note) for note in self.notes]
 
-    def _figures(self) -> list[tuple[str, str]]:
-        figures = []
-        if self.parts_bound is not None:
-            proven = ", so no fewer will do" if self.parts_bound == len(self.sizes) else ""
-            text = f"{len(self.sizes):,} parts (lower bound {self.parts_bound:,}){proven}"
-            figures.append(("Fewest", text))
-        if self.certificate.objective == "largest":
-            ratio = f"{self.largest:.7g} times its share (lower bound {self.largest_bound:.7g})"
-            return [*figures, ("Largest", self._bottleneck), ("Load", ratio)]
-        if self.imbalance is not None:
-            text = f"{self.imbalance:.7g} (lower bound {self.imbalance_bound:.7g})"
-            figures.append(("Imbalance", text))
-            if self._random_imbalance and self.imbalance_bound is not None:
-                text = removed(self.imbalance, self.imbalance_bound, self._random_imbalance)
-                figures.append(("Balance", text))
-        if self.certificate.shares is None:
-            figures.append(("Cut", f"{self.cut:.12g} (upper bound {self.upper_bound:.12g})"))
-        return figures
 
-    def _claim(self) -> str:
-        """What being optimal is about."""
-        better = "a larger cut" if self.imbalance is None else "a lower imbalance"
-        if self.certificate.objective == "largest":
-            better = "a lower largest load"
-        if self.parts_bound is None:
-            return f"no allowed split has {better}"
-        return f"no allowed split has fewer parts, or as many and {better}"
-
-    def _proof(self) -> str:
-        certificate = self.certificate
-        if self.optimal:
-            return proof_in_words(certificate, self._claim())
-        if self.parts_bound is not None and self.parts_bound < len(self.sizes):
-            return f"not proven; at most {len(self.sizes) - self.parts_bound:,} fewer parts may do"
-        if self._open_goal:
-            return f"not proven; {self._open_goal}"
-        start = "not proven" if self.parts_bound is None else "the number of parts is"
-        if certificate.objective == "largest" and self.largest:
-            share = 100 * self.gap / self.largest
-            return f"{start}; the least largest load is at most {share:.3g}% lower"
-        if self.imbalance is None:
-            return f"{start}; the best cut is at most {self.gap:.4g} higher"
-        return f"{start}; the best imbalance is at most {2 * self.gap:.4g} lower"
-
-
-def behind(result: Result, open_goal: str, run: Run, unproven: StopReason = "effort") -> Result:
-    """The result, where a goal that comes before its own is not proven to be met."""
-    reason = run.stop_reason(False, unproven) if result.optimal else result.stop_reason
-    return replace(result, optimal=False, stop_reason=reason, _open_goal=open_goal)
-
-
-def gave_way(
-    result: Result, excess: float, constraints: Constraints, run: Run, unproven: StopReason
-) -> Result:
-    """The result with a note, if a stratum is `excess` rows off its even share."""
-    if not excess:
-        return result
-    items = "nodes" if result.sums is None else "rows"
-    note = (
-        f"{items.capitalize()} kept together leave a stratum up to {excess:g} {items} off its even "
-        "share."
-    )
-    noted = replace(result, notes=(*result.notes, note))
-    # So few units were all tried before any stratum gave way, so one row is the least.
-    if excess == 1 and LinearConstraints.of(constraints).units <= limits.DECIDED_ITEMS:
-        return noted
-    return behind(noted, "the strata may be spread more evenly", run, unproven)
-
-
-def feature_result(
-    labels: LabelArray,  # type: ignore[misc]  # it is only stored, which covariance allows
-    bound: FeatureBound,
-    sums: PartSums,
-    certificate: Certificate,
-    run: Run,
-    unproven: StopReason,
-    guarantees: tuple[Guarantee, ...] = (),
-    notes: tuple[str, ...] = (),
-    closed: bool = False,
-) -> Result[LabelArray]:
-    """The result for these part sums. `unproven` is the stop reason if there is no other.
-
-    `closed` says that the certificate's tree proves the labels optimal.
-    """
-    optimal = closed or certificate.exhausted or bound.attained(sums)
-    shares = bound.spec.shares
-    if optimal:  # each figure is then its own bound, so it is rounded to the safe side
-        cut = round_up(sums.exact_cut())
-        imbalance = round_down(sums.exact_imbalance(bound.spec))
-    else:
-        cut = sums.cut()
-        imbalance = sums.imbalance(bound.spec)
-    largest, largest_bound = rough_largest(bound.extremes, bound.spec, sums)
+def result_of(answer: Answer, run: Run) -> Result[Any]:
     return Result(
-        labels=labels,
-        sizes=sums.sizes,
-        cut=cut,
-        upper_bound=cut if optimal and shares is None else max(bound.cut, cut),
-        gap=0.0 if optimal else bound.gap(sums),
-        optimal=optimal,
-        stop_reason=run.stop_reason(optimal, unproven),
+        labels=answer.labels,
+        optimal=answer.optimal,
+        stop_reason=answer.stop_reason,
         seconds=run.seconds,
-        certificate=certificate,
-        sums=sums.high,
-        imbalance=imbalance,
-        imbalance_bound=imbalance if optimal else min(bound.imbalance, imbalance),
-        guarantees=guarantees,
-        notes=notes,
-        largest=largest,
-        largest_bound=largest_bound,
+        certificate=answer.certificate,
+        notes=answer.notes,
+        _lines=answer.lines,
+        _open_goal=answer.open_goal,
+        **answer.figures,
     )

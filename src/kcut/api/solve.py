@@ -1,20 +1,18 @@
 """`kcut.solve`."""
 
 from collections.abc import Mapping
-from typing import get_args
+from typing import Any, get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from kcut.api.features import solve_features
-from kcut.api.fewest import solve_fewest
-from kcut.api.largest import solve_largest
-from kcut.api.result import Result
+from kcut.api.result import Result, result_of
+from kcut.objectives.choice import Aim
+from kcut.objectives.stack import solve_stack
 from kcut.problem.constraints import Constraints
-from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.problem.instance import Problem, ProblemData, as_labels, as_problem, parts_of
 from kcut.problem.part_spec import PartSpec
-from kcut.steps.features.incumbent import Style
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, one_of
 from kcut.support.run import ProgressOption, Run
@@ -134,44 +132,45 @@ def solve(
         one_of(objective, "objective", get_args(Objective))
         instance = as_problem(problem)
         if k is None:
-            if caps is None:
-                raise InputError("Give k, the number of parts, or caps to find the fewest parts.")
-            by_part: dict[str, object] = {
-                "shares": shares,
-                "initial": initial,
-                "fixed": fixed,
-                "allowed": allowed,
-            }
-            by_part["a list of sizes"] = None if isinstance(sizes, str) else sizes
-            _refuse(by_part, "no k, since the parts are not known yet")
-            features = _with_loads(instance, method, "The fewest parts")
-            return solve_fewest(features, sizes, slack, placements, objective, method, run)
-        spec = PartSpec.parse(instance.n, parts_of(instance, k), sizes, shares, slack)
+            _check_fewest(sizes, shares, initial, placements)
+        parts = 1 if k is None else parts_of(instance, k)
+        spec = PartSpec.parse(instance.n, parts, sizes, shares, slack)
         start = None if initial is None else as_labels(initial, instance.n, spec.k, "initial")
-        if objective == "imbalance":
-            return solve_within(run, instance, spec, method, start, placements)
-        features = _with_loads(instance, method, "The objective 'largest'")
-        if method == "greedy":
-            _refuse({"initial": initial}, f"method {method!r}; use 'auto'")
-        constraints = Constraints.parse(features, spec, placements)
-        return solve_largest(features, constraints, method, start, run, shares)
+        aim = Aim(objective, fewest=k is None, shares=shares)
+        return solve_within(run, instance, spec, method, start, placements, aim)
 
     return run.supervise(work)
 
 
-def _with_loads(problem: Problem, method: Method, aim: str) -> Features:
-    if isinstance(problem, Graph):
-        raise InputError(f"{aim} can be sought only for rows of numbers, not for a graph.")
-    if method in ROUNDINGS:
-        raise InputError(f"{aim} cannot be sought with method {method!r}; use 'auto'.")
-    return problem
+def _check_fewest(
+    sizes: object, shares: object, initial: object, placements: Mapping[str, Any]
+) -> None:
+    """With no k, nothing may name a part."""
+    caps = placements["caps"]
+    if caps is None:
+        raise InputError("Give k, the number of parts, or caps to find the fewest parts.")
+    by_part = {
+        "shares": shares,
+        "initial": initial,
+        "fixed": placements["fixed"],
+        "allowed": placements["allowed"],
+        "a list of sizes": None if isinstance(sizes, str) else sizes,
+    }
+    _refuse(by_part, "no k, since the parts are not known yet")
+    pairs = caps.items() if isinstance(caps, Mapping) else caps
+    for pair in pairs if isinstance(caps, Mapping | list | tuple) else ():
+        limit = pair[1] if isinstance(pair, tuple | list) and len(pair) > 1 else 0
+        if isinstance(limit, list | tuple) or np.ndim(limit) > 0:
+            raise InputError("A limit for each part needs k. Without k, give one limit for a cap.")
 
 
 def solve_within(
     run: Run, problem: Problem, spec: PartSpec, method: Method = "auto",
     initial: Array | None = None, placements: Mapping[str, object] | None = None,
+    aim: Aim | None = None,
 ) -> Result:  # fmt: skip
     """`solve`, inside a run that the caller supervises."""
+    goals, objective = (aim or Aim()).stack(problem, method)
     placements = placements or {}
     if isinstance(problem, Graph):
         _refuse({"shares": spec.shares}, "a graph, which has no sums; use sizes")
@@ -181,13 +180,7 @@ def solve_within(
     if method in ("greedy", *ROUNDINGS):
         _refuse({"initial": initial}, f"method {method!r}; use 'auto'")
     constraints = Constraints.parse(problem, spec, placements)
-    if isinstance(problem, Graph):
-        from kcut.api.graphs import solve_graph
-
-        return solve_graph(problem, constraints, method, initial, run)
-    return solve_features(
-        problem, constraints, method, initial, run, Style(proves=True), own_scales=True
-    )
+    return result_of(solve_stack(goals, objective, constraints, initial, run), run)
 
 
 def _refuse(arguments: Mapping[str, object], reason: str) -> None:

@@ -9,16 +9,18 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from kcut.api.result import Result, feature_result
+from kcut.api.result import Result, result_of
 from kcut.blocks import merge, tasks
 from kcut.bounds import verify
-from kcut.bounds.certificate import Certificate
+from kcut.bounds.certificate import Certificate, Head
 from kcut.bounds.digest import features_digest
 from kcut.bounds.extremes import Extremes
 from kcut.bounds.features import FeatureBound
 from kcut.bounds.load_claims import speaks_of_loads
 from kcut.bounds.proofs import ColumnSums, Rechecked, Refuted, issue
 from kcut.bounds.reading import Reading, Scan
+from kcut.objectives.imbalance import outcome_of_sums
+from kcut.objectives.stack import answer_of
 from kcut.problem.features import SMALLEST, checked_parts
 from kcut.problem.part_spec import PartSpec
 from kcut.support.errors import InputError
@@ -140,9 +142,8 @@ def solve_blocks(cluster: Cluster, k: int, sizes: Any, shares: Any, run: Run) ->
         nominees = cluster.over_blocks(tasks.nominate, jobs)
         names = [np.arange(spec.k)] * len(quotas)
     certificate = issue("features", digest, spec, ColumnSums(), bound.limits)
-    return feature_result(
-        cluster.labels(labels, survey.counts), bound, sums, certificate, run, "effort"
-    )
+    outcome = outcome_of_sums(bound, sums, Head(certificate), bound.attained(sums), "effort")
+    return result_of(answer_of(cluster.labels(labels, survey.counts), [outcome], run), run)
 
 
 def verify_blocks(cluster: Cluster, labels: Any, claim: Certificate) -> verify.Verdict:

@@ -3,14 +3,18 @@
 import hashlib
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from kcut.support.errors import InputError
 from kcut.support.files import PathLike, read_json
 from kcut.support.outputs import write_json
 from kcut.support.types import Objective, ProofMethod
+
+if TYPE_CHECKING:
+    from kcut.problem.constraints import Constraints
+    from kcut.support.arrays import Array
 
 FORMAT_VERSION = 2
 _DEEPEST_RULE = 3  # lists within lists: the caps, one cap, and its values
@@ -165,6 +169,50 @@ def _stated(certificate: Certificate) -> dict[str, Any]:
         for item in fields(certificate)
         if item.name in _FIELD_TESTS or getattr(certificate, item.name) != item.default
     }
+
+
+class Head(NamedTuple):
+    """A certificate with the bounds on the cut and the imbalance, which every other claim joins.
+
+    If it rests on an exhausted search, that was under these `constraints` and `prices`.
+    """
+
+    certificate: Certificate
+    constraints: "Constraints | None" = None
+    prices: "Array | None" = None
+
+
+class LargestClaim(NamedTuple):
+    """No allowed partition has a smaller largest load."""
+
+    largest_bound: float
+    exhausted: bool = False
+    objective: Objective = "largest"
+
+
+class PartsClaim(NamedTuple):
+    """No fewer parts meet the constraints."""
+
+    parts_bound: int
+    parts_exhausted: bool
+    caps: list[dict[str, Any]]
+
+
+class QuboClaim(NamedTuple):
+    """The graph stands for a QUBO of n variables, whose value has a bound."""
+
+    n: int
+    qubo: dict[str, Any]
+    kind: Literal["qubo"] = "qubo"
+
+
+Claim = LargestClaim | PartsClaim | QuboClaim
+
+
+def claiming(head: Certificate, claims: Sequence[Claim]) -> Certificate:
+    """The sealed certificate with these claims, whose fields are the keys of its file."""
+    stated: dict[str, Any] = {key: own for claim in claims for key, own in claim._asdict().items()}
+    return sealed(replace(head, **stated)) if claims else head
 
 
 def sealed(certificate: Certificate) -> Certificate:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from kcut.bounds import graphs
-from kcut.bounds.certificate import Certificate, is_qubo, sealed
+from kcut.bounds.certificate import Certificate, QuboClaim, is_qubo, sealed
 from kcut.bounds.proofs import Refuted
 from kcut.problem.qubo import AsCut
 from kcut.support.exact import round_down, round_up
@@ -20,10 +20,9 @@ def value_bound(form: AsCut, cut: float | Fraction) -> Fraction:
     return form.best_value(Fraction(cut) + graphs.decimal_rounding(form.graph))
 
 
-def for_qubo(certificate: Certificate, form: AsCut, maximise: bool) -> Certificate:
+def qubo_claim(certificate: Certificate, form: AsCut, maximise: bool) -> QuboClaim:
     bound = safely(value_bound(form, certificate.upper_bound), maximise)
-    stated = {"maximise": maximise, "bound": bound}
-    return sealed(replace(certificate, kind="qubo", n=form.qubo.n, qubo=stated))
+    return QuboClaim(form.qubo.n, {"maximise": maximise, "bound": bound})
 
 
 def for_graph(claim: Certificate) -> tuple[Certificate, bool, float]:

@@ -6,7 +6,6 @@ Set the logger ``kcut.plan`` to ``DEBUG`` to see what each step earned.
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from enum import Enum
 from typing import Generic, TypeVar
@@ -73,11 +72,7 @@ def run_plan(plan: Plan[State], incumbent: State) -> None:
             continue
         if not step.suits(incumbent) or (optional and incumbent.settled):
             continue
-        with ExitStack() as limits:
-            if step.share < 1:
-                limits.enter_context(run.share(step.share))
-            if step.by_effort:
-                limits.enter_context(run.by_effort())
+        with run.share(step.share), run.by_effort(step.by_effort):
             if callable(step.action):
                 _take(step.role, step.action, incumbent)
             else:

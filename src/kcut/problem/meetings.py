@@ -18,6 +18,13 @@ _FAR = 2**40  # stands for a move that cannot be made, and is past any count of 
 
 
 @dataclass(frozen=True)
+class MeetingCounts(Counts):
+    """Counts that keep how many pairs of the rows of some `earlier` groups meet again."""
+
+    earlier: Groups
+
+
+@dataclass(frozen=True)
 class Meetings:
     """Each round has a code for each row, or -1. A pair counts once for each round it shared."""
 
@@ -50,16 +57,16 @@ class Meetings:
         each, extra = np.divmod(np.bincount(self.sets.groups), k)
         return int((k * each * (each - 1) // 2 + extra * each).sum())
 
-    def ranges(self, labels: Array, spec: PartSpec) -> tuple[Counts, bool]:
+    def ranges(self, labels: Array, spec: PartSpec) -> tuple[MeetingCounts, bool]:
         """Counts under which every split has as many pairs as these labels.
 
         The flag says that no split of these sizes has fewer, and that every one with as few keeps
         the counts. Without it, they may rule out some others that are as good.
         """
         found = [_round_ranges(codes, labels, spec) for codes in self.rounds]
-        return Counts.joined([own for counts, _ in found for own in counts]), all(
-            least for _, least in found
-        )
+        joined = Counts.joined([own for counts, _ in found for own in counts])
+        ranges = MeetingCounts(joined.sets, joined.low, joined.high, self.sets)
+        return ranges, all(least for _, least in found)
 
 
 def _round_ranges(codes: Array, labels: Array, spec: PartSpec) -> tuple[list[Counts], bool]:

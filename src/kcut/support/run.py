@@ -131,7 +131,7 @@ class Run:
 
     def share(self, fraction: float) -> AbstractContextManager[None]:
         """A block that is stopped once this fraction of the time left is used. Shares nest."""
-        return self.at_most(max(self.left, 0.0) * fraction)
+        return self.at_most(max(self.left, 0.0) * fraction) if fraction < 1 else nullcontext()
 
     @contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:
@@ -145,10 +145,10 @@ class Run:
             self._deadlines.pop()
 
     @contextmanager
-    def by_effort(self) -> Iterator[None]:
+    def by_effort(self, wanted: bool = True) -> Iterator[None]:
         """A block whose searches end after their default effort, even if there is time left."""
         timed = self.timed
-        self.timed = False
+        self.timed = timed and not wanted
         try:
             yield
         finally:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from kcut.api.randomised import solve_at_random
+from kcut.objectives.imbalance import VariedImbalance
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
@@ -76,7 +76,7 @@ def _by_strata(request: FoldRequest, others: list[Matrix], run: Run) -> Array:
     features = Features(_joined(others))
     spec = PartSpec.parse(request.n, request.k, "equal" if equal else sizes, request.aims)
     constraints = Constraints.parse(features, spec, {"stratify": target.classes})
-    return solve_at_random(features, constraints, run, effort, start).labels
+    return VariedImbalance(features, effort).solve(constraints, start, run)
 
 
 def _bring_to_training(classes: Array, folds: Array, aims: Array, rng: np.random.Generator) -> None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy
 
-from kcut.api.lottery import Drawn, Request
 from kcut.formats.notes import counted
+from kcut.objectives.lottery import Draw, Request
 from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.search.lottery.draws import Standing
@@ -56,7 +56,7 @@ class Lottery:
 
 
 def lottery_of(
-    drawn: Drawn, request: Request, constraints: Constraints, linear: LinearConstraints,
+    drawn: Draw, constraints: Constraints, linear: LinearConstraints,
     groups: list[str], row_name: Callable[[int], str],
 ) -> Lottery:  # fmt: skip
     count, n = drawn.draws.shape
@@ -76,13 +76,14 @@ def lottery_of(
             f"The rules limit the groups of {names}, so their chances are not the groups' shares. "
             "A test stays exact, but its estimate can be biased."
         )
-    warnings += _reach_warnings(drawn.standing, request)
+    warnings += _reach_warnings(drawn.standing, drawn.request)
     always, never = _constant_pairs(drawn.draws, linear)
     standing = drawn.standing
     return Lottery(chances, always, never, uneven, standing.reach, tuple(warnings), standing)
 
 
-def lottery_notes(drawn: Drawn, request: Request, run: Run) -> list[str]:
+def lottery_notes(drawn: Draw, run: Run) -> list[str]:
+    request = drawn.request
     notes = []
     standing = drawn.standing
     made = counted(len(drawn.draws), "distinct split")

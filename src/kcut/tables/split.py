@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal, TypeVar
 
-from kcut.api.lottery import Request
+from kcut.objectives.lottery import Request
 from kcut.problem.part_spec import PartSpec
 from kcut.support.files import PathLike
 from kcut.support.run import ProgressOption, Run

@@ -32,10 +32,15 @@ KINDS: dict[str, type[Constraint]] = {
 
 @dataclass(frozen=True)
 class Constraints:
-    """Everything a partition must satisfy: its parts, and where rows may be placed."""
+    """Everything a partition must satisfy: its parts, and where rows may be placed.
+
+    Constraints are `narrowed` if, to keep an earlier goal, they rule out some splits that keep it
+    too. A search under them can then prove nothing by exhaustion.
+    """
 
     spec: PartSpec
     placements: tuple[Constraint, ...] = ()
+    narrowed: bool = False
 
     @staticmethod
     def parse(problem: Problem, spec: PartSpec, given: Mapping[str, object]) -> "Constraints":
@@ -55,11 +60,21 @@ class Constraints:
     def names(self) -> tuple[str, ...]:
         return tuple(constraint.name for constraint in self.in_force)
 
+    @property
+    def placement_names(self) -> list[str]:
+        return list(dict.fromkeys(constraint.name for constraint in self.placements))
+
     def stored(self) -> dict[str, list[Any]] | None:
-        """The placements as a certificate has them, or None if one cannot be stored."""
-        stored = {item.name: item.stored(self.spec) for item in self.placements}
-        lists = {name: rule for name, rule in stored.items() if rule is not None}
-        return lists if len(lists) == len(stored) else None
+        """The placements as a certificate has them, or None if one cannot be stored.
+
+        Only kinds that are stored as lists of sets can come twice, so their lists are joined.
+        """
+        lists: dict[str, list[Any]] = {}
+        for item in self.placements:
+            if (stored := item.stored(self.spec)) is None:
+                return None
+            lists[item.name] = lists.get(item.name, []) + stored
+        return lists
 
     def part_classes(self) -> Array:
         """A number for each part, which is the same for parts that nothing tells apart."""
@@ -70,9 +85,11 @@ class Constraints:
             marks += constraint.part_marks(self.spec)
         return np.asarray(np.unique(np.array(marks[::-1]), axis=1, return_inverse=True)[1].ravel())
 
-    def also(self, *more: Constraint | None) -> "Constraints":
-        return Constraints(self.spec, (*self.placements, *filter(None, more)))
+    def also(self, more: Constraint | None, narrows: bool = False) -> "Constraints":
+        placements = self.placements if more is None else (*self.placements, more)
+        return Constraints(self.spec, placements, self.narrowed or narrows)
 
     def without(self, *names: str) -> "Constraints":
         spec = replace(self.spec, sizes=None, equal=False) if Sizes.name in names else self.spec
-        return Constraints(spec, tuple(item for item in self.placements if item.name not in names))
+        kept = tuple(item for item in self.placements if item.name not in names)
+        return Constraints(spec, kept, self.narrowed)

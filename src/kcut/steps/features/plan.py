@@ -50,6 +50,15 @@ def find_partition(
     return best.solution()
 
 
+def any_labels(constraints: Constraints, run: Run) -> Array:
+    """Labels for the rows that meet the constraints, and are otherwise at random."""
+    nothing = Features(np.zeros(constraints.spec.n))
+    bound = FeatureBound.of(nothing, constraints.spec)
+    return find_partition(
+        nothing, constraints, bound, "greedy", None, run, Style(varied=True)
+    ).labels
+
+
 def construct(best: Balancing) -> None:
     check_counts(best.constraints, best.asked)
     if best.style.keeps_start and best.start is not None:

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from kcut.api.meetings import Fewest
 from kcut.formats.notes import counted
+from kcut.objectives.base import Goal
+from kcut.objectives.meetings import FewestMeetings
 from kcut.problem.constraints import KINDS, Constraints
 from kcut.problem.constraints.apart import Apart
 from kcut.problem.constraints.caps import Caps
@@ -18,7 +19,7 @@ _BY_SHARED_VALUE = (Together.name, Apart.name, PREVIOUS)
 
 
 def statements(
-    rules: Rules, constraints: Constraints, fewest: Fewest | None, labels: Array, notes: list[str]
+    rules: Rules, constraints: Constraints, fewest: Goal | None, labels: Array, notes: list[str]
 ) -> list[str]:
     """The rules that were kept, in words. Each that binds no row adds a note instead."""
     said = []
@@ -32,7 +33,7 @@ def statements(
         else:
             why = "no row's choice of group depends on it"
         notes += [f"--{rule} {column} binds no row, since {why}." for column in idle]
-        if fewest and rule == PREVIOUS:
+        if isinstance(fewest, FewestMeetings) and rule == PREVIOUS:
             said.append(_meetings(binding, fewest.pairs(labels), fewest.bound))
         elif binding:
             joint = " × " if rule == Stratify.name else " or "
