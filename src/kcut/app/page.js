@@ -3,16 +3,6 @@
 const $ = (id) => document.getElementById(id);
 
 const UNMATCHED = ["identifier", "free text", "empty", "not plain values"];
-const ROLE_HINTS = {
-  stratify: "Each value is shared out over the groups as evenly as it can be.",
-  together: "Rows with the same value share a group.",
-  apart: "Rows with the same value get different groups.",
-  fixed: "A filled cell names that row's group.",
-  allowed: "A filled cell lists the groups that the row may join.",
-  partners: "A cell names other rows to share a group with.",
-  avoid: "A cell names other rows to keep away from.",
-  previous: "As few pairs as possible meet again.",
-};
 const STAGES = {
   reading: "Reading the file",
   "set-up": "Getting ready",
@@ -175,7 +165,7 @@ function columnChoices({ name, type }, index) {
       read();
     });
   }
-  box.querySelector("small").textContent = ROLE_HINTS[roleMenu.value] ?? "";
+  box.querySelector("small").textContent = roleMenu.selectedOptions[0].dataset.hint ?? "";
   return box;
 }
 

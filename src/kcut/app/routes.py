@@ -12,6 +12,7 @@ import threading
 from collections.abc import AsyncIterator, Awaitable, Callable
 from importlib import resources
 
+import jinja2
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
@@ -23,7 +24,8 @@ import kcut
 from kcut.app import jobs
 from kcut.app.example import example
 from kcut.app.guard import Guard
-from kcut.app.settings import FieldError, Settings
+from kcut.app.settings import GROUPING, READING, ROLES, FieldError, Settings
+from kcut.options.kinds import WHOLE
 
 MOST_MEGABYTES = 50  # of a file; the command line takes larger ones
 _MOST_SETTINGS_BYTES = 2**20
@@ -52,7 +54,14 @@ def application(token: str, port: int) -> ASGIApp:
 
 def _static(name: str, media_type: str) -> Endpoint:
     text = resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
-    text = text.replace("{{megabytes}}", str(MOST_MEGABYTES))
+    if media_type == "text/html":  # its controls come from the table of options
+        text = jinja2.Template(text, autoescape=True, undefined=jinja2.StrictUndefined).render(
+            megabytes=MOST_MEGABYTES,
+            reading=READING.values(),
+            grouping=GROUPING.values(),
+            roles=ROLES.values(),
+            whole=WHOLE,
+        )
 
     async def endpoint(request: Request) -> Response:
         return Response(text, media_type=media_type)

@@ -9,20 +9,19 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import kcut
+from kcut.options.kinds import COLUMN, Unreadable
+from kcut.options.option import Option
+from kcut.options.table import of_verb
 
-# Each is a field of the form, a field of `kcut.files.Options`, and a flag.
-READING = (
-    "sheet", "header_row", "skip_rows", "keep_rows", "separator", "decimal", "dates", "encoding",
-    "missing",
-)  # fmt: skip
-GROUPING = ("k", "group_size", "names", "shares", "match", "seed")
-# What a column can be used for. Each is a keyword of `kcut.split`, and a flag.
-ROLES = (
-    "ignore", "stratify", "together", "apart", "fixed", "allowed", "partners", "avoid", "previous",
-)  # fmt: skip
-_ONE_COLUMN = ("fixed", "allowed")
-_WHOLE = {"header_row": 1, "k": 1, "group_size": 1, "seed": 0}  # and the least that each may be
-_SEPARATORS = {"tab": "\t", "space": " "}
+
+def _on_the_page(place: str) -> dict[str, Option]:
+    return {name: own for name, own in OPTIONS.items() if own.page and own.page.place == place}
+
+
+OPTIONS = of_verb("split")
+READING = _on_the_page("reading")
+GROUPING = _on_the_page("groups")
+ROLES = _on_the_page("column")  # what a column can be used for
 _LONGEST_NAME = 100  # letters of a file's name, from its end, which has the suffix
 
 GROUPS_FILE = "groups.xlsx"
@@ -79,7 +78,7 @@ class Settings:
             raise FieldError("Say how many groups to make, or how large.", "k")
         for role in ROLES:
             columns = self.columns(role)
-            if role in _ONE_COLUMN and len(columns) > 1:
+            if ROLES[role].kind is COLUMN and len(columns) > 1:
                 raise FieldError("Only one column can be used for this.", f"column:{columns[1]}")
             if columns:
                 asked[role] = columns
@@ -91,28 +90,16 @@ class Settings:
     def command(self) -> str:
         words = ["kcut", "split", f"./{self.file}" if self.file.startswith("-") else self.file]
         flags = [(name, self.fields[name]) for name in (*GROUPING, *READING) if name in self.fields]
-        flags += [("type", f"{column}={kind}") for column, kind in self.types.items()]
+        flags += [("types", f"{column}={kind}") for column, kind in self.types.items()]
         flags += [(role, column) for role in ROLES for column in self.columns(role)]
         for name, value in flags:
-            flag = "-k" if name == "k" else f"--{name.replace('_', '-')}"
+            flag = OPTIONS[name].flag
             words += [f"{flag}={value}"] if value.startswith("-") else [flag, value]
         words += ["-o", GROUPS_FILE, "--report", REPORT_FILE]
         return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
     def _value(self, name: str) -> Any:
-        text = self.fields[name]
-        if name in _WHOLE:
-            if not re.fullmatch("[0-9]{1,9}", text) or int(text) < _WHOLE[name]:
-                raise FieldError(f"Enter a whole number of at least {_WHOLE[name]}.", name)
-            return int(text)
-        listed = [part.strip() for part in text.split(",") if part.strip()]
-        if name == "shares":
-            try:
-                return [float(part.strip("% ")) for part in re.split("[,/:]", text)]
-            except ValueError:
-                raise FieldError("Enter numbers between commas, such as 80,20.", name) from None
-        if name == "names" and all(re.fullmatch("0|[1-9][0-9]{0,8}", own) for own in listed):
-            return list(map(int, listed))
-        if name in ("names", "missing"):
-            return listed
-        return _SEPARATORS.get(text, text) if name == "separator" else text
+        try:
+            return OPTIONS[name].kind.from_text(self.fields[name])
+        except Unreadable as expected:
+            raise FieldError(f"Enter {expected}.", name) from None

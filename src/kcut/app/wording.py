@@ -4,33 +4,11 @@ import re
 from collections.abc import Sequence
 
 import kcut
-from kcut.app.settings import READING, FieldError, Settings
+from kcut.app.settings import GROUPING, OPTIONS, READING, ROLES, FieldError, Settings
 
-# The labels in page.html and page.js, by the flag or the keyword that they stand for.
-_LABELS = {
-    "sheet": "Sheet",
-    "header-row": "Header row",
-    "skip-rows": "Rows to skip",
-    "keep-rows": "Rows to keep",
-    "separator": "Separator",
-    "decimal": "Decimal mark",
-    "dates": "Date order",
-    "encoding": "Encoding",
-    "missing": "Codes for a gap",
-    "names": "Names",
-    "type": "Type",
-    "columns": "Type",
-    "ignore": "Leave out",
-    "stratify": "Spread evenly",
-    "together": "Keep together",
-    "apart": "Keep apart",
-    "fixed": "Has a set group",
-    "allowed": "Lists allowed groups",
-    "partners": "Names partners",
-    "avoid": "Names rows to avoid",
-    "previous": "Earlier groups",
-}
-_RULES = "stratify|together|apart|fixed|allowed|partners|avoid"
+_LABELS = {option.flag.lstrip("-"): option.page.label for option in OPTIONS.values() if option.page}
+_LABELS |= {"type": "Type", "columns": "Type"}  # each column's own menu
+_RULES = "|".join(ROLES)
 _FLAG = re.compile(r"""(?<![\w'"])--([a-z]+(?:-[a-z]+)*)""")
 _TYPE_FLAG = re.compile(r"""--type ('[^']*'|"[^"]*"|[^=\n]*)=(\w+)['"]?""")
 
@@ -71,6 +49,6 @@ def _place(error: kcut.InputError, settings: Settings, columns: Sequence[str]) -
         if f"column {column!r}".casefold() in message.casefold():
             return f"column:{column}"
     for word in *_FLAG.findall(message), message.split(" ")[0]:
-        if (name := word.replace("-", "_")) in (*READING, "names", "shares", "group_size", "k"):
+        if (name := word.replace("-", "_")) in (*READING, *GROUPING):
             return name
     return None

@@ -1,47 +1,22 @@
 """`kcut bound`."""
 
-from typing import Annotated, Any
-
-from typer import Option
-
 import kcut
 from kcut.cli import common, outputs
-from kcut.cli import options as o
 from kcut.cli.clock import Clock
-from kcut.cli.file_flags import reads_tables_and_graphs
+from kcut.cli.flags import File, Given, with_flags
 
 
-@reads_tables_and_graphs
-def bound(
-    file: o.File,
-    k: o.Parts,
-    objective: o.Objective = "imbalance",
-    graph: o.IsGraph = False,
-    method: Annotated[str, Option(help="auto, features, eigenvalue or sdp.")] = "auto",
-    certificate: o.CertificatePath = None,
-    time_limit: o.TimeLimit = None,
-    seed: o.Seed = 0,
-    as_json: o.Json = False,
-    columns: o.Columns = None,
-    ignore: o.Ignore = None,
-    graph_format: o.GraphFormat = None,
-    sizes: o.Sizes = None,
-    threads: o.Threads = None,
-    nodes: o.NodeTable = None,
-    node_id: o.NodeId = None,
-    *,
-    how: "kcut.files.Options",
-) -> None:
+@with_flags
+def bound(file: File, given: Given) -> None:
     """Prove a limit on how good any split can be."""
-    clock = Clock(time_limit)
-    outputs.guard([file, nodes], None, [certificate])
-    loaded = common.load(file, graph, graph_format, how, columns, ignore, nodes, node_id)
-    asked: dict[str, Any] = {"objective": objective, "method": method, "seed": seed}
-    asked |= {"sizes": o.sizes(sizes), "threads": threads}
-    proof = kcut.bound(loaded.named, k, time_limit=clock.left, progress=True, **asked)
+    clock = Clock(given["time_limit"])
+    certificate = given["certificate"]
+    outputs.guard([file, given["nodes"]], None, [certificate])
+    loaded = common.load(file, given)
+    proof = kcut.bound(loaded.named, **given.keywords(time_limit=clock.left, progress=True))
     if certificate:
         proof.save(certificate)
-    if as_json:
+    if given["json"]:
         common.say_json(proof.to_dict())  # a certificate, which has no field for notes
         if loaded.notes:
             common.say(common.notes(loaded.notes), output="-")

@@ -4,12 +4,11 @@ import json
 import os
 import sys
 from collections.abc import Mapping, Sequence
-from typing import Any, cast
 
 import typer
 
 import kcut
-from kcut.cli import options
+from kcut.cli.flags import Given
 from kcut.cli.statuses import INTERRUPTED
 from kcut.terminal import counted, listed, printable
 
@@ -18,30 +17,40 @@ Facts = list[tuple[str, str]]
 _TITLE_WIDTH = 11
 
 
+def is_graph(given: Given) -> bool:
+    return bool(given["graph"] or given["format"] or given["nodes"])
+
+
 def load(
-    file: str,
-    graph: bool,
-    graph_format: str | None,
-    how: "kcut.files.Options",
-    columns: list[str] | None = None,
-    ignore: list[str] | None = None,
-    nodes: str | None = None,
-    node_id: str | None = None,
+    file: str, given: Given, graph: bool = False, used_by_rules: Sequence[str] = ()
 ) -> "kcut.files.ProblemFile":
-    if node_id and not nodes:
+    """The features or the graph in a file. Columns that rules use are no features."""
+    if given["id"] and not given["nodes"]:
         raise kcut.InputError("--id names a column of --nodes, which is not given.")
-    if not (graph or graph_format or nodes):
-        if how.negate:
+    if not (graph or is_graph(given)):
+        if given["negate"]:
             raise kcut.InputError("--negate is for graphs. Add --graph if FILE is one.")
-        chosen = options.names(columns)
-        return kcut.files.read_features(file, how, columns=chosen, ignore=options.names(ignore))
-    if columns or ignore:
+        ignored = [*(given["ignore"] or ()), *used_by_rules] or None
+        return kcut.files.read_features(file, given.how, columns=given["columns"], ignore=ignored)
+    if given["columns"] or given["ignore"]:
         raise kcut.InputError("--columns and --ignore are for tables, not graphs.")
-    return kcut.files.read_graph(file, how, format=cast(Any, graph_format), nodes=nodes, id=node_id)
+    asked = {name: given[name] for name in ("format", "nodes", "id")}
+    return kcut.files.read_graph(file, given.how, **asked)
 
 
-def in_blocks(file: str, stream: bool | None, whole: Mapping[str, object]) -> bool:
+def load_qubo(file: str, given: Given) -> "kcut.files.QuboFile":
+    asked = {name: given[name] for name in ("format", "off_diagonal", "problem")}
+    return kcut.files.read_qubo(file, given.how, **asked)
+
+
+def in_blocks(file: str, given: Given, stream: bool | None, whole: Mapping[str, object]) -> bool:
     """Whether to work in blocks. `whole` holds the flags that need all the data in memory."""
+    whole = {
+        **whole,
+        "skip-rows": given["skip_rows"],
+        "type": given["types"],
+        "missing": given["missing"],
+    }
     flags = [f"--{name}" for name, value in whole.items() if value]
     if stream or os.path.isdir(file):
         if flags:
@@ -51,11 +60,6 @@ def in_blocks(file: str, stream: bool | None, whole: Mapping[str, object]) -> bo
             )
         return True
     return stream is None and not flags and file != "-" and kcut.files.should_stream(file)
-
-
-def row_and_type_flags(how: "kcut.files.Options") -> dict[str, object]:
-    """The flags on reading that a file in blocks cannot follow."""
-    return {"skip-rows": how.skip_rows, "type": how.types, "missing": how.missing}
 
 
 def file_facts(loaded: "kcut.files.ProblemFile") -> Facts:

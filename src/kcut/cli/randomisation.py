@@ -3,43 +3,23 @@
 import math
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 import kcut
 from kcut.cli import common
-from kcut.cli import options as o
-from kcut.cli.file_flags import reads_tables
+from kcut.cli.flags import Given, with_flags
 from kcut.terminal import grid, listed, shortened
 
 _NAME_LETTERS = 24
-_USUAL_COLUMN = "group"
+_USUAL_COLUMN = "group"  # the flag's default, which stands for the name that the split gave it
 
 
-@reads_tables
+@with_flags
 def test(
     groups: Annotated[
         str, Argument(metavar="TABLE", help="The table that split wrote, with the outcomes added.")
     ],
-    outcome: Annotated[str, Option(metavar="COLUMN", help="The column of outcomes.")],
-    draws: Annotated[str, Option(metavar="FILE", help="The file that --save-draws wrote.")],
-    level: Annotated[float, Option(help="The intervals' confidence.")] = 0.95,
-    group_column: Annotated[
-        str, Option(help="The column of groups, if it has another name than in the split.")
-    ] = _USUAL_COLUMN,
-    id_column: Annotated[
-        str | None,
-        Option("--id", metavar="COLUMN", help="The column of ids, if it has another name."),
-    ] = None,
-    adjust: Annotated[
-        list[str] | None,
-        Option(metavar="A,B", help="Covariates to adjust for. The test stays exact."),
-    ] = None,
-    in_order: Annotated[
-        bool, Option("--in-order", help="Take the rows as they stand, and do not look them up.")
-    ] = False,
-    as_json: o.Json = False,
-    *,
-    how: "kcut.files.Options",
+    given: Given,
 ) -> None:
     """Test whether the groups of a lottery differ in an outcome.
 
@@ -48,21 +28,15 @@ def test(
     """
     import numpy as np  # not at the top, where `kcut --help` would wait for it
 
-    saved = kcut.files.read_draws(draws)
-    table = kcut.files.read_table(groups, how)
-    covariates = o.names(adjust, table.columns)
-    result = saved.test(
-        table,
-        outcome,
-        id=id_column,
-        adjust=covariates,
-        level=level,
-        group_column=None if group_column == _USUAL_COLUMN else group_column,
-        in_order=in_order,
-    )
+    saved = kcut.files.read_draws(given["draws"])
+    table = kcut.files.read_table(groups, given.how)
+    group_column = None if given["group_column"] == _USUAL_COLUMN else given["group_column"]
+    result = saved.test(table, **given.keywords(table.columns, group_column=group_column))
+    covariates = given.read("adjust", table.columns)
+    level = result.level
     names = saved.names or range(len(result.means))
     intervals = np.reshape(result.interval, (-1, 2)).tolist()
-    if as_json:
+    if given["json"]:
         ends = [[end if math.isfinite(end) else None for end in own] for own in intervals]
         content = {
             "estimate": np.asarray(result.estimate).tolist(),

@@ -1,135 +1,66 @@
 """`kcut solve`."""
 
-from typing import Annotated, Any
-
-from typer import Option
+from typing import Any
 
 import kcut
 from kcut.cli import common, outputs
-from kcut.cli import options as o
 from kcut.cli.clock import Clock
-from kcut.cli.file_flags import reads_tables_and_graphs
+from kcut.cli.flags import File, Given, with_flags
 from kcut.cli.lists import Lists
 from kcut.cli.parts import parts_table
 from kcut.terminal import counted
 
 _LISTED_LABELS = 1_000_000  # a streamed run's labels past this would swamp the JSON
+_RULES = ("stratify", "together", "apart", "fixed", "allowed")  # which name columns
+_IN_BLOCKS = ("k", "sizes", "shares", "seed", "threads", "scheduler")  # all that blocks can take
 
 
-@reads_tables_and_graphs
-def solve(
-    file: o.File,
-    k: Annotated[
-        int | None, Option("-k", help="The number of parts. With --cap and no -k, the fewest.")
-    ] = None,
-    objective: o.Objective = "imbalance",
-    graph: o.IsGraph = False,
-    method: Annotated[
-        str, Option(help="auto, greedy, search, exact, sdp or fixed-point.")
-    ] = "auto",
-    sizes: o.Sizes = None,
-    shares: o.SharesOfSums = None,
-    output: o.Output = None,
-    lists: Annotated[
-        str | None,
-        Option(metavar="NAME-{part}.txt", help="Write each part's members to a file of its own."),
-    ] = None,
-    list_column: Annotated[
-        str | None, Option(help="The column for --lists. By default, the first that is not summed.")
-    ] = None,
-    certificate: o.CertificatePath = None,
-    time_limit: o.TimeLimit = None,
-    seed: o.Seed = 0,
-    threads: o.Threads = None,
-    as_json: o.Json = False,
-    initial: Annotated[str | None, Option(help="A label file to resume from.")] = None,
-    columns: o.Columns = None,
-    ignore: o.Ignore = None,
-    stratify: o.Stratify = None,
-    together: o.Together = None,
-    apart: o.Apart = None,
-    fixed: o.Fixed = None,
-    allowed: o.Allowed = None,
-    caps: o.Caps = None,
-    slack: o.Slack = 0,
-    group_column: o.GroupColumn = "group",
-    stream: o.Stream = None,
-    scheduler: Annotated[
-        str | None, Option(help="A Dask scheduler's address. Its workers must see FILE.")
-    ] = None,
-    graph_format: o.GraphFormat = None,
-    nodes: o.NodeTable = None,
-    node_id: o.NodeId = None,
-    *,
-    how: "kcut.files.Options",
-) -> None:
+@with_flags
+def solve(file: File, given: Given) -> None:
     """Split rows so that their sums match, or cut a graph.
 
     The numbers are taken as they are. Text columns and identifiers are carried to the output.
     """
-    clock = Clock(time_limit)
-    graph = graph or bool(graph_format or nodes)
-    outputs.guard([file, nodes], output, [certificate], as_json)
+    clock = Clock(given["time_limit"])
+    output = given["output"]
+    certificate = given["certificate"]
+    group_column = given["group_column"]
+    initial = given["initial"]
+    outputs.guard([file, given["nodes"]], output, [certificate], given["json"])
     outputs.guard([initial], None, [certificate])  # only new labels may replace those resumed from
-    if k is None and not caps:
-        raise kcut.InputError("Give -k, the number of parts, or --cap to find the fewest parts.")
-    if k is None and (fixed or allowed):
-        raise kcut.InputError("--fixed and --allowed name parts, so they need -k.")
-    if list_column and not lists:
-        raise kcut.InputError("--list-column needs --lists, which names the files.")
-    asked: dict[str, Any] = {
-        "sizes": o.sizes(sizes),
-        "shares": o.numbers(shares, "--shares"),
-        "seed": seed,
-        "threads": threads,
-        "progress": True,
-    }
-    named = {
-        "stratify": o.names(stratify),
-        "together": o.names(together),
-        "apart": o.names(apart),
-        "fixed": [fixed] if fixed else None,
-        "allowed": [allowed] if allowed else None,
-    }
-    in_memory: dict[str, object] = {
-        "initial": initial,
-        "slack": slack,
-        "graph": graph,
-        "method": method != "auto",
-        "objective": objective != "imbalance",
-        "lists": lists,
-    }
-    in_memory |= common.row_and_type_flags(how)
+    _check_flags(given)
     table = None
     listing = None
     writer: kcut.files.Stream | kcut.files.Table
-    if common.in_blocks(file, True if scheduler else stream, {**named, "cap": caps, **in_memory}):
-        writer = kcut.files.Stream(file, columns=o.names(columns), ignore=o.names(ignore))
+    stream = True if given["scheduler"] else given["stream"]
+    if common.in_blocks(file, given, stream, _needing_memory(given)):
+        writer = kcut.files.Stream(file, columns=given["columns"], ignore=given["ignore"])
         if output:
             writer.check_output(output, group_column)
-        assert k is not None  # since a cap is not honoured in blocks
-        result = writer.solve(k, time_limit=clock.left, scheduler=scheduler, **asked)
+        asked = {name: given[name] for name in _IN_BLOCKS}
+        result = writer.solve(time_limit=clock.left, progress=True, **asked)
         assert result.sums is not None
         used = writer.columns
         facts = common.data_facts((len(result.labels), result.sums.shape[1]), used, writer.unused)
         facts.append(("Read in", counted(writer.blocks, "block")))
         notes = list(writer.notes)
     else:
-        roles = [] if graph else [name for names in named.values() for name in names or ()]
-        loaded = common.load(
-            file, graph, graph_format, how, columns, (ignore or []) + roles, nodes, node_id
-        )
+        named = [given[rule] for rule in _RULES if given[rule]]
+        columns = [name for own in named for name in ([own] if isinstance(own, str) else own)]
+        loaded = common.load(file, given, used_by_rules=columns)
         writer = table = loaded.table
         if output:
             writer.check_output(output, group_column)
-        if lists:
-            listing = Lists(loaded, lists, list_column, [file, nodes, initial, output, certificate])
-            listing.check(k or 1)
+        if given["lists"]:
+            others = [file, given["nodes"], initial, output, certificate]
+            listing = Lists(loaded, given["lists"], given["list_column"], others)
+            listing.check(given["k"] or 1)
         start = loaded.read_labels(initial) if initial else None
-        asked |= _constraints(loaded, k or 1, named, o.settings(caps, "--cap"), bool(nodes))
-        asked |= {"initial": start, "slack": slack}
-        asked |= {"objective": objective, "method": method}
-        result = kcut.solve(loaded.named, k, time_limit=clock.left, **asked)
+        rules = _constraints(loaded, given)
+        result = kcut.solve(
+            loaded.named,
+            **given.keywords(initial=start, progress=True, **rules, time_limit=clock.left),
+        )
         used = loaded.columns
         facts = common.problem_facts(loaded)
         notes = list(dict.fromkeys([*loaded.notes, *table.notes]))
@@ -146,7 +77,7 @@ def solve(
             writer.write(result.labels, output, group_column)
 
     outputs.write(write_files, write_table)
-    if as_json:
+    if given["json"]:
         with_labels = table is not None or len(result.labels) <= _LISTED_LABELS
         content = result.to_dict(labels=with_labels)
         common.say_json({**content, "columns": used, "notes": [*result.notes, *notes]})
@@ -159,16 +90,32 @@ def solve(
     common.finish(result)
 
 
-def _constraints(
-    loaded: "kcut.files.ProblemFile",
-    k: int,
-    named: dict[str, list[str] | None],
-    caps: dict[str, float] | None,
-    node_table: bool,
-) -> dict[str, Any]:
-    flags = [f"--{name}" for name, value in {**named, "cap": caps}.items() if value]
-    if flags and loaded.columns is None and not node_table:
+def _check_flags(given: Given) -> None:
+    if given["k"] is None and not given["caps"]:
+        raise kcut.InputError("Give -k, the number of parts, or --cap to find the fewest parts.")
+    if given["k"] is None and (given["fixed"] or given["allowed"]):
+        raise kcut.InputError("--fixed and --allowed name parts, so they need -k.")
+    if given["list_column"] and not given["lists"]:
+        raise kcut.InputError("--list-column needs --lists, which names the files.")
+
+
+def _needing_memory(given: Given) -> dict[str, object]:
+    """The flags that cannot be honoured in blocks, each with a value that is true if it is set."""
+    return {
+        **{name: given[name] for name in (*_RULES, "initial", "slack", "lists")},
+        "cap": given["caps"],
+        "graph": common.is_graph(given),
+        "method": given["method"] != "auto",
+        "objective": given["objective"] != "imbalance",
+    }
+
+
+def _constraints(loaded: "kcut.files.ProblemFile", given: Given) -> dict[str, Any]:
+    """A value for each rule, in place of the columns that it names."""
+    named = {rule: given[rule] for rule in _RULES}
+    flags = [f"--{name}" for name, value in {**named, "cap": given["caps"]}.items() if value]
+    if flags and loaded.columns is None and not given["nodes"]:
         graph = isinstance(loaded.problem, kcut.Graph)
         cause = "Give a table of the nodes with --nodes" if graph else "This input is not a table"
         raise kcut.InputError(f"Columns are needed for {' and '.join(flags)}. {cause}.")
-    return loaded.table.constraints(k, caps, **named)
+    return loaded.table.constraints(given["k"] or 1, given["caps"], **named)

@@ -1,0 +1,116 @@
+"""The kinds of option, and how each is read from what a user typed."""
+
+import csv
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple
+
+Columns = Sequence[str]
+
+
+class Unreadable(ValueError):
+    """What was expected, such as "numbers between commas". Each front end says where."""
+
+
+class Kind(NamedTuple):
+    """`typed` is the flag's type. `read` turns a value of it into the library's argument.
+
+    It is also given the table's columns, if they are known, since a title may hold a comma.
+    """
+
+    typed: Any
+    read: Callable[[Any, Columns], object] = lambda value, _: value
+
+    def from_text(self, text: str) -> object:
+        """As `read`, for a front end that has only one piece of text."""
+        if self.typed is int:
+            return _whole(text)
+        return self.read([text] if self.typed == list[str] else text, ())
+
+
+def _whole(text: str) -> int:
+    if not re.fullmatch("-?[0-9]{1,40}", text.strip()):
+        raise Unreadable("a whole number")
+    return int(text)
+
+
+def _names(given: list[str], known: Columns) -> list[str] | None:
+    """From repeated flags and lists between commas."""
+    folded = {name.casefold() for name in known}
+    found = []
+    for text in given:
+        if text.casefold() in folded:
+            found.append(text)
+        else:
+            found += next(csv.reader([text.replace("\n", " ")], skipinitialspace=True))
+    return [name for name in found if name] or None
+
+
+def _group_names(text: str, _: Columns) -> list[str] | list[int]:
+    """If all are plain whole numbers, they are written as numbers."""
+    found = [name.strip() for name in _names([text], ()) or ()]
+    if all(re.fullmatch("0|[1-9][0-9]{0,8}", name) for name in found):
+        return list(map(int, found))
+    return found
+
+
+def _numbers(text: str, _: Columns) -> list[float]:
+    try:
+        return [float(part.strip("% ")) for part in re.split("[,/:]", text)]
+    except ValueError:
+        raise Unreadable("numbers between commas, such as 80,10,10") from None
+
+
+def _sizes(text: str, known: Columns) -> Literal["equal"] | list[float]:
+    return "equal" if text == "equal" else _numbers(text, known)
+
+
+def _pairs(given: list[str], expected: str) -> dict[str, str]:
+    """From ``name=value``. One pair alone may have a comma in its name."""
+    found = {}
+    for text in given:
+        for pair in [text] if text.count("=") == 1 else text.split(","):
+            name, _, value = pair.rpartition("=")
+            if not name:
+                raise Unreadable(expected)
+            found[name] = value.strip()
+    return found
+
+
+def _amounts(given: list[str], _: Columns) -> dict[str, float]:
+    found: dict[str, float] = {}
+    for name, value in _pairs(given, "COLUMN=NUMBER").items():
+        try:
+            found[name] = float(value)
+        except ValueError:
+            raise Unreadable("COLUMN=NUMBER") from None
+        if value.isdecimal() and found[name] != int(value):
+            found[name] = int(value)  # a cap on large whole numbers is exact
+    return found
+
+
+def _seed(text: str, _: Columns) -> int | str:
+    try:
+        return text if text == "random" else _whole(str(text))
+    except Unreadable:
+        raise Unreadable("a whole number or 'random'") from None
+
+
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
+
+TEXT = Kind(str)
+CHOICE = Kind(str)
+COLUMN = Kind(str, lambda text, _: text or None)
+GUESS = Kind(str, lambda text, _: text or None)  # a choice that is left to kcut if it is empty
+WHOLE = Kind(int)
+NUMBER = Kind(float)
+SWITCH = Kind(bool)
+COLUMNS = Kind(list[str], _names)
+CODES = Kind(list[str], lambda given, _: _names(given, ()))
+GROUP_NAMES = Kind(str, _group_names)
+NUMBERS = Kind(str, _numbers)
+SIZES = Kind(str, _sizes)
+AMOUNTS = Kind(list[str], _amounts)
+TYPES = Kind(list[str], lambda given, _: _pairs(given, "COLUMN=TYPE"))
+SEED = Kind(str, _seed)
+SEPARATOR = Kind(str, lambda text, _: _SEPARATORS.get(text, text))
