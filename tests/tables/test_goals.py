@@ -21,6 +21,7 @@ SAVED = Path(__file__).parent.parent / "saved"
 def test_unequal_groups_have_the_fewest_pairs_meet_again():
     split = kcut.split(CASES / "previous_unequal.csv", sizes=[3, 3, 1], previous="round1")
     assert "in 1 pair, the fewest possible" in split.constraints[0]
+    assert split.result.to_dict()["goals"] == {"previous": {"value": 1, "bound": 1}}
     assert dict(split.facts())["Optimal"].endswith("meet again, or as many and a lower imbalance")
     assert kcut.verify(split.features, split.labels, split.result.certificate).optimal
 

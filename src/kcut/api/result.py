@@ -1,7 +1,7 @@
 """What `solve` returns."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -84,6 +84,9 @@ class Result(Printed, Generic[LabelArray]):
         and a proven lower bound on that. None for graphs, and if a value is negative.
     parts_bound : int or None
         If the fewest parts were asked for, a proven lower bound on their number.
+    goals : dict
+        For each goal that `split` measures before the balance, such as ``"previous"``, its
+        ``"value"`` and a proven ``"bound"`` on that. None stands for an infinite one.
     guarantees : tuple of Guarantee
         The paper's results that apply.
     nodes : sequence or None
@@ -110,6 +113,7 @@ class Result(Printed, Generic[LabelArray]):
     largest: float | None = None
     largest_bound: float | None = None
     parts_bound: int | None = None
+    goals: dict[str, dict[str, float | None]] = field(default_factory=dict)
     _lines: tuple[tuple[str, str], ...] = ()  # the objectives' own, as they are printed
     _open_goal: str = ""  # in words, a goal before the balance that is not proven to be met
 
@@ -195,6 +199,7 @@ def result_of(answer: Answer, run: Run) -> Result[Any]:
         stop_reason=answer.stop_reason,
         seconds=run.seconds,
         certificate=answer.certificate,
+        goals=answer.goals,
         notes=answer.notes,
         _lines=answer.lines,
         _open_goal=answer.open_goal,

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from kcut.bounds.certificate import Claim, Head
 from kcut.problem.constraints import Constraints
@@ -12,6 +12,14 @@ from kcut.support.run import Run
 from kcut.support.types import StopReason
 
 Fact = tuple[str, str]  # a line of the output: its title and its text
+
+
+class Reached(NamedTuple):
+    """A goal's value, and a proven limit on it. None stands for an infinite one."""
+
+    name: str
+    value: float | None
+    bound: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +34,7 @@ class Outcome:
     subject: str = ""  # what to name as proven, if a later objective is not
     lines: Sequence[Fact] = ()
     figures: Mapping[str, Any] = field(default_factory=dict)  # the fields of the result
+    reached: Reached | None = None  # by a goal, for `Result.goals`
     notes: Sequence[str] = ()
     ended: StopReason | None = None  # why its search ends if nothing stops it sooner
     head: Head | None = None  # of the certificate. The last objective gives it.
@@ -58,6 +67,10 @@ class Goal(Objective):
     @abstractmethod
     def kept(self, constraints: Constraints, labels: Array) -> Constraints:
         """The constraints under which every split is as good as these labels."""
+
+    def statement(self, labels: Array, columns: Sequence[str]) -> str:
+        """What `split` says that it kept, if anything. `columns` are those that asked for it."""
+        return ""
 
     def lead(self, constraints: Constraints, start: Array | None, run: Run) -> Array | None:
         """Where the later objectives start, if they are only steered."""

@@ -1,9 +1,10 @@
 """The goal of `previous`: as few pairs as can be meet again."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
-from kcut.objectives.base import Goal, Outcome
+from kcut.objectives.base import Goal, Outcome, Reached
 from kcut.objectives.imbalance import Imbalance
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
@@ -11,6 +12,7 @@ from kcut.problem.meetings import Meetings
 from kcut.problem.part_spec import PartSpec
 from kcut.steps.features.incumbent import Style
 from kcut.support.arrays import Array
+from kcut.support.display import counted
 from kcut.support.run import Run
 
 _DENSE_CELLS = 5_000_000  # rows × earlier groups; the search is quicker on a dense matrix
@@ -67,7 +69,23 @@ class FewestMeetings(Goal):
         ranges, complete = self._meetings.ranges(labels, self._spec)
         return constraints.also(ranges, narrows=not complete)
 
+    def statement(self, labels: Array, columns: Sequence[str]) -> str:
+        earlier = " or ".join(columns)
+        met = self.pairs(labels)
+        if met == 0:
+            return f"No two rows that shared a group in {earlier} meet again."
+        least = "the fewest possible"
+        if met > self.bound:
+            least = f"the fewest found; no split has under {self.bound:,}"
+        pairs = counted(met, "pair")
+        return f"Rows that shared a group in {earlier} meet again in {pairs}, {least}."
+
     def outcomes(self, labels: Array) -> list[Outcome]:
-        proven = self.pairs(labels) == self.bound
-        doubt = "fewer pairs may meet again"
-        return [Outcome(proven=proven, doubt=doubt, better="fewer pairs that meet again")]
+        met = self.pairs(labels)
+        outcome = Outcome(
+            proven=met == self.bound,
+            doubt="fewer pairs may meet again",
+            better="fewer pairs that meet again",
+            reached=Reached("previous", met, int(self.bound)),
+        )
+        return [outcome]

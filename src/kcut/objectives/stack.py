@@ -20,6 +20,7 @@ class Answer(NamedTuple):
     stop_reason: StopReason
     certificate: Certificate
     figures: dict[str, Any]
+    goals: dict[str, dict[str, float | None]]
     notes: tuple[str, ...]
     lines: tuple[Fact, ...]  # the objectives' own, and then the line on what is proven
     open_goal: str  # the doubt of an objective before the last, if there is one
@@ -62,12 +63,14 @@ def answer_of(labels: Any, outcomes: Sequence[Outcome], run: Run) -> Answer:
         certificate = with_enumeration(certificate, last.head.constraints, labels, last.head.prices)
     unproven = next((outcome for outcome in outcomes if not outcome.proven), None)
     lines = [line for outcome in outcomes for line in outcome.lines]
+    reached = [outcome.reached for outcome in outcomes if outcome.reached]
     return Answer(
         labels=labels,
         optimal=unproven is None,
         stop_reason=run.stop_reason(unproven is None, (unproven or last).ended or last.ended),
         certificate=certificate,
         figures={name: value for item in outcomes for name, value in item.figures.items()},
+        goals={name: {"value": value, "bound": bound} for name, value, bound in reached},
         notes=tuple(note for outcome in outcomes for note in outcome.notes),
         lines=(*lines, ("Optimal", _verdict(outcomes, certificate))),
         open_goal="" if unproven is None or unproven is last else unproven.doubt,

@@ -87,7 +87,7 @@ def make_groups(
     result = result_of(answer, run)
     if empty := int((result.sizes == 0).sum()):
         notes.append(f"This split leaves {counted(empty, 'group')} empty.")
-    kept = statements(plan.rules, constraints, goals.get(PREVIOUS), result.labels, notes)
+    kept = statements(plan.rules, constraints, goals, result.labels, notes)
     if plan.sizing.group_size is not None:
         kept.append(GroupSize.statement.format(plan.sizing.group_size))
     draws = draw.draws if draw else None

@@ -1,12 +1,11 @@
 """What a split says of its rules: those that it kept, and those that bind no row."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from kcut.formats.notes import counted
 from kcut.objectives.base import Goal
-from kcut.objectives.meetings import FewestMeetings
 from kcut.problem.constraints import KINDS, Constraints
 from kcut.problem.constraints.apart import Apart
 from kcut.problem.constraints.caps import Caps
@@ -19,9 +18,10 @@ _BY_SHARED_VALUE = (Together.name, Apart.name, PREVIOUS)
 
 
 def statements(
-    rules: Rules, constraints: Constraints, fewest: Goal | None, labels: Array, notes: list[str]
-) -> list[str]:
-    """The rules that were kept, in words. Each that binds no row adds a note instead."""
+    rules: Rules, constraints: Constraints, goals: Mapping[str, Goal], labels: Array,
+    notes: list[str],
+) -> list[str]:  # fmt: skip
+    """The rules and goals that were kept, in words. Each rule that binds no row adds a note instead."""
     said = []
     for rule, columns in rules.named.items():
         if rule == ID:
@@ -33,8 +33,8 @@ def statements(
         else:
             why = "no row's choice of group depends on it"
         notes += [f"--{rule} {column} binds no row, since {why}." for column in idle]
-        if isinstance(fewest, FewestMeetings) and rule == PREVIOUS:
-            said.append(_meetings(binding, fewest.pairs(labels), fewest.bound))
+        if rule in goals and (reached := goals[rule].statement(labels, binding)):
+            said.append(reached)
         elif binding:
             joint = " × " if rule == Stratify.name else " or "
             said.append(KINDS[rule].statement.format(joint.join(binding)))
@@ -44,7 +44,8 @@ def statements(
             notes.append(f"The cap on {column!r} binds no row, since all rows total no more.")
         else:
             said.append(Caps.statement.format(column, limit))
-    return said
+    others = [goal.statement(labels, ()) for name, goal in goals.items() if name not in rules.named]
+    return said + [text for text in others if text]
 
 
 def _is_idle(rules: Rules, rule: str, column: str, constraints: Constraints) -> bool:
@@ -55,13 +56,3 @@ def _is_idle(rules: Rules, rule: str, column: str, constraints: Constraints) -> 
         one_level = len(np.unique(rules.levels(column).codes)) == 1
         return one_level or len(strata.names) == constraints.spec.n
     return rule not in constraints.names
-
-
-def _meetings(columns: list[str], met: int, unavoidable: int) -> str:
-    earlier = " or ".join(columns)
-    if met == 0:
-        return f"No two rows that shared a group in {earlier} meet again."
-    least = "the fewest possible"
-    if met > unavoidable:
-        least = f"the fewest found; no split has under {unavoidable:,}"
-    return f"Rows that shared a group in {earlier} meet again in {counted(met, 'pair')}, {least}."
