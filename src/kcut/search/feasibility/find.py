@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from kcut.exact.colouring import uncolourable
 from kcut.exact.counting import check_counts, too_many_large_units
 from kcut.exact.enumeration import Decision, decide
 from kcut.problem.conflicts import impossible, none_found
@@ -126,6 +127,8 @@ def _search(
         if linear.admits(labels):
             return Decision(labels)
         work = _FIRST_WORK * _GROWTH ** min(turn, _MOST_GROWTHS)
+        if uncolourable(linear, work, run.flag):
+            return Decision(None, impossible=True)
         decision = decide(linear, labels, work, run.flag)
         if decision.impossible or decision.labels is not None:
             return decision

@@ -21,7 +21,7 @@ def statements(
     rules: Rules, constraints: Constraints, goals: Mapping[str, Goal], labels: Array,
     notes: list[str],
 ) -> list[str]:  # fmt: skip
-    """The rules and goals that were kept, in words. Each rule that binds no row adds a note instead."""
+    """The rules and goals that were kept, in words. A rule that binds no row adds a note."""
     said = []
     for rule, columns in rules.named.items():
         if rule == ID:
