@@ -12,6 +12,7 @@ MATCHES = ("distribution", "energy", "moments")
 SMALL = ("longley", "committee", "stackloss", "copper", "spector", "scotland")
 SAMPLED = {"heart": 36, "ccard": 38, "engel": 39, "macrodata": 40, "anes96": 40, "penguins": 40}
 MOST_ROWS = 500
+DISPERSED_ROWS = 200
 BOUND_TARGETS = {"energy": 0.8, "distribution": 0.6}
 
 
@@ -70,9 +71,30 @@ def bounds():
     row("Geometric mean", "", *means)
 
 
+def dispersions():
+    table(
+        "Dispersion on three samples of 200 rows, at k = 2 to 5",
+        *("Table", "Share proven", "Slowest split"),
+    )
+    for name in dict.fromkeys(case.name for case in HELD_OUT + TUNING):
+        frame = load(name)
+        if len(frame) >= DISPERSED_ROWS:
+            samples = (frame.sample(DISPERSED_ROWS, random_state=seed) for seed in (21, 22, 23))
+            results = [
+                kcut.split(sample, k, objective="dispersion", threads=1).result
+                for sample in samples
+                for k in (2, 3, 4, 5)
+            ]
+            goals = [result.goals["dispersion"] for result in results]
+            proven = sum(goal["value"] == goal["bound"] for goal in goals) / len(goals)
+            slowest = max(result.seconds for result in results)
+            row(name, target(proven, least=1), target(slowest, 10))
+
+
 if __name__ == "__main__":
     for match in MATCHES:  # so that no time limit is spent on compiling
         for rows in 36, 150:
             kcut.split(load("wine")[:rows], 3, match=match)
     proofs()
     bounds()
+    dispersions()

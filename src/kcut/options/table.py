@@ -52,6 +52,10 @@ KEYWORDS = (
            "shares set sums and leave sizes free; in kcut split they set sizes."),
     Option("slack", WHOLE, "split solve", "Rows by which each size and stratum may be off.", 0),
 
+    Option("objective", CHOICE, "split", "balance: groups as alike as can be. dispersion: first, "
+           "the closest two rows in a group as far apart as can be.", "balance",
+           page=_groups("Put first", choices={
+               "": "Groups that are alike", "dispersion": "Similar rows in different groups"})),
     Option("objective", CHOICE, "solve bound", "imbalance: all sums as alike as can be. largest: "
            "the most loaded part as light as can be.", "imbalance"),
     Option("maximise", SWITCH, "qubo", "Seek the greatest value, or the least as by default.",

@@ -9,6 +9,7 @@ import numpy as np
 from kcut.api.result import Result, result_of
 from kcut.formats.notes import counted
 from kcut.objectives.base import Goal, Outcome
+from kcut.objectives.dispersion import Dispersion
 from kcut.objectives.imbalance import Imbalance, VariedImbalance
 from kcut.objectives.lottery import Draw, Request, check_lottery_size
 from kcut.objectives.meetings import FewestMeetings
@@ -54,15 +55,15 @@ class Grouping:
 
 
 def make_groups(
-    plan: Plan, matching: Matching, request: Request | None, row_name: Callable[[int], str],
-    run: Run, notes: list[str],
+    plan: Plan, matching: Matching, objective: str, request: Request | None,
+    row_name: Callable[[int], str], run: Run, notes: list[str],
 ) -> Grouping:  # fmt: skip
     """With a `request`, the groups are one of the draws that it asks for."""
     spec = plan.spec
     if request is not None:
         check_lottery_size(spec.n, request.count)
     constraints = plan.constraints()
-    goals = _goals(plan, matching, steer=request is None)
+    goals = _goals(plan, matching, objective, steer=request is None and objective == "balance")
     free = request is None and not constraints.placements and not goals
     start = _dealt_start(matching, spec, run) if free else None
     features = _features(plan, matching, list(goals.values()), run, notes)
@@ -94,10 +95,10 @@ def make_groups(
     return Grouping(result, features.data, tuple(kept), linear.unit_of, draws, lottery)
 
 
-def _goals(plan: Plan, matching: Matching, steer: bool) -> dict[str, Goal]:
+def _goals(plan: Plan, matching: Matching, objective: str, steer: bool) -> dict[str, Goal]:
     """What comes before the balance, in order, by the option that asks for it.
 
-    Only one search can be steered. A lottery needs every goal as constraints.
+    Only one search for balance can be steered. Anything else needs every goal as constraints.
     """
     rules = plan.rules
     goals: dict[str, Goal] = {}
@@ -109,6 +110,9 @@ def _goals(plan: Plan, matching: Matching, steer: bool) -> dict[str, Goal]:
     if len(strata) > 1 and matching.match != "moments":
         codes = [rules.levels(name).codes + 1 for name in strata]  # a gap is a stratum too
         goals[Stratify.name] = EvenColumns(codes, plan.spec, steer)
+    if objective == "dispersion":
+        Dispersion.check_size(plan.spec.n, plan.spec.k)
+        goals[objective] = Dispersion(matching.standardised(plan.spec.n), plan.spec.k)
     return goals
 
 

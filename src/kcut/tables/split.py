@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 
 from kcut.objectives.lottery import Request
 from kcut.problem.part_spec import PartSpec
+from kcut.support.errors import one_of
 from kcut.support.files import PathLike
 from kcut.support.run import ProgressOption, Run
 from kcut.support.types import (
@@ -79,6 +80,7 @@ def split(
     clusters: ColumnNames | None = None,
     draws: int | None = None,
     best: float | None = None,
+    objective: Literal["balance", "dispersion"] = "balance",
 ) -> Split[Frame]:
     """Split a table's rows into groups that match on its columns.
 
@@ -94,6 +96,9 @@ def split(
     match : {"distribution", "energy", "moments"}
         Each column's distribution and mean, and the relations between columns; the energy distance
         on the standardised columns; or their first `moments`.
+    objective : {"balance", "dispersion"}
+        With ``"dispersion"``, the two closest rows in any group are first made as far apart as can
+        be, on the standardised columns. The balance comes second.
     moments : int, optional
         1 matches means, 2 also variances, and so on up to 8. It implies ``match="moments"``.
     sizes, shares : list, optional
@@ -170,6 +175,7 @@ def split(
         sheet = as_sheet(table).declared(types, missing)
         sheet.check_free(group_column)
         kind, order = Matching.parse(match, moments)
+        one_of(objective, "objective", ("balance", "dispersion"))
         request = Request.parse(draws, best)
         titles = parse_names(names)
         clustered = bool(sheet.columns(clusters, "clusters"))
@@ -190,7 +196,7 @@ def split(
         row_name = row_namer(sheet, plan.rules, finder)
         summary_seconds = min(RANDOM_SECONDS, _SUMMARY_SHARE * run.limit)
         with run.at_most(run.left - summary_seconds):
-            grouping = make_groups(plan, matching, request, row_name, run, notes)
+            grouping = make_groups(plan, matching, objective, request, row_name, run, notes)
         labels = grouping.result.labels
         if finder is not None:
             notes += finder.notes(labels, grouping.units, row_name)

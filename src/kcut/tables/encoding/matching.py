@@ -92,6 +92,13 @@ class Matching:
         points = assemble(self._moments(1), n)
         return None if is_sparse(points) else np.asarray(points)
 
+    def standardised(self, n: int) -> Array:
+        """The rows between which distances are measured. Each column's variance is its weight."""
+        points = assemble(self._moments(1), n)
+        if is_sparse(points):
+            raise InputError("There are too many categories to measure distances. Ignore some.")
+        return np.asarray(points)
+
     def describe(self, variable: Variable) -> str:
         """How a variable is matched, in words."""
         if variable.choice is not None:
