@@ -70,6 +70,7 @@ nav:
       - references.md
   - Contributing:
       - development.md
+      - extending/objectives.md
       - extending/moves.md
       - extending/constraints.md
       - extending/proofs.md

@@ -88,6 +88,9 @@ class LinearConstraints:
         stated = [(owner, owner.resources(spec)) for owner in constraints.in_force]
         owners = tuple(owner for owner, block in stated if block)
         blocks = [block for _, block in stated if block]
+        for owner, block in zip(owners, blocks, strict=True):
+            if fault := block.fault(owner.traits):
+                raise TypeError(f"The constraint {owner.name} is stated wrongly: {fault}.")
         joined = [sets for owner in constraints.placements if (sets := owner.joined_rows())]
         if blocks:
             demands = scipy.sparse.hstack([block.demands for block in blocks], format="csr")

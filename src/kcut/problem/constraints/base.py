@@ -16,7 +16,7 @@ from kcut.support.arrays import Array, Sparse
 class Traits(NamedTuple):
     """The questions that searches ask about a constraint's resources.
 
-    The answers only guide a search. Every answer that it returns is held to the ranges.
+    Proofs rely on some of the answers, so `Resources.fault` holds those against the resources.
     """
 
     counts_rows: bool = False  # each row demands 0 or 1, and a part must hold close to a set number
@@ -38,6 +38,24 @@ class Resources(NamedTuple):
     low: Array  # [resource, part]
     high: Array
     caps: tuple[WholeCap, ...] = ()  # one for each resource, if they come from real numbers
+
+    def fault(self, traits: Traits) -> str:
+        """What they break of the above or of their traits, which could lead to a false proof."""
+        amounts = self.demands.data
+        for numbers in amounts, self.low, self.high:
+            if not (0 <= numbers.min(initial=0) <= numbers.max(initial=0) < np.inf):
+                return "a number is negative or infinite"
+            if (numbers != np.rint(numbers)).any():
+                return "a number is not whole"
+        if (traits.is_part_size or traits.adds_up_to_size) and (
+            self.demands.sum(axis=1) != 1
+        ).any():
+            return "a row does not count once towards the size"
+        if traits.exclusive and ((self.high != 1).any() or amounts.max(initial=0) > 1):
+            return "an exclusive resource has a ceiling or a demand other than 1"
+        if (traits.exclusive or traits.capacity) and self.low.any():
+            return "a resource that should have only a ceiling has a floor"
+        return ""
 
 
 class Constraint(ABC):

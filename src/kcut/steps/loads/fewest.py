@@ -43,6 +43,9 @@ class Packing(NamedTuple):
 def pack_fewest(one_part: Constraints, method: Method, run: Run) -> Packing:
     """The constraints are caps, and rows kept together or apart, stated for a single part."""
     linear = LinearConstraints.of(one_part)
+    others = ~(linear.capacity | linear.exclusive)
+    if others.any():  # the packer would ignore it, and then the parts that it found might not do
+        raise InputError(f"{linear.name(int(others.argmax()))} needs k, the number of parts.")
     check_heaviest_units(linear)
     packer = _Packer(linear, method, run)
     run_plan(PLAN[:1] if method == "greedy" else PLAN, packer)
