@@ -43,7 +43,7 @@ class Upload:
         return text.replace(str(self.path), self.settings.file)
 
     def worded(self, text: str) -> str:
-        return printable(wording.plain(self.named(text)))
+        return printable(self.named(wording.plain(text)))
 
     def fault(self, error: kcut.InputError, columns: list[str], otherwise: str) -> Answer:
         fault = wording.fault(error, self.settings, columns, otherwise)
@@ -140,8 +140,9 @@ def _outcome(
         REPORT_FILE: report.encode(),
         _PROOF_FILE: _proof(folder, table, groups),
     }
-    facts = [fact for fact in groups.facts() if fact[0] != "Stopped"]
-    facts += [("Note", note) for note in table.output_notes(GROUPS_FILE)]
+    facts = [fact for fact in groups.facts() if fact[0] not in ("Stopped", "Note")]
+    notes = [*groups.result.notes, *groups.notes, *table.output_notes(GROUPS_FILE)]
+    facts += [("Note", note) for note in notes]  # which still know the options that they mention
     command = upload.settings.command()
     return {
         "sizes": groups.result.sizes.tolist(),

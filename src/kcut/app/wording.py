@@ -1,54 +1,41 @@
 """The library's errors and notes in the page's own words, and where on the page each belongs."""
 
-import re
 from collections.abc import Sequence
 
 import kcut
-from kcut.app.settings import GROUPING, OPTIONS, READING, ROLES, FieldError, Settings
+from kcut.app.settings import GROUPING, OPTIONS, READING, FieldError, Settings
+from kcut.options.mentions import OptionMention, as_message
 
-_LABELS = {option.flag.lstrip("-"): option.page.label for option in OPTIONS.values() if option.page}
-_LABELS |= {"type": "Type", "columns": "Type"}  # each column's own menu
-_RULES = "|".join(ROLES)
-_FLAG = re.compile(r"""(?<![\w'"])--([a-z]+(?:-[a-z]+)*)""")
-_TYPE_FLAG = re.compile(r"""--type ('[^']*'|"[^"]*"|[^=\n]*)=(\w+)['"]?""")
+_LABELS = {name: option.page.label for name, option in OPTIONS.items() if option.page}
+_LABELS |= {"types": "Type", "columns": "Type"}  # each column's own menu
 
 
 def plain(text: str) -> str:
-    """Flags become the labels of the fields that do the same."""
-    text = _TYPE_FLAG.sub(r"the type “\2”", text)
-    text = re.sub(r" \([\w=]+ in Python\)", "", text)
-    return _FLAG.sub(lambda flag: _label(flag[1]) or flag[0], text)
+    """Options become the labels of the fields that do the same."""
+    return as_message(text).with_options(_label)
 
 
-def _label(name: str) -> str | None:
-    return f"“{_LABELS[name]}”" if name in _LABELS else None
+def _label(option: OptionMention) -> str:
+    if option.name == "types" and option.value:
+        return f"the type “{option.value.rpartition('=')[2]}”"
+    if option.value:  # it stands beside its field, which has the label
+        return option.value
+    return f"“{_LABELS[option.name]}”" if option.name in _LABELS else option.text
 
 
 def fault(
     error: kcut.InputError, settings: Settings, columns: Sequence[str], otherwise: str
 ) -> dict[str, str]:
     """The message, and its place: a field's name, ``column:NAME``, or `otherwise`."""
-    message = str(error)
-    if isinstance(error, FieldError):
-        return {"place": error.place, "message": message}
-    place = _place(error, settings, columns) or otherwise
-    if isinstance(error, kcut.InfeasibleError):
-        head, dot, rest = message.partition(". ")
-        head = re.sub(rf"\b({_RULES})\b", lambda rule: _label(rule[1]) or "", head)
-        message = head + dot + rest
-    message = re.sub(rf"^({_RULES}|names)\b", lambda rule: _label(rule[1]) or "", message)
-    return {"place": place, "message": plain(message.removeprefix("k = "))}
+    return {"place": _place(error, settings, columns) or otherwise, "message": plain(error.args[0])}
 
 
 def _place(error: kcut.InputError, settings: Settings, columns: Sequence[str]) -> str | None:
-    message = str(error)
+    if isinstance(error, FieldError):
+        return error.place
     if isinstance(error, kcut.InfeasibleError):
         blamed = [column for rule in error.constraints for column in settings.columns(rule)]
         return f"column:{blamed[0]}" if blamed else None
-    for column in columns:
-        if f"column {column!r}".casefold() in message.casefold():
-            return f"column:{column}"
-    for word in *_FLAG.findall(message), message.split(" ")[0]:
-        if (name := word.replace("-", "_")) in (*READING, *GROUPING):
-            return name
-    return None
+    if error.column in columns:
+        return f"column:{error.column}"
+    return next((name for name in error.options if name in READING or name in GROUPING), None)

@@ -47,7 +47,7 @@ def verify(
         try:
             parts = loaded.read_labels(labels, group_column, given["names"])
         except kcut.InputError as error:
-            if error.option == "names":
+            if error.option == "names" and not error.options:
                 raise kcut.InputError(f"{error} List them with --names.") from None
             raise
         verdict = kcut.verify(loaded.problem, parts, claim)

@@ -10,6 +10,7 @@ from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints, pinned_parts
 from kcut.support.arrays import Array, offsets
 from kcut.support.exact import exact_sum
+from kcut.support.messages import row_at
 
 _THRESHOLDS = 32  # sizes of unit, from the largest down, that the pigeonhole test tries
 
@@ -69,13 +70,13 @@ def check_heaviest_units(linear: LinearConstraints) -> None:
         unit = int(linear.demands[:, [resource]].argmax())
         rows = np.flatnonzero(linear.row_labels(np.arange(linear.units)) == unit)
         names: tuple[str, ...] = (linear.name(resource),)
-        who = f"Row {rows[0]}"
+        who = row_at(rows[0], f"Row {rows[0]}")
         if len(rows) > 1:
             names += ("together",)
-            who = f"The {len(rows)} rows kept with row {rows[0]}"
+            who = f"The {len(rows)} rows kept with " + row_at(rows[0], f"row {rows[0]}")
         part = int(linear.high[resource].argmax())
         load, limit = _figures(linear, resource, rows, heaviest[resource], part)
-        raise impossible(names, f"{who} would put {load} into one part, {limit}.")
+        raise impossible(names, who + f" would put {load} into one part, {limit}.")
 
 
 def _check_fixed_units(constraints: Constraints, linear: LinearConstraints) -> None:

@@ -7,6 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from kcut.formats import plausibility
+from kcut.options.mentions import say
 from kcut.support.errors import InputError
 
 _MARKS = (
@@ -66,11 +67,20 @@ def decode(data: bytes, encoding: str | None, name: str) -> Decoded:
     if rivals:
         ours, theirs = _first_difference(sample, best, rivals[0])
         raise InputError(
-            f"The encoding of {name} is unclear: {ours!r} in {best} is {theirs!r} in {rivals[0]}. "
-            f"Pass --encoding {best}, --encoding {rivals[0]} or another."
+            say(
+                "The encoding of {} is unclear: {!r} in {} is {!r} in {}. Pass --encoding {}, "
+                "--encoding {} or another.",
+                name,
+                ours,
+                best,
+                theirs,
+                rivals[0],
+                best,
+                rivals[0],
+            )
         )
     example = sample.decode(best, "replace").split(" ")[0][:30]
-    note = f"Read the text as {best}, which gives {example!r}; --encoding overrules."
+    note = say("Read the text as {}, which gives {!r}; --encoding overrules.", best, example)
     return Decoded(_strictly(data, best, name), best, (note,))
 
 
@@ -82,8 +92,13 @@ def _strictly(data: bytes, encoding: str, name: str) -> str:
         raise InputError(f"There is no encoding called {encoding!r}.") from None
     except UnicodeError as error:
         raise InputError(
-            f"{name} is not {encoding} text: byte {getattr(error, 'start', 0):,} does not "
-            "fit. It may be damaged; if not, name its encoding with --encoding."
+            say(
+                "{} is not {} text: byte {:,} does not fit. It may be damaged; if not, name its "
+                "encoding with --encoding.",
+                name,
+                encoding,
+                getattr(error, "start", 0),
+            )
         ) from None
     return text
 
@@ -111,9 +126,12 @@ def _utf8_with_strays(data: bytes) -> Decoded | None:
         return None
     line = text.count("\n", 0, next(_STRAY.finditer(text)).start()) + 1
     text = _STRAY.sub(lambda found: bytes([ord(found[0]) & 0xFF]).decode("cp1252", "replace"), text)
-    note = (
-        f"Read the text as UTF-8, and {strays:,} stray {'byte' if strays == 1 else 'bytes'} from "
-        f"line {line} on as cp1252; --encoding overrules."
+    note = say(
+        "Read the text as UTF-8, and {:,} stray {} from line {} on as cp1252; --encoding "
+        "overrules.",
+        strays,
+        "byte" if strays == 1 else "bytes",
+        line,
     )
     return Decoded(text, "utf-8", (note,))
 

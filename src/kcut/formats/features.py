@@ -15,6 +15,7 @@ from kcut.formats.sheet import Sheet
 from kcut.formats.source import Source
 from kcut.formats.tables import FOR_SOLVE, numbered, read_table
 from kcut.formats.titles import title_of
+from kcut.options.mentions import say
 from kcut.problem.features import Features
 from kcut.support.arrays import EXACT_INTEGERS, Array
 from kcut.support.errors import InputError
@@ -49,7 +50,7 @@ def read_features(
             f"{path} is a matrix with no column names, so columns cannot be chosen by name."
         )
     if options.skip_rows or options.missing:
-        raise InputError(f"--skip-rows and --missing are for tables, and {path} is a matrix.")
+        raise InputError(say("--skip-rows and --missing are for tables, and {} is a matrix.", path))
     features = Features(matrix, lambda i, j: f"row {i}, column {j} of {path}")
     return FeatureFile(features, numbered("row", range(features.n)))
 
@@ -79,11 +80,15 @@ def numeric_columns(
         column = typed_column(sheet, name, only_numbers=True)
         notes += column.notes
         if column.kind in _SUMMABLE or (column.kind == "empty" and len(names) == 1):
-            found[name] = _complete(sheet, column, " To leave the column out, use --ignore.")
+            found[name] = _complete(sheet, column, say(" To leave the column out, use --ignore."))
     if not found:
         raise InputError(
-            f"{sheet.name} has no column of numbers to balance. For categories, use kcut split; "
-            f"for an edge list, --graph. {' '.join(notes)}".strip()
+            say(
+                "{} has no column of numbers to balance. For categories, use kcut split; for an "
+                "edge list, --graph. {}",
+                sheet.name,
+                " ".join(notes),
+            ).strip()
         )
     return found
 
@@ -96,8 +101,12 @@ def numeric_column(sheet: Sheet, name: str, notes: list[str]) -> Array:
     if column.kind not in (*_SUMMABLE, "empty"):
         first = int(sheet.cells(name).is_not_null().arg_max() or 0)
         raise InputError(
-            f"Column {name!r} does not hold numbers: there is {quoted(sheet.frame[first, name])} "
-            f"at {sheet.place(first, name)}."
+            say(
+                "Column {column!r} does not hold numbers: there is {} at {}.",
+                quoted(sheet.frame[first, name]),
+                sheet.place(first, name),
+                column=name,
+            )
         )
     notes += column.notes
     return _complete(sheet, column)
@@ -121,14 +130,18 @@ def _complete(sheet: Sheet, column: Column, advice: str = "") -> Array:
     if len(large) and not cells.dtype.is_float() and not cells.dtype.is_temporal():
         whole = cells.gather(large).cast(pl.String).str.contains(r"^\s*[-+]?\d+(\.0*)?\s*$")
         if whole.any():
-            problem = f"is an integer past 2**53, so its sums cannot be exact. Rescale it.{advice}"
+            problem = say(
+                "is an integer past 2**53, so its sums cannot be exact. Rescale it.{}", advice
+            )
             raise _bad_value(sheet, cells, int(large[whole.arg_true()[0]]), problem)
     return values[:, None]
 
 
 def _bad_value(sheet: Sheet, cells: pl.Series, row: int, problem: str) -> InputError:
     shown = "" if cells[row] is None else f" {quoted(cells[row])}"
-    return InputError(f"The value{shown} at {sheet.place(row, title_of(cells))} {problem}")
+    return InputError(
+        say("The value{} at {} {}", shown, sheet.place(row, title_of(cells)), problem)
+    )
 
 
 def _vectors(sheet: Sheet, column: pl.Series) -> Array:

@@ -14,6 +14,7 @@ from kcut.formats.options import Options
 from kcut.formats.sheet import Sheet
 from kcut.formats.source import Source
 from kcut.formats.tables import FOR_SOLVE, read_table
+from kcut.options.mentions import flag, say
 from kcut.support.arrays import Array
 from kcut.support.display import listed
 from kcut.support.errors import InputError
@@ -37,7 +38,7 @@ def read_labels(
     sheet = read_table(Source.of(path), Options(keep_rows="1-"), Purpose(_has_header))
     names = {name.casefold(): name for name in sheet.frame.columns}
     name = (
-        sheet.column(column, "--group-column")
+        sheet.column(column, flag("group_column"))
         if column
         else names.get("group", sheet.frame.columns[-1])
     )
@@ -46,8 +47,13 @@ def read_labels(
     cells = sheet.cells(name).cast(pl.String).drop_nulls()
     if group_names is None and len(cells) and is_word(cells[0]):
         error = InputError(
-            f"Column {name!r} of {sheet.name} holds names, such as {cells[0]!r}. Expected the "
-            "groups' numbers from 0, unless their names are listed in order."
+            say(
+                "Column {column!r} of {} holds names, such as {!r}. Expected the groups' numbers "
+                "from 0, unless their names are listed in order.",
+                sheet.name,
+                cells[0],
+                column=name,
+            )
         )
         error.option = "names"
         raise error
@@ -76,6 +82,6 @@ def label_column(sheet: Sheet, column: str, names: Sequence[object] | None) -> A
     for row in (labels.is_null() & cells.is_not_null()).arg_true()[:1]:
         expected = "a number" if names is None else f"one of {listed(names)}"
         raise InputError(
-            f"The group {cells[row]!r} at {sheet.place(row, column)} is not {expected}."
+            say("The group {!r} at {} is not {}.", cells[row], sheet.place(row, column), expected)
         )
     return labels.cast(pl.Float64).to_numpy()

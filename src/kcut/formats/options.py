@@ -8,6 +8,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from kcut.options.mentions import flag, say
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, one_of, whole_number
 from kcut.support.types import ColumnType, MissingCodes
@@ -76,14 +77,16 @@ class Options:
     def __post_init__(self) -> None:
         mark = self.separator
         if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
-            raise InputError(f"--separator must be one character, 'tab' or 'space', not {mark!r}.")
-        for flag, choices in ("decimal", DecimalMark), ("dates", DateOrder), ("repeats", Repeats):
-            if getattr(self, flag) is not None:
-                one_of(getattr(self, flag), f"--{flag}", get_args(choices))
+            raise InputError(
+                say("--separator must be one character, 'tab' or 'space', not {!r}.", mark)
+            )
+        for name, choices in ("decimal", DecimalMark), ("dates", DateOrder), ("repeats", Repeats):
+            if getattr(self, name) is not None:
+                one_of(getattr(self, name), flag(name), get_args(choices))
         if self.header_row is not None:
-            whole_number(self.header_row, "--header-row")
+            whole_number(self.header_row, flag("header_row"))
             if self.header is False:
-                raise InputError("--header-row and --no-header contradict each other.")
+                raise InputError(say("--header-row and --no-header contradict each other."))
         for field in "skip_rows", "keep_rows":
             given = getattr(self, field)
             if isinstance(given, Iterable) and not isinstance(given, str):
@@ -92,13 +95,13 @@ class Options:
         self._kept(np.arange(0))
 
     def _skipped(self, lines: Array) -> Array:
-        return _among(lines, self.skip_rows, "--skip-rows")
+        return _among(lines, self.skip_rows, flag("skip_rows"))
 
     def _kept(self, lines: Array) -> Array:
-        return _among(lines, self.keep_rows, "--keep-rows")
+        return _among(lines, self.keep_rows, flag("keep_rows"))
 
 
-def _among(lines: Array, given: object, flag: str) -> Array:
+def _among(lines: Array, given: object, option: str) -> Array:
     """Which of the row numbers are in a list such as ``2,3,40-``."""
     found = np.zeros(len(lines), bool)
     for part in filter(str.strip, str(given or "").split(",")):
@@ -106,6 +109,8 @@ def _among(lines: Array, given: object, flag: str) -> Array:
         first = int(span[1]) if span else 0
         last = first if not span or not span[2] else int(span[3]) if span[3] else math.inf
         if not 1 <= first <= last:
-            raise InputError(f"{flag} takes row numbers from 1, such as 2,3,40-, not {part!r}.")
+            raise InputError(
+                say("{} takes row numbers from 1, such as 2,3,40-, not {!r}.", option, part)
+            )
         found |= (lines >= first) & (lines <= last)
     return found

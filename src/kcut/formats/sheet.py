@@ -11,8 +11,10 @@ import polars as pl
 from kcut.formats.columns.conventions import Conventions
 from kcut.formats.grid import StoredCells
 from kcut.formats.titles import inert
+from kcut.options.mentions import say
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, one_of, suggestion
+from kcut.support.messages import keyword, row_at
 from kcut.support.types import ColumnType
 
 
@@ -50,7 +52,7 @@ class Sheet:
     def declared(self, types: object, missing: object) -> "Sheet":
         """The same table, with the user's word on its columns' types and its codes for a gap."""
         if types is not None and not isinstance(types, Mapping):
-            raise InputError("types must be a dict of {column: type}.")
+            raise InputError(keyword("types") + " must be a dict of {column: type}.")
         known = dict(self.types)
         for name, kind in (types or {}).items():
             one_of(kind, f"The type of {name!r}", get_args(ColumnType))
@@ -64,10 +66,11 @@ class Sheet:
         return self.titles[self.frame.get_column_index(column)].strip()
 
     def row_name(self, row: int) -> str:
-        return f"row {row}" if self.lines is None else f"{self.line_word} {self.lines[row]}"
+        text = f"row {row}" if self.lines is None else f"{self.line_word} {self.lines[row]}"
+        return row_at(row, text)
 
     def place(self, row: int, column: str) -> str:
-        return f"{self.row_name(row)}, column {column!r} of {self.name}"
+        return say("{}, column {column!r} of {}", self.row_name(row), self.name, column=column)
 
     def column(self, name: object, role: str) -> str:
         """The column that a user means, forgiving case, spaces and Unicode form."""
@@ -77,11 +80,12 @@ class Sheet:
             return wanted
         matches = [title for title in known if _folded(title) == _folded(wanted)]
         if len(matches) > 1:
-            raise InputError(f"{role} names {wanted!r}, which could be any of {matches}.")
+            raise InputError(keyword(role) + f" names {wanted!r}, which could be any of {matches}.")
         if not matches:
             listed = ", ".join(map(repr, known[:15])) + (", ..." if len(known) > 15 else "")
             raise InputError(
-                f"{role} names the column {wanted!r}, which {self.name} lacks."
+                keyword(role)
+                + f" names the column {wanted!r}, which {self.name} lacks."
                 + (suggestion(wanted, known) or f" Its columns are {listed}.")
             )
         return matches[0]
@@ -110,8 +114,12 @@ class Sheet:
         for title in self.titles:
             if title.strip().casefold() == name.strip().casefold():
                 raise InputError(
-                    f"There is already a column {title!r} in {self.name}. Rename it, or name the "
-                    "new one with --group-column (group_column in Python)."
+                    say(
+                        "There is already a column {!r} in {}. Rename it, or name the new one "
+                        "with --group-column (group_column in Python).",
+                        title,
+                        self.name,
+                    )
                 )
 
 

@@ -18,6 +18,7 @@ from kcut.formats.readers.typed_tables import read_typed
 from kcut.formats.readers.workbook import read_workbook
 from kcut.formats.sheet import Sheet
 from kcut.formats.source import Source, Text
+from kcut.options.mentions import say
 from kcut.support.errors import InputError
 from kcut.support.forking import check_polars_works
 
@@ -40,7 +41,9 @@ def read_table(
     else:
         sheet = _without_grid(read_typed(source, kind), options)
     if options.sheet is not None and kind != "workbook":
-        sheet = replace(sheet, notes=(*sheet.notes, "--sheet does nothing: this is no workbook."))
+        sheet = replace(
+            sheet, notes=(*sheet.notes, say("--sheet does nothing: this is no workbook."))
+        )
     return sheet.declared(options.types, options.missing)
 
 
@@ -48,8 +51,10 @@ def _from_text(source: Source, options: Options, purpose: Purpose, edges: Text |
     text = edges or source.text(options.encoding or source.declared_encoding)
     name = source.name
     if graph_format := certain_format(text.content):
-        advice = "Add --graph." if purpose is FOR_SOLVE else "kcut solve reads it."
-        raise InputError(f"{name} is a graph or a matrix ({graph_format}), not a table. {advice}")
+        advice = say("Add --graph.") if purpose is FOR_SOLVE else "kcut solve reads it."
+        raise InputError(
+            say("{} is a graph or a matrix ({}), not a table. {}", name, graph_format, advice)
+        )
     if xml_files.is_xml(text.content):
         root = xml_files.parse_xml(text.content, name)
         if not re.fullmatch("testsuites?", tag := xml_files.root_name(root)):
@@ -65,7 +70,9 @@ def _from_text(source: Source, options: Options, purpose: Purpose, edges: Text |
 def _without_grid(sheet: Sheet, options: Options) -> Sheet:
     """A format that says itself where its table is."""
     if options.header_row is not None:
-        raise InputError(f"--header-row is for text and workbooks; {sheet.name} names its columns.")
+        raise InputError(
+            say("--header-row is for text and workbooks; {} names its columns.", sheet.name)
+        )
     marks = replace(sheet.conventions, decimal=options.decimal, dates=options.dates)
     return without_rows(replace(sheet, conventions=marks), options)
 

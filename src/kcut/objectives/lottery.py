@@ -17,6 +17,7 @@ from kcut.steps.features.incumbent import Solution, Style
 from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, finite_number, whole_number
+from kcut.support.messages import keyword
 from kcut.support.run import Run
 
 
@@ -30,10 +31,14 @@ class Request:
     @staticmethod
     def parse(draws: object, best: object) -> "Request | None":
         if draws is None and best is not None:
-            raise InputError("best limits the draws of a lottery, so it needs draws too.")
+            raise InputError(
+                keyword("best") + " limits the draws of a lottery, so it needs draws too."
+            )
         share = None if best is None else finite_number(best, "best")
         if share is not None and not 0 < share <= 1:
-            raise InputError(f"best must be a share above 0 and up to 1, such as 0.1, not {best}.")
+            raise InputError(
+                keyword("best") + f" must be a share above 0 and up to 1, such as 0.1, not {best}."
+            )
         return None if draws is None else Request(whole_number(draws, "draws", least=2), share)
 
 

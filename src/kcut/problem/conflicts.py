@@ -3,13 +3,16 @@
 from collections.abc import Mapping
 
 from kcut.support.errors import InfeasibleError
+from kcut.support.messages import joined, keyword
 
 _LONGER = "Give a longer time_limit or loosen them."
 
 
 def impossible(names: tuple[str, ...], detail: str) -> InfeasibleError:
     """For a conflict that was proven in whole numbers."""
-    return worded(names, detail[0].upper() + detail[1:], True, {}, _remedy(names))
+    if not detail[0].isupper():  # slicing would drop what a message mentions
+        detail = detail[0].upper() + detail[1:]
+    return worded(names, detail, True, {}, _remedy(names))
 
 
 def none_found(names: tuple[str, ...]) -> InfeasibleError:
@@ -20,18 +23,19 @@ def worded(
     names: tuple[str, ...], detail: str, proven: bool, titles: Mapping[str, str], remedy: str
 ) -> InfeasibleError:
     """`titles` has the words for any constraint that is not to go by its name alone."""
-    listed = _listed(tuple(titles.get(name, name) for name in names))
+    listed = _listed(tuple(titles.get(name, keyword(name)) for name in names))
     if proven:
-        start = f"Impossible: {listed} {'conflict' if len(names) > 1 else 'cannot be met'}."
+        start = "Impossible: " + listed + (" conflict." if len(names) > 1 else " cannot be met.")
     else:
-        start = f"None found in time: no split that meets {listed} turned up, though one may exist."
-    error = InfeasibleError(f"{start} {detail}{remedy}", names, proven)
+        start = "None found in time: no split that meets " + listed
+        start += " turned up, though one may exist."
+    error = InfeasibleError(start + " " + detail + remedy, names, proven)
     error.detail = detail
     return error
 
 
 def _listed(names: tuple[str, ...]) -> str:
-    return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
+    return joined(" and ", [joined(", ", names[:-1]), names[-1]] if len(names) > 1 else names)
 
 
 def _remedy(names: tuple[str, ...]) -> str:

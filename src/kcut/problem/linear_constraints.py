@@ -24,6 +24,7 @@ from kcut.support.arrays import Array, Sparse, frozen, offsets
 from kcut.support.components import components
 from kcut.support.errors import InputError
 from kcut.support.exact import as_integers
+from kcut.support.messages import row_at
 
 
 class KernelConstraints(NamedTuple):
@@ -290,7 +291,8 @@ class LinearConstraints:
         for row in np.flatnonzero((self.fixed >= 0) & (self.fixed != fixed[unit_of]))[:1]:
             raise impossible(
                 ("together", "fixed"),
-                f"Row {row} is fixed to part {self.fixed[row]} but kept with a row fixed to part "
+                row_at(row, f"Row {row}")
+                + f" is fixed to part {self.fixed[row]} but kept with a row fixed to part "
                 f"{fixed[unit_of[row]]}.",
             )
         demands = (_unit_members(unit_of) @ self.demands).tocsr()

@@ -9,6 +9,7 @@ import numpy as np
 from kcut.problem.shares import ShareRatios
 from kcut.support.arrays import Array, apportion
 from kcut.support.errors import InputError, whole_number
+from kcut.support.messages import keyword
 
 
 class SizeRange(NamedTuple):
@@ -43,16 +44,21 @@ class PartSpec:
             return PartSpec(n, k, shares=fractions, slack=slack)
         if isinstance(sizes, str):
             if sizes != "equal":
-                raise InputError(f'sizes must be "equal" or a list of counts, not {sizes!r}.')
+                raise InputError(
+                    keyword("sizes") + f' must be "equal" or a list of counts, not {sizes!r}.'
+                )
             return PartSpec(n, k, apportion(n, np.ones(k)), True, fractions, slack)
         counts = _per_part(sizes, "sizes", k)
         if (counts < 0).any() or (counts % 1).any():
             raise InputError(
-                f"sizes must be whole numbers of rows, not {_show(counts)}. For fractions, use "
+                keyword("sizes")
+                + f" must be whole numbers of rows, not {_show(counts)}. For fractions, use "
                 "shares."
             )
         if counts.sum() != n:
-            raise InputError(f"sizes add up to {counts.sum():,.0f}, but there are {n:,} rows.")
+            raise InputError(
+                keyword("sizes") + f" add up to {counts.sum():,.0f}, but there are {n:,} rows."
+            )
         return PartSpec(n, k, counts.astype(np.int64), False, fractions, slack)
 
     @property
@@ -124,7 +130,7 @@ def parse_shares(shares: Any, k: int) -> Array | None:
     """Shares scaled to add up to 1, or None if they are all the same."""
     values = _per_part(shares, "shares", k)
     if not (values > 1e-12 * values.max()).all() or values.max() <= 0:
-        raise InputError(f"shares must all be positive, not {_show(values)}.")
+        raise InputError(keyword("shares") + f" must all be positive, not {_show(values)}.")
     if (values == values[0]).all():
         return None
     return values if abs(values.sum() - 1) < 1e-15 * k else values / values.sum()
@@ -141,9 +147,11 @@ def _per_part(values: Any, name: str, k: int | None) -> Array:
     except (TypeError, ValueError, OverflowError):
         array = np.array(np.nan)
     if array.ndim != 1 or not (np.abs(array) < 1e300).all():
-        raise InputError(f"{name} must be a list of finite numbers, not {values!r}.")
+        raise InputError(keyword(name) + f" must be a list of finite numbers, not {values!r}.")
     if k is not None and len(array) != k:
-        raise InputError(f"{name} has {len(array)} entries, but k = {k}. Give one per part.")
+        raise InputError(
+            keyword(name) + f" has {len(array)} entries, but k = {k}. Give one per part."
+        )
     return array
 
 

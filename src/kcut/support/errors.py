@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 
+from kcut.support.messages import Message, keyword
+
 
 class InputError(ValueError):
     """Bad input. The message names the place and the remedy.
@@ -12,10 +14,27 @@ class InputError(ValueError):
     Attributes
     ----------
     option : str or None
-        The argument that would mend it, where the message does not name it.
+        The argument that is at fault, or that would mend it, if that is known.
+    options : tuple of str
+        The arguments that the message names, in its order.
+    column : str or None
+        The table's column that it is about.
+    rows : tuple of int
+        The rows that it names, by their positions from 0.
     """
 
     option: str | None = None
+    options: tuple[str, ...] = ()
+    column: str | None = None
+    rows: tuple[int, ...] = ()
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        if args and isinstance(message := args[0], Message):
+            self.options = message.options
+            self.option = next(iter(self.options), None)
+            self.column = message.column
+            self.rows = message.rows
 
 
 class InfeasibleError(InputError):
@@ -43,10 +62,10 @@ def whole_number(value: object, name: str, least: int = 1, most: int | None = No
     """Return `value` as an int, or say why it is not one in range."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         wanted = "a positive integer" if least == 1 else f"an integer of at least {least}"
-        raise InputError(f"{name} must be {wanted}, not {value!r}.")
+        raise InputError(keyword(name) + f" must be {wanted}, not {value!r}.")
     if most is not None and int(value) > most:
         raise InputError(
-            f"{name} = {int(value):,} is past the limit of {most:,}. Use a smaller one."
+            keyword(name) + f" = {int(value):,} is past the limit of {most:,}. Use a smaller one."
         )
     return int(value)
 
@@ -54,7 +73,7 @@ def whole_number(value: object, name: str, least: int = 1, most: int | None = No
 def finite_number(value: object, name: str) -> float:
     """Return `value` as a finite float that is not negative."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-        raise InputError(f"{name} must be a finite number of at least 0, not {value!r}.")
+        raise InputError(keyword(name) + f" must be a finite number of at least 0, not {value!r}.")
     return float(value)
 
 
@@ -69,7 +88,8 @@ def one_of(value: object, name: str, choices: Sequence[str]) -> str:
     """Return `value` if it is among `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(
-            f"{name} must be one of {', '.join(choices)}, not {value!r}."
+            keyword(name)
+            + f" must be one of {', '.join(choices)}, not {value!r}."
             + suggestion(value, choices)
         )
     return value

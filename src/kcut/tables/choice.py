@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from kcut.formats.sheet import Sheet
+from kcut.options.mentions import say
 from kcut.problem.constraints.stratify import Stratify
 from kcut.support.errors import InputError, finite_number
+from kcut.support.messages import keyword
 from kcut.support.types import Match
 from kcut.tables.outliers import outlier_notes
 from kcut.tables.rules.columns import Rules
@@ -14,7 +16,7 @@ from kcut.tables.variables import Variable, interpret
 
 def column_weights(sheet: Sheet, weights: Any) -> dict[str, float]:
     if weights is not None and not isinstance(weights, Mapping):
-        raise InputError("weights must be a dict of {column: weight}.")
+        raise InputError(keyword("weights") + " must be a dict of {column: weight}.")
     return {
         sheet.column(name, "weights"): finite_number(weight, f"The weight of {name!r}")
         for name, weight in (weights or {}).items()
@@ -49,7 +51,10 @@ def choose_columns(
     if not variables:
         within = " within the rules" if rules.named or rules.caps else ""
         notes.append(
-            f"No column is left to match, so the groups are random{within}. --columns names some."
+            say(
+                "No column is left to match, so the groups are random{}. --columns names some.",
+                within,
+            )
         )
     return variables, left_out
 

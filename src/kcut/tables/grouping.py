@@ -15,6 +15,7 @@ from kcut.objectives.lottery import Draw, Request, check_lottery_size
 from kcut.objectives.meetings import FewestMeetings
 from kcut.objectives.stack import solve_stack
 from kcut.objectives.strata import EvenColumns
+from kcut.options.mentions import say
 from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.caps import GroupSize
 from kcut.problem.constraints.stratify import Stratify
@@ -75,7 +76,7 @@ def make_groups(
         with run.by_effort(start is not None):
             answer = solve_stack(list(goals.values()), balance, constraints, start, run, sizing)
     except InfeasibleError as error:
-        raise plan.explained(error, run) from None
+        raise plan.explained(error, row_name, run) from None
 
     linear = LinearConstraints.of(constraints)
     lottery = None
@@ -149,6 +150,8 @@ def _idle_seed_notes(
             if not len(pairs) == len(np.unique(other)) == len(np.unique(labels)):
                 return []
     return [
-        "Other seeds give these same groups, so the seed does not matter beyond their numbering. "
-        "For a real lottery, use --draws."
+        say(
+            "Other seeds give these same groups, so the seed does not matter beyond their "
+            "numbering. For a real lottery, use --draws."
+        )
     ]

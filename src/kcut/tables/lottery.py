@@ -8,6 +8,7 @@ import scipy
 
 from kcut.formats.notes import counted
 from kcut.objectives.lottery import Draw, Request
+from kcut.options.mentions import say
 from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.search.lottery.draws import Standing
@@ -101,8 +102,10 @@ def lottery_notes(drawn: Draw, run: Run) -> list[str]:
             notes.append(f"No others turned up after {made}, of {request.count:,} draws.")
     if run.seed == 0:
         notes.append(
-            "This lottery has the default seed of 0, so anyone with the table can foresee its "
-            "draw. For a real one, use --seed random."
+            say(
+                "This lottery has the default seed of 0, so anyone with the table can foresee its "
+                "draw. For a real one, use --seed random."
+            )
         )
     return notes
 
@@ -164,8 +167,12 @@ def _reach_warnings(standing: Standing, request: Request) -> list[str]:
     if request.best is not None:
         return [f"No split was found within the best {100 * cut_off:g}% {of_all}."]
     return [
-        f"The draws reach past the best tenth, to the best {standing.reach:.0%} {of_all}, so a "
-        "poorly matched one may be picked. --best 0.1 draws only from the best tenth."
+        say(
+            "The draws reach past the best tenth, to the best {:.0%} {}, so a poorly matched one "
+            "may be picked. --best 0.1 draws only from the best tenth.",
+            standing.reach,
+            of_all,
+        )
     ]
 
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from kcut.formats.notes import counted, quoted
 from kcut.formats.sheet import Sheet
+from kcut.options.mentions import flag, say
 from kcut.problem.graph import Graph, assemble
 from kcut.support.errors import InputError, suggestion
 from kcut.tables.rules.cells import key
@@ -20,20 +21,34 @@ def in_order_of(sheet: Sheet, graph: Graph, column: str | None) -> Graph:
     names = [str(node) for node in graph.nodes]
     if column is None:
         column = _id_column(sheet, names)
-        notes.append(f"Column {column!r} of {sheet.name} names the nodes; --id overrules.")
-    column = sheet.column(column, "--id")
+        notes.append(
+            say(
+                "Column {column!r} of {} names the nodes; --id overrules.",
+                sheet.name,
+                column=column,
+            )
+        )
+    column = sheet.column(column, flag("id"))
     cells = _cells(sheet, column)
     _check_distinct(sheet, column, cells)
     rows = np.array(_rows_of(names, cells))
     for missing in np.flatnonzero(rows < 0)[:1]:
         raise InputError(
-            f"The node {quoted(names[missing])} is not in column {column!r} of {sheet.name}, which "
-            f"lacks {counted(int((rows < 0).sum()), 'node')}." + suggestion(names[missing], cells)
+            say(
+                "The node {} is not in column {column!r} of {}, which lacks {}.",
+                quoted(names[missing]),
+                sheet.name,
+                counted(int((rows < 0).sum()), "node"),
+                column=column,
+            )
+            + suggestion(names[missing], cells)
         )
     taken = np.bincount(rows, minlength=len(cells))
     for row in np.flatnonzero(taken > 1)[:1]:
         alike = " and ".join(quoted(names[node]) for node in np.flatnonzero(rows == row)[:2])
-        raise InputError(f"The nodes {alike} both match {sheet.place(row, column)}. Add a row.")
+        raise InputError(
+            say("The nodes {} both match {}. Add a row.", alike, sheet.place(row, column))
+        )
     for row in np.flatnonzero(taken == 0)[:1]:
         notes.append(
             f"The graph lacks {counted(int((taken == 0).sum()), 'row')} of {sheet.name}, such as "
@@ -56,11 +71,15 @@ def _check_distinct(sheet: Sheet, column: str, cells: list[str]) -> None:
     first: dict[str, int] = {}
     for row, cell in enumerate(cells):
         if not cell.strip():
-            raise InputError(f"No node is named at {sheet.place(row, column)}.")
+            raise InputError(say("No node is named at {}.", sheet.place(row, column)))
         if (earlier := first.setdefault(cell.strip(), row)) != row:
             raise InputError(
-                f"The node {quoted(cell)} at {sheet.place(row, column)} is also on "
-                f"{sheet.row_name(earlier)}. Give each node one row."
+                say(
+                    "The node {} at {} is also on {}. Give each node one row.",
+                    quoted(cell),
+                    sheet.place(row, column),
+                    sheet.row_name(earlier),
+                )
             )
 
 
@@ -91,5 +110,7 @@ def _id_column(sheet: Sheet, names: list[str]) -> str:
     if most == 0:
         raise InputError(f"No column of {sheet.name} names the nodes, such as {quoted(names[0])}.")
     if len(best) > 1 and len(titled) != 1:
-        raise InputError(f"Any of {best} in {sheet.name} could name the nodes. Choose with --id.")
+        raise InputError(
+            say("Any of {} in {} could name the nodes. Choose with --id.", best, sheet.name)
+        )
     return (titled or best)[0]

@@ -5,7 +5,9 @@ import re
 import numpy as np
 
 from kcut.formats.sheet import Sheet
+from kcut.options.mentions import say
 from kcut.support.arrays import Array
+from kcut.support.messages import joined
 from kcut.tables.variables import Variable
 
 _GAP = 2.0  # times the range of the other values; a long tail seldom ends in such a leap
@@ -51,16 +53,22 @@ def outlier_notes(sheet: Sheet, variable: Variable, robust: bool) -> list[str]:
         return []
     rows = np.flatnonzero(sides).tolist()
     cells = [str(sheet.frame[row, variable.name]).strip() for row in rows[:_SHOWN_ROWS]]
-    named = [f"{cell} on {sheet.row_name(row)}" for cell, row in zip(cells, rows, strict=False)]
+    named = [f"{cell} on " + sheet.row_name(row) for cell, row in zip(cells, rows, strict=False)]
     more = f" and {len(rows) - len(named):,} more" if len(rows) > len(named) else ""
-    effect = "Such values bend the groups, which --match distribution avoids."
+    effect: str = say("Such values bend the groups, which --match distribution avoids.")
     if robust:
         effect = "Such values were kept from bending the groups."
     value = f"{variable.values[rows[0]]:.15g}"
     advice = "Check for a typing error."
     if variable.kind == "number" and _CODE.fullmatch(value):
-        advice = f"If {value} stands for a gap, pass --missing={value}."
+        advice = say("If {} stands for a gap, pass --missing={}.", value, value)
     return [
-        f"Column {variable.name!r} has {', '.join(named)}{more}, far from all its other values. "
-        f"{effect} {advice}"
+        say(
+            "Column {column!r} has {}{}, far from all its other values. {} {}",
+            joined(", ", named),
+            more,
+            effect,
+            advice,
+            column=variable.name,
+        )
     ]

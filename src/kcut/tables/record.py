@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from kcut.support.errors import InputError
+from kcut.support.messages import keyword
 
 # Too many to try them all, and short enough for a spreadsheet's 15 digits.
 _RANDOM_SEEDS = 10**15
@@ -19,7 +20,7 @@ def chosen_seed(seed: Any) -> Any:
     if not isinstance(seed, str):
         return seed
     if seed != "random":
-        raise InputError(f'seed must be a whole number or "random", not {seed!r}.')
+        raise InputError(keyword("seed") + f' must be a whole number or "random", not {seed!r}.')
     return 1 + secrets.randbelow(_RANDOM_SEEDS - 1)
 
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from kcut.formats.notes import counted, quoted
 from kcut.formats.sheet import Sheet
+from kcut.options.mentions import say
 from kcut.support.arrays import Array
 from kcut.support.display import listed
 from kcut.support.errors import InputError
 from kcut.tables.row_keys import Fingerprints, Ids, RowKeys, fingerprints, ids_of, loosely
 
 _SHOWN_ROWS = 6
-IN_ORDER = "If no row has moved since the split, --in-order takes them as they stand."
+IN_ORDER = say("If no row has moved since the split, --in-order takes them as they stand.")
 
 
 class _NotFound(InputError):
@@ -127,7 +128,7 @@ class Rejoining:
         if lost and repeated and way.column is None:
             raise _NotFound(
                 f"Some rows of the split are not in {self.sheet.name}, and others are there "
-                f"several times. A cell may have been changed; put it back. {IN_ORDER}"
+                f"several times. A cell may have been changed; put it back. " + IN_ORDER
             )
         noun = "cluster" if way.for_clusters else "row"
         if lost:
@@ -156,9 +157,14 @@ class Rejoining:
         unclaimed = np.delete(saved.values, rows[~changed])
         if np.isin(found[changed], unclaimed).sum() > 1:
             raise InputError(
-                f"In {self.sheet.name}, the matched cells of {places} belong to other ids than "
-                f"they did in the split. Column {column!r} may have been numbered again, or left "
-                "out of a sort. Put each id back beside its row."
+                say(
+                    "In {}, the matched cells of {} belong to other ids than they did in the "
+                    "split. Column {column!r} may have been numbered again, or left out of a "
+                    "sort. Put each id back beside its row.",
+                    self.sheet.name,
+                    places,
+                    column=column,
+                )
             )
         return [f"The matched cells of {places} are not as they were in the split."]
 
@@ -171,13 +177,17 @@ class Rejoining:
                 f"No row of the split has the cells of {self.sheet.row_name(row)} of "
                 f"{self.sheet.name}. The rows have no ids, so they are found by their cells in "
                 f"{listed(list(self.keys.matched.columns))}. Put back any cell that was changed, "
-                f"and empty the group of any row that was not in the lottery. {IN_ORDER}"
+                f"and empty the group of any row that was not in the lottery. " + IN_ORDER
             )
         cell = ids_of(self.sheet, way.column).values[row]
         what = "The empty id" if cell is None else f"The id {quoted(cell)}"
         return _NotFound(
-            f"{what} at {self.sheet.place(row, way.column)} is in no draw. Correct it, or leave "
-            "the row out if it was not in the lottery."
+            say(
+                "{} at {} is in no draw. Correct it, or leave the row out if it was not in the "
+                "lottery.",
+                what,
+                self.sheet.place(row, way.column),
+            )
         )
 
     def _alike(self, way: _Way, own: list[int], candidates: list[int]) -> _NotFound:
@@ -186,7 +196,7 @@ class Rejoining:
         return _NotFound(
             f"Some rows cannot be told apart, and the p-value depends on which is which: "
             f"{len(candidates):,} rows of the split have the same {what} as {places} of "
-            f"{self.sheet.name}. {IN_ORDER}"
+            f"{self.sheet.name}. " + IN_ORDER
         )
 
     def _other_group(self, row: int, saved_row: int) -> InputError:
@@ -200,14 +210,16 @@ class Rejoining:
 
     def _nothing_to_go_by(self) -> str:
         if named := [ids.column for ids in filter(None, (self.keys.ids, *self.keys.clusters))]:
-            return (
-                f"The rows were known by column {named[0]!r}, which {self.sheet.name} lacks. Name "
-                "the column that holds those ids with --id."
+            return say(
+                "The rows were known by column {column!r}, which {} lacks. Name the column that "
+                "holds those ids with --id.",
+                self.sheet.name,
+                column=named[0],
             )
         columns = listed(list(self.keys.matched.columns)) or "any column"
         return (
             f"The rows had no ids, and {self.sheet.name} does not have their cells in {columns}, "
-            f"so they cannot be found. {IN_ORDER}"
+            f"so they cannot be found. " + IN_ORDER
         )
 
 

@@ -10,6 +10,7 @@ from kcut.formats.columns.typed import typed_column
 from kcut.formats.labels import label_column
 from kcut.formats.sheet import Sheet
 from kcut.formats.writers import lists, tables
+from kcut.options.mentions import flag
 from kcut.problem.instance import as_labels
 from kcut.support.errors import one_of
 from kcut.support.files import PathLike
@@ -131,7 +132,7 @@ class Table:
         >>> table.labels("cultivar", ["C", "B", "A"])[:2].tolist()
         [2.0, 2.0]
         """
-        return label_column(self._sheet, self._sheet.column(column, "--group-column"), names)
+        return label_column(self._sheet, self._sheet.column(column, flag("group_column")), names)
 
     def constraints(
         self, k: int, caps: Mapping[str, Limit] | None = None, **columns: ColumnNames | None
@@ -246,7 +247,7 @@ class Table:
         >>> kcut.files.read_table("examples/wine.csv").check_lists(2, "{part}.txt", "cultivar")
         ['0.txt', '1.txt']
         """
-        lists.entries(self._sheet, self._sheet.column(column, "--list-column"))
+        lists.entries(self._sheet, self._sheet.column(column, flag("list_column")))
         return lists.list_paths(pattern, k)
 
     def write_lists(self, labels: ArrayLike, k: int, pattern: PathLike, column: str) -> None:
@@ -271,5 +272,5 @@ class Table:
         ...     pathlib.Path(folder, "1.txt").read_text().split()
         ['A', 'A']
         """
-        cells = lists.entries(self._sheet, self._sheet.column(column, "--list-column"))
+        cells = lists.entries(self._sheet, self._sheet.column(column, flag("list_column")))
         lists.write_lists(cells, as_labels(labels, len(cells), k), lists.list_paths(pattern, k))

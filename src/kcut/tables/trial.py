@@ -11,6 +11,7 @@ from kcut.formats.columns.typed import typed_column
 from kcut.formats.labels import label_column
 from kcut.formats.notes import counted
 from kcut.formats.sheet import Sheet
+from kcut.options.mentions import flag, say
 from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.display import group_titles
@@ -91,16 +92,22 @@ class Trial:
 
     def _grouped(self, sheet: Sheet, column: str, notes: list[str]) -> tuple[Sheet, Array]:
         """The rows that have a group, and their labels."""
-        column = sheet.column(column, "--group-column")
+        column = sheet.column(column, flag("group_column"))
         labels = label_column(sheet, column, self.names)
         grouped = ~np.isnan(labels)
         for row in np.flatnonzero(grouped & ~np.isin(labels, range(len(self._titles))))[:1]:
             raise InputError(
-                f"The group {labels[row]:g} at {sheet.place(row, column)} is in no draw. They "
-                f"count from 0 to {len(self._titles) - 1}."
+                say(
+                    "The group {:g} at {} is in no draw. They count from 0 to {}.",
+                    labels[row],
+                    sheet.place(row, column),
+                    len(self._titles) - 1,
+                )
             )
         if not grouped.any():
-            raise InputError(f"Column {column!r} of {sheet.name} gives no row a group.")
+            raise InputError(
+                say("Column {column!r} of {} gives no row a group.", sheet.name, column=column)
+            )
         if not grouped.all():
             notes.append(f"Left out the rows that have no group ({int((~grouped).sum()):,}).")
         return sheet.only(np.flatnonzero(grouped)), labels[grouped].astype(np.int64)
@@ -121,7 +128,12 @@ class Trial:
         assert self.keys is not None
         column = sheet.column(given, "id")
         if self.keys.ids is None and not self.keys.clusters:
-            notes.append(f"Column {column!r} was not used, since the split had no ids to save.")
+            notes.append(
+                say(
+                    "Column {column!r} was not used, since the split had no ids to save.",
+                    column=column,
+                )
+            )
         return column
 
 
@@ -140,7 +152,11 @@ def _covariates(sheet: Sheet, names: list[str], outcome: str, notes: list[str]) 
             columns.append(column.values)
         else:
             raise InputError(
-                f"adjust names column {name!r}, which holds neither numbers nor a category: it is "
-                f"taken for {column.kind!r}."
+                say(
+                    "adjust names column {column!r}, which holds neither numbers nor a category: "
+                    "it is taken for {!r}.",
+                    column.kind,
+                    column=name,
+                )
             )
     return np.column_stack(columns)

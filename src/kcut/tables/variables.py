@@ -9,6 +9,7 @@ import polars as pl
 from kcut.formats.columns.levels import levels
 from kcut.formats.columns.typed import Column, typed_column
 from kcut.formats.sheet import Sheet
+from kcut.options.mentions import say
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 
@@ -53,8 +54,10 @@ def interpret(sheet: Sheet, name: str, chosen: bool, notes: list[str]) -> list[V
     if np.nanmax(np.abs(values)) > _LARGEST:
         row = int(np.nanargmax(np.abs(values)))
         raise InputError(
-            f"The value at {sheet.place(row, name)} is infinite or too large. Correct it, or leave "
-            "it empty."
+            say(
+                "The value at {} is infinite or too large. Correct it, or leave it empty.",
+                sheet.place(row, name),
+            )
         )
     ends = np.nanmin(values), np.nanmax(values)
     gaps = np.isnan(values)
@@ -98,7 +101,11 @@ def measured(sheet: Sheet, name: str, notes: list[str]) -> Array:
     answers = [_ANSWERS.get(level.casefold()) for level in column.levels]
     if column.kind != "category" or None in answers:
         raise InputError(
-            f"Column {name!r} of {sheet.name} must hold numbers, or yes and no, but it is "
-            f"{'a category' if column.kind == 'category' else column.kind}."
+            say(
+                "Column {column!r} of {} must hold numbers, or yes and no, but it is {}.",
+                sheet.name,
+                "a category" if column.kind == "category" else column.kind,
+                column=name,
+            )
         )
     return np.asarray(np.array([*answers, np.nan])[column.values])

@@ -6,6 +6,7 @@ import polars as pl
 from kcut.formats.columns import gaps
 from kcut.formats.columns.levels import Levels, unified
 from kcut.formats.titles import title_of
+from kcut.options.mentions import say
 from kcut.support.errors import InputError
 
 _SEPARATORS = ";|\n,"  # a comma last, since it also occurs inside a choice
@@ -29,8 +30,12 @@ def choices(cells: pl.Series, notes: list[str], declared: bool) -> Levels | None
     found = unified(ticks["tick"], f"column {title_of(cells)!r}", spelling_notes)
     if len(found.names) > _MOST_DECLARED:
         raise InputError(
-            f"Column {title_of(cells)!r} has {len(found.names):,} choices, past the limit of "
-            f"{_MOST_DECLARED}."
+            say(
+                "Column {column!r} has {:,} choices, past the limit of {}.",
+                len(found.names),
+                _MOST_DECLARED,
+                column=title_of(cells),
+            )
         )
     if not declared and len(found.names) > min(_MOST_GUESSED, len(ticks) / _LEAST_TICKS):
         return None
@@ -40,8 +45,12 @@ def choices(cells: pl.Series, notes: list[str], declared: bool) -> Levels | None
         if not _recombine(np.unique(ticked, axis=0), separator == ","):
             return None
         notes.append(
-            f"Read column {title_of(cells)!r} as ticked choices, with a 0/1 column for each of "
-            f"{len(found.names)}; --type overrules."
+            say(
+                "Read column {column!r} as ticked choices, with a 0/1 column for each of {}; "
+                "--type overrules.",
+                len(found.names),
+                column=title_of(cells),
+            )
         )
     notes += spelling_notes
     return Levels(ticked, found.names)

@@ -9,6 +9,7 @@ import polars as pl
 from kcut.formats.columns.conventions import Conventions
 from kcut.formats.notes import quoted
 from kcut.formats.titles import title_of
+from kcut.options.mentions import say
 from kcut.support.errors import InputError
 
 _SHAPE = r"^([0-9]{1,4}[-/. ]{0,2}[A-Za-z0-9]|[0-9]{4}年|[A-Za-z]{3,9}[-.,/ ]+[0-9A-Z])"
@@ -76,8 +77,13 @@ def _with_centuries(cells: pl.Series, notes: list[str]) -> pl.Series:
         latest += _YEARS_AHEAD - (latest + _YEARS_AHEAD - last) % 100
     full = latest - (latest - short) % 100
     notes.append(
-        f"Column {title_of(cells)!r} has two-digit years, which were taken as {full.min()!s} to "
-        f"{full.max()!s}. Write them in full to overrule."
+        say(
+            "Column {column!r} has two-digit years, which were taken as {} to {}. Write them in "
+            "full to overrule.",
+            full.min(),
+            full.max(),
+            column=title_of(cells),
+        )
     )
     return (cells.str.extract(_SHORT_YEAR, 1) + full.cast(pl.String)).fill_null(cells)
 
@@ -88,8 +94,11 @@ def _first_days(cells: pl.Series, notes: list[str]) -> pl.Series:
         days = days.str.replace(month, day)
     if (days != cells).any():
         notes.append(
-            f"Read column {title_of(cells)!r} as dates: {quoted(cells.filter(days != cells)[0])} "
-            "stands for its first day; --type overrules."
+            say(
+                "Read column {column!r} as dates: {} stands for its first day; --type overrules.",
+                quoted(cells.filter(days != cells)[0]),
+                column=title_of(cells),
+            )
         )
     return days
 
@@ -106,16 +115,22 @@ def _in_order(
         return best
     if "." in differ[0]:  # where dates are written with dots, the day nearly always comes first
         notes.append(
-            f"In column {title_of(written)!r}, {quoted(differ[0])} was read day first; "
-            "--dates month-first overrules."
+            say(
+                "In column {column!r}, {} was read day first; --dates month-first overrules.",
+                quoted(differ[0]),
+                column=title_of(written),
+            )
         )
         return best
     if 2 * best.count() <= len(written):
         return best
     raise InputError(
-        f"The dates in column {title_of(written)!r} are ambiguous: {differ[0]!r} may be day "
-        "first or month first. Write them as 2026-03-04, or pass --dates day-first or --dates "
-        "month-first."
+        say(
+            "The dates in column {column!r} are ambiguous: {!r} may be day first or month first. "
+            "Write them as 2026-03-04, or pass --dates day-first or --dates month-first.",
+            differ[0],
+            column=title_of(written),
+        )
     )
 
 

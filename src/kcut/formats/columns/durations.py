@@ -4,6 +4,7 @@ import polars as pl
 
 from kcut.formats.notes import quoted
 from kcut.formats.titles import title_of
+from kcut.options.mentions import say
 
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 # 1:02:03, 2:03, Slurm's 1-02:03:04, Python's "1 day, 2:03:04", and a time of day.
@@ -37,8 +38,12 @@ def durations(cells: pl.Series, notes: list[str]) -> pl.Series:
     if seconds.count():
         row = int(seconds.is_not_null().arg_true()[0])
         notes.append(
-            f"Read column {title_of(cells)!r} as seconds: {quoted(cells[row])} is "
-            f"{seconds[row]:,.10g}; --type overrules."
+            say(
+                "Read column {column!r} as seconds: {} is {:,.10g}; --type overrules.",
+                quoted(cells[row]),
+                seconds[row],
+                column=title_of(cells),
+            )
         )
     return seconds
 

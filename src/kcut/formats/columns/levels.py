@@ -8,6 +8,7 @@ import polars as pl
 from kcut.formats.columns import gaps
 from kcut.formats.notes import quoted
 from kcut.formats.titles import title_of
+from kcut.options.mentions import flag, say
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 
@@ -26,7 +27,11 @@ def levels(column: pl.Series, notes: list[str], exact: bool = False) -> Levels:
     """Unless `exact`, names that differ only in case, spaces, Unicode form or ".0" are one."""
     if column.dtype.is_nested() or column.dtype == pl.Object:
         raise InputError(
-            f"Column {title_of(column)!r} holds {column.dtype}, not one plain value per row."
+            say(
+                "Column {column!r} holds {}, not one plain value per row.",
+                column.dtype,
+                column=title_of(column),
+            )
         )
     if column.dtype not in (pl.String, pl.Categorical, pl.Enum):
         return _numbered(column.fill_nan(None) if column.dtype.is_float() else column)
@@ -57,7 +62,13 @@ def unified(spellings: pl.Series, where: str, notes: list[str], exact: bool = Fa
     if pairs:
         more = f" and {len(others) - len(pairs):,} more" if len(others) > len(pairs) else ""
         notes.append(
-            f"In {where}, counted {', '.join(pairs)}{more}; --type COLUMN=code keeps them apart."
+            say(
+                "In {}, counted {}{}; {} keeps them apart.",
+                where,
+                ", ".join(pairs),
+                more,
+                flag("types", "COLUMN=code"),
+            )
         )
     return Levels(codes, names)
 
@@ -75,8 +86,12 @@ def abbreviations(name: str, names: list[Any]) -> list[str]:
     if not pairs:
         return []
     return [
-        f"Column {name!r} has {', '.join(pairs[:_SHOWN_PAIRS])}. They count as different levels; "
-        "if they are one, spell them alike."
+        say(
+            "Column {column!r} has {}. They count as different levels; if they are one, spell "
+            "them alike.",
+            ", ".join(pairs[:_SHOWN_PAIRS]),
+            column=name,
+        )
     ]
 
 

@@ -5,6 +5,7 @@ import polars as pl
 from kcut.formats.columns.conventions import Conventions
 from kcut.formats.notes import quoted
 from kcut.formats.titles import title_of
+from kcut.options.mentions import say
 from kcut.support.errors import InputError
 
 _GAP = r"(\d)[ \u00a0\u202f\u2009'’](\d{3})"
@@ -73,15 +74,22 @@ def _decimal_mark(cells: pl.Series, conventions: Conventions, notes: list[str]) 
         mark = "."
     if mark is None or shown:
         raise InputError(
-            f"Column {title_of(cells)!r} is ambiguous: the mark in {doubtful[0]!r} may be for "
-            "decimals or for thousands. Say which mark is the decimal one with --decimal , or "
-            "--decimal ."
+            say(
+                "Column {column!r} is ambiguous: the mark in {!r} may be for decimals or for "
+                "thousands. Say which mark is the decimal one with --decimal , or --decimal .",
+                doubtful[0],
+                column=title_of(cells),
+            )
         )
     if len(commas) or conventions.likely_decimal != ".":
         meaning = "decimals" if mark in doubtful[0] else "thousands"
         notes.append(
-            f"In column {title_of(cells)!r}, the mark in {quoted(doubtful[0])} was taken for "
-            f"{meaning}; --decimal overrules."
+            say(
+                "In column {column!r}, the mark in {} was taken for {}; --decimal overrules.",
+                quoted(doubtful[0]),
+                meaning,
+                column=title_of(cells),
+            )
         )
     return mark
 

@@ -9,6 +9,7 @@ from kcut.formats.columns.conventions import Conventions
 from kcut.formats.columns.numbers import numbers
 from kcut.formats.notes import counted, quoted
 from kcut.formats.titles import title_of
+from kcut.options.mentions import say
 from kcut.support.errors import InputError
 
 _CURRENCY_CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|CZK|BRL|Rs\\.?|Rp|kr\\.?"
@@ -79,13 +80,23 @@ def _in_one_unit(
     if len(factors) < len(known) and all(re.search(_SIGNS, unit) for unit in known):
         other = cells.filter(units == known[1])[0]
         raise InputError(
-            f"Column {title_of(cells)!r} mixes currencies, such as {shown} and {quoted(other)}. "
-            "Convert them to one, or leave the column out."
+            say(
+                "Column {column!r} mixes currencies, such as {} and {}. Convert them to one, or "
+                "leave the column out.",
+                shown,
+                quoted(other),
+                column=title_of(cells),
+            )
         )
     factor = units.fill_null(usual).replace_strict(factors, default=None, return_dtype=pl.Float64)
     converted = f", converting {', '.join(known[1:])}" if len(factors) > 1 else ""
     notes.append(
-        f"Read column {title_of(cells)!r} as numbers in {shown}{converted}; --type overrules."
+        say(
+            "Read column {column!r} as numbers in {}{}; --type overrules.",
+            shown,
+            converted,
+            column=title_of(cells),
+        )
     )
     return values * factor
 
@@ -113,7 +124,13 @@ def _at_limits(
     values = (values / 2).zip_with(below, values)
     row = int(limited.arg_true()[0])
     notes.append(
-        f"Column {title_of(cells)!r} has {counted(int(limited.sum()), 'value')} given as a limit: "
-        f"{quoted(cells[row])} was taken as {values[row]:g}; --missing or --type overrules."
+        say(
+            "Column {column!r} has {} given as a limit: {} was taken as {:g}; --missing or --type "
+            "overrules.",
+            counted(int(limited.sum()), "value"),
+            quoted(cells[row]),
+            values[row],
+            column=title_of(cells),
+        )
     )
     return values

@@ -16,6 +16,7 @@ from kcut.formats.columns.quantities import quantities
 from kcut.formats.extent.shapes import is_value
 from kcut.formats.notes import counted, quoted
 from kcut.formats.sheet import Sheet
+from kcut.options.mentions import say
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 
@@ -190,11 +191,17 @@ class _Reading:
             graded = written.n_unique() <= min(_FEW_LEVELS, _MOSTLY_DISTINCT * written.count())
             if not self.only_numbers and (many or graded):
                 return self._choices() or self._noted(self._names(), why)
-        advice = "" if self.chosen else " To leave the column out, use --ignore."
+        advice = "" if self.chosen else say(" To leave the column out, use --ignore.")
         raise InputError(
-            f"The value {quoted(strays[0])} at {self.sheet.place(rows[0], self.name)} is not a "
-            f"{kind}, as {'--type says' if self.declared else 'most of'} the column is. Correct "
-            f"it, or name it with --missing.{advice}"
+            say(
+                "The value {} at {} is not a {}, as {} the column is. Correct it, or name it with "
+                "--missing.{}",
+                quoted(strays[0]),
+                self.sheet.place(rows[0], self.name),
+                kind,
+                say("--type says") if self.declared else "most of",
+                advice,
+            )
         )
 
     def _words_for_gaps(self, written: pl.Series) -> list[str]:
@@ -203,8 +210,12 @@ class _Reading:
         if len(words) == 0:
             return []
         return [
-            f"In column {self.name!r}, {counted(len(words), 'cell')} such as "
-            f"{quoted(words[0])} counted as missing; --type overrules."
+            say(
+                "In column {column!r}, {} such as {} counted as missing; --type overrules.",
+                counted(len(words), "cell"),
+                quoted(words[0]),
+                column=self.name,
+            )
         ]
 
     def _measure(self, kind: Measure, values: pl.Series) -> Column:
@@ -238,7 +249,9 @@ class _Reading:
         if not used and identifiers.words(self.title) == "id":  # nothing was guessed
             return found
         outcome = "is matched as a category" if used else "is left out"
-        note = f"Column {self.name!r} {why}, so it {outcome}; --type overrules."
+        note = say(
+            "Column {column!r} {}, so it {}; --type overrules.", why, outcome, column=self.name
+        )
         notes = (note, *found.notes) if used else (note,)
         return Column(self.name, found.kind, found.values, found.levels, notes)
 

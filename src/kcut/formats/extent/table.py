@@ -20,6 +20,7 @@ from kcut.formats.grid import Grid
 from kcut.formats.options import Options
 from kcut.formats.readers.cell_values import native_column
 from kcut.formats.sheet import Original, Sheet, distinct
+from kcut.options.mentions import flag, say
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 
@@ -45,12 +46,14 @@ def cut_table(grid: Grid, options: Options, purpose: Purpose) -> Sheet:
     if headed is None:
         headed = options.header_row is not None or purpose.has_header(first, following)
         if not headed and any(map(is_word, first)):
-            said.append("Took the first row for data, not for a header; --header overrules.")
+            said.append(say("Took the first row for data, not for a header; --header overrules."))
     above = [grid.row(at) for at in range(start)]
     if above:
         where = notes.rows(grid.line_word, grid.lines[:start].tolist())
         example = notes.quoted(" ".join(filter(None, above[0])))
-        said.append(f"Left out {where}, above the table ({example}); --header-row overrules.")
+        said.append(
+            say("Left out {}, above the table ({}); --header-row overrules.", where, example)
+        )
     top = start + 1 if headed else start
     if top == len(grid.lines):
         raise InputError(f"{grid.name} has a header but no rows.")
@@ -108,13 +111,17 @@ def _start_and_end(grid: Grid, options: Options) -> tuple[int, int]:
         found = np.flatnonzero(grid.lines == options.header_row)
         if len(found) == 0:
             raise InputError(
-                f"--header-row names {grid.line_word} {options.header_row} of {grid.name}, which "
-                "is empty or past the end."
+                say(
+                    "--header-row names {} {} of {}, which is empty or past the end.",
+                    grid.line_word,
+                    options.header_row,
+                    grid.name,
+                )
             )
         return int(found[0]), count
     wanted = np.flatnonzero(~options._skipped(grid.lines))
     if len(wanted) == 0:
-        raise InputError(f"--skip-rows leaves no row of {grid.name}.")
+        raise InputError(say("--skip-rows leaves no row of {}.", grid.name))
     start, end = _data_section(grid) or (int(wanted[0]), count)
     head = grid.head(start)[: end - start]
     start += header.first_row(head, grid.lines[start : start + len(head)].tolist())
@@ -189,7 +196,7 @@ def _conventions(cells: pl.DataFrame, grid: Grid, options: Options) -> Conventio
 
 def _data_rows(body: Body, options: Options, grid: Grid, edges: bool, said: list[str]) -> Array:
     skipped = np.flatnonzero(options._skipped(body.lines)).tolist()
-    asked = dict.fromkeys(skipped, "--skip-rows")
+    asked = dict.fromkeys(skipped, flag("skip_rows"))
     body.reasons |= asked
     remarks.find_repeated_headers(body)
     remarks.find_label_rows(body)
@@ -207,11 +214,15 @@ def _data_rows(body: Body, options: Options, grid: Grid, edges: bool, said: list
             where = notes.rows(grid.line_word, body.lines[rows].tolist())
             example = notes.quoted(" ".join(filter(None, body.row(rows[0]))))
             if found is doubts:
-                said.append(f"Kept {where}, with {why} ({example}); --skip-rows overrules.")
-            elif why == "--skip-rows":
-                said.append(f"Left out {where}, as --skip-rows asks.")
+                said.append(
+                    say("Kept {}, with {} ({}); --skip-rows overrules.", where, why, example)
+                )
+            elif why == flag("skip_rows"):
+                said.append(say("Left out {}, as --skip-rows asks.", where))
             else:
-                said.append(f"Left out {where}, as {why} ({example}); --keep-rows overrules.")
+                said.append(
+                    say("Left out {}, as {} ({}); --keep-rows overrules.", where, why, example)
+                )
     data = np.ones(body.n, bool)
     data[list(reasons)] = False
     if not data.any():
@@ -243,6 +254,6 @@ def without_rows(sheet: Sheet, options: Options) -> Sheet:
         frame=sheet.frame[rows],
         lines=rows,
         line_word="row",
-        notes=(*sheet.notes, f"Left out {where}, as --skip-rows asks."),
+        notes=(*sheet.notes, say("Left out {}, as --skip-rows asks.", where)),
         original=Original(sheet.frame, sheet.titles, rows),
     )

@@ -7,6 +7,7 @@ from kcut.formats import notes
 from kcut.formats.extent.body import Body
 from kcut.formats.extent.shapes import Rows, usual_width
 from kcut.formats.grid import Grid
+from kcut.options.mentions import say
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 
@@ -60,11 +61,18 @@ def check_widths(
         at = int(wrong.argmax())
         start = (grid.separator or " ").join(grid.row(top + rows[at]))
         commas = grid.separator == "," and needed <= 2
-        advice = " If commas mark decimals here, pass --decimal ," if commas else ""
+        advice = say(" If commas mark decimals here, pass --decimal ,") if commas else ""
         raise InputError(
-            f"The table is ragged: line {body.lines[rows[at]]} of {grid.name} has "
-            f"{notes.counted(lengths[at], 'value')}, where {needed} are expected. It starts "
-            f"{notes.quoted(start)}. Correct it, or leave it out with --skip-rows.{advice}"
+            say(
+                "The table is ragged: line {} of {} has {}, where {} are expected. It starts {}. "
+                "Correct it, or leave it out with --skip-rows.{}",
+                body.lines[rows[at]],
+                grid.name,
+                notes.counted(lengths[at], "value"),
+                needed,
+                notes.quoted(start),
+                advice,
+            )
         )
     if not short.any():
         return []

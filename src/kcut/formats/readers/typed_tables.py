@@ -9,6 +9,7 @@ from kcut.formats.kinds import Kind, missing_extra
 from kcut.formats.sheet import Sheet
 from kcut.formats.source import Source
 from kcut.formats.titles import inert
+from kcut.options.mentions import say
 from kcut.support.display import listed
 from kcut.support.errors import InputError
 
@@ -60,7 +61,9 @@ def _statistics_file(source: Source, package: str, function: str) -> Sheet:
     notes: tuple[str, ...] = ()
     if labelled:
         notes = (
-            f"Columns with value labels are categories: {listed(labelled)}; --type overrules.",
+            say(
+                "Columns with value labels are categories: {}; --type overrules.", listed(labelled)
+            ),
         )
     types: Any = dict.fromkeys(labelled, "category")
     return Sheet(frame, frame.columns, source.name, notes=notes, types=types)

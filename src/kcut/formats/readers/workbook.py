@@ -13,6 +13,7 @@ from kcut.formats.options import Options
 from kcut.formats.readers.cell_values import as_text
 from kcut.formats.readers.sheets import Page, Tab, tabs
 from kcut.formats.source import Source
+from kcut.options.mentions import say
 from kcut.support import limits
 from kcut.support.display import listed
 from kcut.support.errors import InputError, suggestion
@@ -29,9 +30,11 @@ def read_workbook(source: Source, options: Options) -> Grid:
     every = tabs(source)
     tab, page = _chosen(every, options, source.name)
     others = [other.title for other in every if other is not tab]
-    said = []
+    said: list[str] = []
     if others and options.sheet is None:
-        said.append(f"Read sheet {tab.title!r}, not {listed(others)}; --sheet chooses another.")
+        said.append(
+            say("Read sheet {!r}, not {}; --sheet chooses another.", tab.title, listed(others))
+        )
     lines = sorted(page.values)
     columns = sorted({column for row in page.values.values() for column in row})
     if len(lines) * len(columns) > limits.WORKBOOK_CELLS:
@@ -132,8 +135,12 @@ def _hidden_rows(page: Page, lines: list[int]) -> list[str]:
     if not rows:
         return []
     return [
-        f"The sheet hides {notes.rows('row', rows)}. Hidden rows are read like the others; "
-        f"--skip-rows {notes.ranges(rows)} leaves them out."
+        say(
+            "The sheet hides {}. Hidden rows are read like the others; --skip-rows {} leaves them "
+            "out.",
+            notes.rows("row", rows),
+            notes.ranges(rows),
+        )
     ]
 
 
@@ -144,7 +151,7 @@ def _hidden_columns(page: Page, columns: list[int]) -> tuple[str, ...]:
     if not hidden:
         return ()
     letters = listed([get_column_letter(column) for column in hidden])
-    return (f"Hidden columns ({letters}) are read like the others; --ignore overrules.",)
+    return (say("Hidden columns ({}) are read like the others; --ignore overrules.", letters),)
 
 
 def _text_column(values: list[object], formats: list[str | None], options: Options) -> pl.Series:

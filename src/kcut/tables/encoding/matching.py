@@ -8,10 +8,12 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 import scipy
 
+from kcut.options.mentions import say
 from kcut.problem.part_spec import PartSpec
 from kcut.support import limits
 from kcut.support.arrays import Array, is_sparse
 from kcut.support.errors import InputError, one_of, whole_number
+from kcut.support.messages import keyword
 from kcut.support.run import Run
 from kcut.support.types import Match
 from kcut.tables.encoding.blocks import Block, assemble, tallies
@@ -50,7 +52,9 @@ class Matching:
         if moments is None:
             return match, _USUAL_MOMENTS
         if match == "energy":
-            raise InputError('moments belongs to match="moments", not to match="energy".')
+            raise InputError(
+                keyword("moments") + ' belongs to match="moments", not to match="energy".'
+            )
         return "moments", whole_number(moments, "moments", most=limits.MOMENTS)
 
     @property
@@ -70,8 +74,10 @@ class Matching:
         points = assemble(self._moments(1), spec.n)
         if is_sparse(points) or factor_width(spec.n) < min(2 * points.shape[1], spec.n):
             notes.append(
-                "The table is too large and wide for the energy distance, so its leading part, the "
-                "means, was matched. --match distribution matches more."
+                say(
+                    "The table is too large and wide for the energy distance, so its leading "
+                    "part, the means, was matched. --match distribution matches more."
+                )
             )
             return _assembled(self._moments(1), first, spec.n)
         factor = energy_factor(points, run)

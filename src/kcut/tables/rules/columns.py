@@ -10,6 +10,7 @@ from kcut.formats.columns.levels import Levels, levels
 from kcut.formats.features import numeric_column
 from kcut.formats.notes import counted
 from kcut.formats.sheet import Sheet
+from kcut.options.mentions import flag, say
 from kcut.problem.constraints.allowed import Allowed
 from kcut.problem.constraints.apart import Apart, Avoid
 from kcut.problem.constraints.caps import Caps
@@ -20,6 +21,7 @@ from kcut.problem.constraints.together import Partners, Together
 from kcut.problem.groups import Groups
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, one_of
+from kcut.support.messages import keyword
 from kcut.support.types import ColumnNames
 from kcut.tables.rules import cells
 from kcut.tables.rules.group_names import GroupCells, Names
@@ -60,7 +62,7 @@ class Rules:
         self.named = {rule: columns for rule, columns in chosen.items() if columns}
         for rule in _ONE_COLUMN:
             if len(self.named.get(rule, ())) > 1:
-                raise InputError(f"{rule} takes one column, not {self.named[rule]}.")
+                raise InputError(keyword(rule) + f" takes one column, not {self.named[rule]}.")
         naming = [*self.named.get(Fixed.name, ()), *self.named.get(Allowed.name, ())]
         self._groups = GroupCells(sheet, naming, k, names, alike, self.notes)
         self.names = self._groups.names
@@ -71,7 +73,7 @@ class Rules:
             if rule in readers
         }
         if caps is not None and not isinstance(caps, Mapping):
-            raise InputError("caps must be a dict of {column: limit}.")
+            raise InputError(keyword("caps") + " must be a dict of {column: limit}.")
         self.caps = {sheet.column(name, Caps.name): limit for name, limit in (caps or {}).items()}
         if self.caps:
             self.placements[Caps.name] = [
@@ -100,12 +102,17 @@ class Rules:
         found = likely_ids(self._sheet, naming)
         if found is None:
             raise InputError(
-                f"No column of {self._sheet.name} holds the names that are in "
-                f"{' and '.join(map(repr, naming))}. Name the rows' column with --id. For rows "
-                "that share a value, use --together or --apart."
+                say(
+                    "No column of {} holds the names that are in {}. Name the rows' column with "
+                    "--id. For rows that share a value, use --together or --apart.",
+                    self._sheet.name,
+                    " and ".join(map(repr, naming)),
+                )
             )
         self.named[ID] = [found.column]
-        self.notes.append(f"Rows were looked up by column {found.column!r}; --id overrules.")
+        self.notes.append(
+            say("Rows were looked up by column {column!r}; --id overrules.", column=found.column)
+        )
         return found
 
     def _strata(self, rule: str, columns: list[str]) -> Groups:
@@ -132,12 +139,17 @@ class Rules:
             return
         if found := likely_ids(self._sheet, [column], only_names=True):
             meant = Partners.name if rule == Together.name else Avoid.name
-            advice = f"You may mean --{meant} {column} --id {found.column}."
+            advice: str = say("You may mean {} {} --id {}.", flag(meant), column, found.column)
             if meant not in self._offered:
                 advice = "kcut split has a rule for cells that name other rows."
             self.notes.append(
-                f"The cells of column {column!r} name other rows, but --{rule} is for rows that "
-                f"share a value. {advice}"
+                say(
+                    "The cells of column {column!r} name other rows, but {} is for rows that "
+                    "share a value. {}",
+                    flag(rule),
+                    advice,
+                    column=column,
+                )
             )
 
     def _pairs(self, rule: str, columns: list[str]) -> Groups | None:
@@ -147,8 +159,11 @@ class Rules:
         codes = self.levels(columns[0]).codes
         if alone := int((codes < 0).sum()):
             self.notes.append(
-                f"Column {columns[0]!r} is empty in {counted(alone, 'row')}. Each counts as a "
-                "cluster by itself."
+                say(
+                    "Column {column!r} is empty in {}. Each counts as a cluster by itself.",
+                    counted(alone, "row"),
+                    column=columns[0],
+                )
             )
         return np.where(codes < 0, np.nan, codes)
 
@@ -157,8 +172,11 @@ class Rules:
         for row, named in self._groups.parts(columns[0], rule).items():
             if len(named) > 1:
                 raise InputError(
-                    f"fixed has several groups at {self._sheet.place(row, columns[0])}. For a "
-                    "choice of groups, use --allowed."
+                    say(
+                        "{} has several groups at {}. For a choice of groups, use --allowed.",
+                        keyword("fixed"),
+                        self._sheet.place(row, columns[0]),
+                    )
                 )
             parts[row] = named[0]
         return parts

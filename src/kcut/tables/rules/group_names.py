@@ -7,8 +7,10 @@ from numbers import Integral
 from kcut.formats.columns.gaps import MISSING
 from kcut.formats.notes import quoted
 from kcut.formats.sheet import Sheet
+from kcut.options.mentions import say
 from kcut.support.display import listed
 from kcut.support.errors import InputError, suggestion
+from kcut.support.messages import Message, keyword
 from kcut.tables.rules import cells
 
 Names = tuple[str | int, ...]
@@ -21,13 +23,17 @@ def parse_names(given: object) -> Names | None:
     if given is None:
         return None
     if isinstance(given, str) or not isinstance(given, Iterable):
-        raise InputError(f"names must be a list with a name for each group, not {given!r}.")
+        raise InputError(
+            keyword("names") + f" must be a list with a name for each group, not {given!r}."
+        )
     items = list(given)
     whole = all(isinstance(item, Integral) and not isinstance(item, bool) for item in items)
     names = tuple(int(item) if whole else str(item) for item in items)
     keys = [cells.key(name) for name in names]
     if not names or "" in keys or len(set(keys)) < len(keys):
-        raise InputError(f"names must all be different and not empty, not {list(names)}.")
+        raise InputError(
+            keyword("names") + f" must all be different and not empty, not {list(names)}."
+        )
     return names
 
 
@@ -51,7 +57,7 @@ class GroupCells:
         for rows in self._listed.values():
             for entry in (entry for entries in rows.values() for entry in entries):
                 spellings.setdefault(cells.key(entry), entry)
-        where = " and ".join(map(repr, columns))
+        where = Message([" and ".join(map(repr, columns))], next(iter(columns), None))
         numbers = [int(key) for key in spellings if _NUMBER.fullmatch(key)]
         worded = not any(re.fullmatch(r"[-+]?[0-9.,]+", key) for key in spellings)
         if alike is None:
@@ -84,19 +90,27 @@ class GroupCells:
             if len(found) != self._k:
                 problem = f"there are {self._k:,} groups"
             raise InputError(
-                f"The groups named in column {where} are {listed(found)}, but {problem}. List "
-                "every group in order with --names, or correct the cells."
+                say(
+                    "The groups named in column {} are {}, but {}. List every group in order with "
+                    "--names, or correct the cells.",
+                    where,
+                    listed(found),
+                    problem,
+                )
             )
         self.names = tuple(found)
         self._parts = {cells.key(name): part for part, name in enumerate(found)}
-        notes.append(f"The groups are named as in column {where}; --names sets their order.")
+        notes.append(say("The groups are named as in column {}; --names sets their order.", where))
 
     def _count(self, numbers: list[int], where: str, notes: list[str]) -> None:
         first = int(0 not in numbers and self._k in numbers)
         if 0 not in numbers and not first and self.names:
             raise InputError(
-                f"The numbers in column {where} may count the groups from 0 or from 1. Write the "
-                "groups' names there."
+                say(
+                    "The numbers in column {} may count the groups from 0 or from 1. Write the "
+                    "groups' names there.",
+                    where,
+                )
             )
         self._parts |= {str(part + first): part for part in range(self._k)}
         if first:
@@ -104,8 +118,11 @@ class GroupCells:
             notes.append(f"Column {where} counts the groups from 1.")
         elif 0 not in numbers:
             notes.append(
-                f"Column {where} was taken to count the groups from 0; --names 1,2,... counts "
-                "them from 1."
+                say(
+                    "Column {} was taken to count the groups from 0; --names 1,2,... counts them "
+                    "from 1.",
+                    where,
+                )
             )
 
     def _part(self, entry: str, row: int, column: str, role: str) -> int:
@@ -115,7 +132,12 @@ class GroupCells:
         if self.names:
             expected = f"one of {listed(self.names)}"
         raise InputError(
-            f"{role} has {quoted(entry)} at {self._sheet.place(row, column)}. Expected {expected}, "
-            "or an empty cell for a row that is free."
+            say(
+                "{} has {} at {}. Expected {}, or an empty cell for a row that is free.",
+                keyword(role),
+                quoted(entry),
+                self._sheet.place(row, column),
+                expected,
+            )
             + suggestion(entry, map(str, self.names or ()))
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcut.options.mentions import say
 from kcut.problem import conflicts
 from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.caps import Caps, GroupSize
@@ -17,6 +18,7 @@ from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
 from kcut.search.feasibility.find import probe
 from kcut.support.errors import InfeasibleError
+from kcut.support.messages import RowMention, as_message, keyword
 from kcut.support.run import Run
 from kcut.tables.rules.columns import Rules
 from kcut.tables.rules.sizes import Sizing
@@ -87,21 +89,31 @@ class Plan:
         rows = _least(works, self.spec.slack, self.spec.n)
         return Slack(rows, proven)
 
-    def explained(self, error: InfeasibleError, run: Run) -> InfeasibleError:
-        """The same error, with the rules' columns and the slack that would do."""
+    def explained(
+        self, error: InfeasibleError, row_name: Callable[[int], str], run: Run
+    ) -> InfeasibleError:
+        """The same error, with the rules' columns, the rows' names and the slack that would do."""
+
+        def named(mention: RowMention) -> str:
+            name = row_name(mention.row)
+            is_place = bool(as_message(name).rows)  # such as "line 3"; an id keeps its case
+            return name.capitalize() if is_place and mention.text[0].isupper() else name
+
         names = list(error.constraints)
         if Together.name in names:  # counting says so of any rows that are joined
             at = names.index(Together.name)
             names[at : at + 1] = [name for name in _JOINING if name in self.rules.named]
         columns = {**self.rules.named, Caps.name: list(self.rules.caps)}
         titles = {
-            rule: f"{rule} (column {' and '.join(map(repr, own))})" for rule, own in columns.items()
+            rule: keyword(rule) + f" (column {' and '.join(map(repr, own))})"
+            for rule, own in columns.items()
         }
         remedy = ""
         if Sizes.name in names or Stratify.name in names:
             remedy = self._remedy(run)
         unique = tuple(dict.fromkeys(names))
-        return conflicts.worded(unique, error.detail, error.proven, titles, remedy)
+        detail = as_message(error.detail).with_rows(named)
+        return conflicts.worded(unique, detail, error.proven, titles, remedy)
 
     def _remedy(self, run: Run) -> str:
         slack = self.least_slack(run)
@@ -110,7 +122,9 @@ class Plan:
         if slack.rows == self.spec.slack:
             return ""
         least = ", and is the least that does" if slack.least else ""
-        return f" --slack {slack.rows} works{least}: it lets sizes be off by that many rows."
+        return say(
+            " --slack {} works{}: it lets sizes be off by that many rows.", slack.rows, least
+        )
 
 
 def _least(works: Callable[[int], bool], failing: int, working: int) -> int:

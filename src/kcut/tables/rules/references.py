@@ -9,8 +9,10 @@ from kcut.formats.columns import identifiers
 from kcut.formats.columns.gaps import MISSING
 from kcut.formats.notes import quoted
 from kcut.formats.sheet import Sheet
+from kcut.options.mentions import say
 from kcut.problem.groups import Groups
 from kcut.support.errors import InputError, suggestion
+from kcut.support.messages import joined, keyword
 from kcut.tables.rules import cells
 
 _ID_COLUMNS = 8  # an id stands at the left
@@ -65,12 +67,16 @@ class RowNames:
         if not found:
             problem = f"is not in column {self.column!r}." + suggestion(entry, self._names.values())
         elif len(found) > 1:
-            places = " and ".join(map(self._sheet.row_name, found[:2]))
-            problem = f"is the name on {places}. Tell them apart, or name another column with --id."
+            places = joined(" and ", map(self._sheet.row_name, found[:2]))
+            problem = say(
+                "is the name on {}. Tell them apart, or name another column with --id.", places
+            )
         else:
             problem = "is that row's own name."
         place = self._sheet.place(row, column)
-        raise InputError(f"{role} has {quoted(entry)} at {place}, which {problem}")
+        raise InputError(
+            say("{} has {} at {}, which {}", keyword(role), quoted(entry), place, problem)
+        )
 
 
 def likely_ids(sheet: Sheet, columns: Sequence[str], only_names: bool = False) -> RowNames | None:

@@ -9,6 +9,7 @@ from kcut.problem.part_spec import PartSpec, count_parts
 from kcut.support import limits
 from kcut.support.arrays import apportion
 from kcut.support.errors import InputError, whole_number
+from kcut.support.messages import Message, OptionMention, keyword
 from kcut.tables.rules.group_names import Names
 
 
@@ -54,10 +55,13 @@ class Sizing:
             raise InputError("Say how many groups to make, with k, sizes, shares or group_size.")
         if k > self.n:
             raise InputError(
-                f"k = {k:,} groups need at least that many rows, and the table has {self.n:,}."
+                Message([OptionMention(f"k = {k:,}", "k", f"{k:,}")])
+                + f" groups need at least that many rows, and the table has {self.n:,}."
             )
         if self.names is not None and len(self.names) != k:
-            raise InputError(f"names has {len(self.names):,} entries, but there are {k:,} groups.")
+            raise InputError(
+                keyword("names") + f" has {len(self.names):,} entries, but there are {k:,} groups."
+            )
         return k
 
     def spec(self, k: int) -> PartSpec:

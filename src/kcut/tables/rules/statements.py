@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from kcut.objectives.base import Goal
+from kcut.options.mentions import flag, say
 from kcut.problem.constraints import KINDS, Constraints
 from kcut.problem.constraints.apart import Apart
 from kcut.problem.constraints.caps import Caps
@@ -32,7 +33,10 @@ def statements(
             why = "no two rows share a value there"
         else:
             why = "no row's choice of group depends on it"
-        notes += [f"--{rule} {column} binds no row, since {why}." for column in idle]
+        notes += [
+            say("{} {column} binds no row, since {}.", flag(rule), why, column=column)
+            for column in idle
+        ]
         if rule in goals and (reached := goals[rule].statement(labels, binding)):
             said.append(reached)
         elif binding:
@@ -41,7 +45,12 @@ def statements(
     capped: Any = rules.placements.get(Caps.name, ())
     for (column, limit), (values, *_) in zip(rules.caps.items(), capped, strict=True):
         if values.sum() <= np.min(limit):
-            notes.append(f"The cap on {column!r} binds no row, since all rows total no more.")
+            notes.append(
+                say(
+                    "The cap on {column!r} binds no row, since all rows total no more.",
+                    column=column,
+                )
+            )
         else:
             said.append(Caps.statement.format(column, limit))
     others = [goal.statement(labels, ()) for name, goal in goals.items() if name not in rules.named]

@@ -1,0 +1,92 @@
+"""Errors and notes carry their options, column and rows, and each front end words them."""
+
+import ast
+import json
+import pickle
+import re
+from pathlib import Path
+from string import Formatter
+
+import pytest
+
+import kcut
+from kcut.app import jobs
+from kcut.app.settings import Settings
+from kcut.options.mentions import say
+
+SOURCE = Path(kcut.__file__).parent
+NOT_FOR_TABLES = ("graph_files", "graphs.py", "qubos.py")
+FLAG = re.compile(r"(?<![\w-])--[a-z]+(?:-[a-z]+)*")
+
+
+def page(content, types=None, roles=None, **fields):
+    given = {"file": "t.csv", "fields": fields, "types": types or {}, "roles": roles or {}}
+    return jobs.split(Settings.parse(json.dumps(given).encode()), content.encode(), lambda _: None)
+
+
+def test_every_flag_about_a_table_is_a_mention_of_a_real_option():
+    templates = 0
+    for path in [*(SOURCE / "tables").rglob("*.py"), *(SOURCE / "formats").rglob("*.py")]:
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        exempt = [node.value for node in nodes if isinstance(node, ast.Expr)]  # docstrings
+        for call in nodes:
+            if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "say":
+                template, *values = call.args
+                fields = [field for _, field, _, _ in Formatter().parse(template.value)]
+                assert fields.count("") == len(values)
+                assert ("column" in fields) == bool(call.keywords)
+                message = say(template.value, *[1] * len(values), column="x")
+                assert len(message.options) == len(FLAG.findall(template.value))
+                exempt.append(template)
+                templates += 1
+        if set(path.parts).isdisjoint(NOT_FOR_TABLES):
+            texts = [
+                node for node in nodes if isinstance(node, ast.Constant) and node not in exempt
+            ]
+            assert not [node.value for node in texts if FLAG.search(str(node.value))]
+    assert templates > 50
+
+
+def test_an_error_has_its_option_column_and_row_even_after_pickling():
+    with pytest.raises(kcut.InputError) as raised:
+        kcut.split({"x": [1.0, 2, 3, 4], "arm": ["0", None, "0; 1", None]}, 2, fixed="arm")
+    for error in raised.value, pickle.loads(pickle.dumps(raised.value)):
+        assert (error.option, error.column, error.rows) == ("fixed", "arm", (2,))
+        assert error.options == ("fixed", "allowed")
+        assert str(error) == str(raised.value)
+
+
+def test_a_conflict_names_its_row_as_the_table_does(tmp_path):
+    path = tmp_path / "items.csv"
+    path.write_text("name,cost\nada,1\nben,9\ncai,2\ndev,1\n")
+    for keywords, name in ({}, "Line 3"), ({"id": "name"}, "ben"):
+        with pytest.raises(kcut.InfeasibleError, match=f"{name} would put 9") as raised:
+            kcut.split(path, 2, caps={"cost": 8}, **keywords)
+        assert raised.value.rows == (1,)
+
+
+def test_the_page_rewords_options_and_leaves_the_users_text_alone():
+    rows = "".join(f"{age},{age}\n" for age in range(8))
+    answer = page("age,--sheet x\n" + rows, roles={"--sheet x": "apart"}, k="2")
+    assert "“Keep apart” --sheet x binds no row" in " ".join(text for _, text in answer["facts"])
+    spelt = "".join(f"{age},{'Mm'[age % 2]}ale\n{age},female\n" for age in range(8))
+    notes = " ".join(text for _, text in page("age,sex\n" + spelt, k="2")["facts"])
+    assert "the type “code” keeps them apart" in notes
+
+
+@pytest.mark.parametrize(
+    ("given", "place", "start"),
+    [
+        ({"k": "9"}, "k", "9 groups need"),
+        ({"k": "0"}, "k", "“Number of groups” must be"),
+        ({"k": "2", "names": "a,b,c"}, "names", "“Names” has 3 entries"),
+        ({"shares": "1,-1"}, "shares", "“Shares of the rows” must"),
+        ({"k": "2", "types": {"site": "number"}}, "column:site", "The value"),
+        ({"k": "2", "roles": {"site": "apart"}}, "column:site", "Impossible: “Keep apart”"),
+    ],
+)
+def test_the_page_puts_an_error_beside_its_cause(given, place, start):
+    [error] = page("age,site\n1,a\n2,a\n3,a\n4,b\n", **given)["errors"]
+    assert error["place"] == place
+    assert error["message"].startswith(start)
+    assert "--" not in error["message"]
