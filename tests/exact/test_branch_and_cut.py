@@ -146,8 +146,8 @@ def test_a_spin_glass_on_a_torus_is_proven_by_cycles(rng):
 def test_a_large_sparse_graph_is_bounded_without_a_dense_matrix(monkeypatch):
     graph = nx.random_regular_graph(6, 1_500, seed=1)
     plain = kcut.bound(graph, 2, method="sdp").upper_bound
-    monkeypatch.setattr("kcut.api.bound._DENSE_RELAXATION_NODES", 1_000)
-    monkeypatch.setattr("kcut.api.bound._AUTO_WORK", 2e9)
+    monkeypatch.setattr("kcut.steps.graphs.bounding._DENSE_RELAXATION_NODES", 1_000)
+    monkeypatch.setattr("kcut.steps.effort._BOUNDING_WORK", 2e9)
     monkeypatch.setattr("kcut.support.limits.DENSE_NODES", 900)
     certificate = kcut.bound(graph, 2)
     assert certificate.witness is None

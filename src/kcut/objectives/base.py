@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from kcut.bounds.certificate import Claim, Head
+from kcut.bounds.certificate import Certificate, Claim, Head
 from kcut.problem.constraints import Constraints
+from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import Array
 from kcut.support.run import Run
-from kcut.support.types import StopReason
+from kcut.support.types import BoundMethod, StopReason
 
 Fact = tuple[str, str]  # a line of the output: its title and its text
 
@@ -51,6 +52,14 @@ class Objective(ABC):
     @abstractmethod
     def outcomes(self, labels: Array) -> list[Outcome]:
         """Its own outcome for the final labels, after those of any rule that had to give way."""
+
+
+class Bounded(Objective):
+    """An objective that `kcut.bound` takes."""
+
+    @abstractmethod
+    def certified_bound(self, spec: PartSpec, method: BoundMethod, run: Run) -> Certificate:
+        """A bound for every split of these sizes, with no labels."""
 
 
 class Goal(Objective):

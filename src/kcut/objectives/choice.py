@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kcut.objectives.base import Goal, Objective
+from kcut.objectives.base import Bounded, Goal
 from kcut.objectives.fewest import FewestParts
 from kcut.objectives.imbalance import Imbalance
 from kcut.objectives.largest import LargestLoad
@@ -21,7 +21,7 @@ class Aim(NamedTuple):
     fewest: bool = False
     shares: Numbers | None = None
 
-    def stack(self, problem: Problem, method: Method) -> tuple[list[Goal], Objective]:
+    def stack(self, problem: Problem, method: Method) -> tuple[list[Goal], Bounded]:
         goals: list[Goal] = []
         style = Style(proves=True)
         if self.fewest:

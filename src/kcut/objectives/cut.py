@@ -3,27 +3,31 @@
 import numpy as np
 
 from kcut.bounds import graphs as bounds
-from kcut.bounds.certificate import Head, Limits
+from kcut.bounds.certificate import Certificate, Head, Limits
 from kcut.bounds.digest import digest
 from kcut.bounds.guarantees import Guarantee, ratio_guarantees
 from kcut.bounds.proofs import issue
-from kcut.objectives.base import Objective, Outcome
+from kcut.engine.plan import run_plan
+from kcut.objectives.base import Bounded, Outcome
 from kcut.objectives.strata import gave_way
 from kcut.problem.constraints import Constraints
 from kcut.problem.graph import Graph
+from kcut.problem.part_spec import PartSpec
 from kcut.relaxation.rounding import solve_by_rounding
+from kcut.steps.graphs import bounding
 from kcut.steps.graphs.incumbent import Solution, closes
 from kcut.steps.graphs.plan import find_cut
 from kcut.support import cost_model
 from kcut.support.arrays import Array
+from kcut.support.errors import InputError
 from kcut.support.exact import round_up
 from kcut.support.run import Run
-from kcut.support.types import ROUNDINGS, Method, StopReason
+from kcut.support.types import ROUNDINGS, BoundMethod, Method, StopReason
 
 _MOST_WRAP_UP_SHARE = 1 / 4  # of a time limit, so that a short one still leaves time to search
 
 
-class Cut(Objective):
+class Cut(Bounded):
     def __init__(self, graph: Graph, method: Method) -> None:
         self._graph = graph
         self._method = method
@@ -44,6 +48,14 @@ class Cut(Objective):
         else:
             self._solution = find_cut(graph, constraints, self._method, start, run)
         return self._solution.labels
+
+    def certified_bound(self, spec: PartSpec, method: BoundMethod, run: Run) -> Certificate:
+        if method == "features":
+            raise InputError("method 'features' needs features. On a graph, use 'auto'.")
+        best = bounding.Bounding(self._graph, spec, method, run)
+        run_plan(bounding.PLAN, best)
+        stated = Limits(best.cut)
+        return issue("graph", digest(self._graph), spec, best.proof, stated, (), best.tree)
 
     def outcomes(self, labels: Array) -> list[Outcome]:
         strata = gave_way(self._solution.excess, self._constraints, "nodes")

@@ -5,32 +5,35 @@ from fractions import Fraction
 
 import numpy as np
 
-from kcut.bounds.certificate import Head
+from kcut.bounds.certificate import Certificate, Head
 from kcut.bounds.digest import digest
 from kcut.bounds.features import FeatureBound
 from kcut.bounds.forms import FeatureForm
 from kcut.bounds.guarantees import feature_guarantees
 from kcut.bounds.largest import rough_largest
 from kcut.bounds.proofs import ColumnSums, Proof, issue
-from kcut.objectives.base import Objective, Outcome
+from kcut.engine.plan import run_plan
+from kcut.objectives.base import Bounded, Outcome
 from kcut.objectives.chance import random_imbalance, removed
 from kcut.objectives.scales import scale_notes
 from kcut.objectives.strata import gave_way
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
+from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
+from kcut.steps.features import bounding
 from kcut.steps.features.incumbent import Solution, Style
 from kcut.steps.features.plan import find_partition
 from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.exact import round_down, round_up
 from kcut.support.run import Run
-from kcut.support.types import ROUNDINGS, Method, StopReason
+from kcut.support.types import ROUNDINGS, BoundMethod, Method, StopReason
 
 _WRAP_UP_PASSES = 3  # building the result takes at most this many times as long as the digest did
 
 
-class Imbalance(Objective):
+class Imbalance(Bounded):
     """`own_scales` says that the columns are as the user gave them, and were not encoded."""
 
     _constraints: Constraints
@@ -73,6 +76,15 @@ class Imbalance(Objective):
             return replace(found, exhausted=False, prices=None)
         return found
 
+    def certified_bound(self, spec: PartSpec, method: BoundMethod, run: Run) -> Certificate:
+        features = self._features
+        best = bounding.Bounding(features, FeatureBound.of(features, spec), method, run)
+        run_plan(bounding.PLAN, best)
+        stored = None
+        if best.tree and _take_tree(best.bound, FeatureForm(features, spec.k), best.tree.bound):
+            stored = best.tree.proof().stored
+        return issue("features", digest(features), spec, best.proof, best.bound.limits, (), stored)
+
     def outcomes(self, labels: Array) -> list[Outcome]:
         strata = gave_way(self._solution.excess, self._constraints, "rows")
         return [*strata, self._outcome(labels)]
@@ -90,7 +102,7 @@ class Imbalance(Objective):
         if tree is not None:
             form = FeatureForm(features, spec.k)
             closed = form.cut(labels) >= tree.cut
-            if not take_tree(bound, form, tree.cut) and not closed:
+            if not _take_tree(bound, form, tree.cut) and not closed:
                 tree = None
         limits = bound.after_exhaustion(sums) if exhausted else bound.limits
         names = self._constraints.placement_names
@@ -168,7 +180,7 @@ def outcome_of_sums(
     )
 
 
-def take_tree(bound: FeatureBound, form: FeatureForm, cut: Fraction) -> bool:
+def _take_tree(bound: FeatureBound, form: FeatureForm, cut: Fraction) -> bool:
     """Take in a tree's bound on the cut, and return whether it adds anything."""
     before = bound.limits
     bound.take_as_written(cut, form.imbalance_at(cut))

@@ -5,18 +5,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from kcut.bounds.certificate import LargestClaim
+from kcut.bounds.certificate import Certificate, LargestClaim, claiming
 from kcut.bounds.largest import largest_bound, stated_bound
 from kcut.objectives.base import Outcome
 from kcut.objectives.imbalance import Imbalance
 from kcut.problem.features import Features
 from kcut.problem.loads import Bottleneck, Loads
+from kcut.problem.part_spec import PartSpec
 from kcut.steps.features.incumbent import Solution, Style
 from kcut.steps.loads.largest import find_least_largest
 from kcut.support.arrays import Array
 from kcut.support.exact import round_down, round_up
 from kcut.support.run import Run
-from kcut.support.types import Method, Numbers
+from kcut.support.types import BoundMethod, Method, Numbers
 
 
 class LargestLoad(Imbalance):
@@ -40,6 +41,11 @@ class LargestLoad(Imbalance):
         )  # fmt: skip
         self._exhausted = found.exhausted
         return replace(found, exhausted=False)  # nothing is shown of the imbalance
+
+    def certified_bound(self, spec: PartSpec, method: BoundMethod, run: Run) -> Certificate:
+        loads = Loads.of(self._features, spec)
+        plain = super().certified_bound(spec, "features" if method == "auto" else method, run)
+        return claiming(plain, [LargestClaim(stated_bound(loads, largest_bound(loads)))])
 
     def _outcome(self, labels: Array) -> Outcome:
         worst = self._loads.bottleneck(labels)

@@ -17,6 +17,12 @@ PROOF_WORK = 2.5e8  # what `auto` spends on a proof: about as much as on the sea
 _LISTING_WORK = 4e9
 _LISTING_SHARE = 0.8
 _LISTED_PER_PART = 4  # with fewer numbers in a part, there are often too many covers to finish
+_BOUNDING_WORK = 20 * cost_model.SECOND  # for `bound`: as long as people wait at a prompt
+BOUNDING_SEARCH_SHARE = 0.2  # the most of its time limit for the labels that a tree prunes by
+
+
+def bounding_work(run: Run) -> float:
+    return run.left * cost_model.SECOND if run.timed else _BOUNDING_WORK
 
 
 def proof_work(method: Method, run: Run) -> float:
