@@ -12,6 +12,9 @@ from kcut.problem.part_spec import PartSpec
 from kcut.problem.whole_caps import WholeCap
 from kcut.support.arrays import Array, Sparse
 
+# Of a rule's ranges. A wrong statement shows in the first, and millions would spoil a time limit.
+_CHECKED_CELLS = 100_000
+
 
 class Traits(NamedTuple):
     """The questions that searches ask about a constraint's resources.
@@ -42,7 +45,10 @@ class Resources(NamedTuple):
     def fault(self, traits: Traits) -> str:
         """What they break of the above or of their traits, which could lead to a false proof."""
         amounts = self.demands.data
-        for numbers in amounts, self.low, self.high:
+        first = slice(1 + _CHECKED_CELLS // self.low.shape[1])
+        low = self.low[first]
+        high = self.high[first]
+        for numbers in amounts, low, high:
             if not (0 <= numbers.min(initial=0) <= numbers.max(initial=0) < np.inf):
                 return "a number is negative or infinite"
             if (numbers != np.rint(numbers)).any():
@@ -51,9 +57,9 @@ class Resources(NamedTuple):
             self.demands.sum(axis=1) != 1
         ).any():
             return "a row does not count once towards the size"
-        if traits.exclusive and ((self.high != 1).any() or amounts.max(initial=0) > 1):
+        if traits.exclusive and ((high != 1).any() or amounts.max(initial=0) > 1):
             return "an exclusive resource has a ceiling or a demand other than 1"
-        if (traits.exclusive or traits.capacity) and self.low.any():
+        if (traits.exclusive or traits.capacity) and low.any():
             return "a resource that should have only a ceiling has a floor"
         return ""
 
