@@ -12,6 +12,7 @@ import numpy as np
 from kcut.problem.linear_constraints import KernelConstraints
 from kcut.search.feasibility.repair import repair
 from kcut.search.lottery.space import Space
+from kcut.search.trades import next_flow
 from kcut.support import simd
 from kcut.support.arrays import Array, frozen, is_sparse, offsets
 from kcut.support.jit import helper, loose_kernel
@@ -196,26 +197,14 @@ def _partner(chain: _Chain, place: int, any_unit: bool, random: Array) -> int:
 def _breaches(
     chain: _Chain, linear: KernelConstraints, loads: Array, u: int, v: int, a: int, b: int
 ) -> tuple[float, int, float]:
-    """What swapping u in part a for v in part b adds to the breach, broken loads and pairs.
-
-    Each unit's demands are in order of resource, so the two lists are merged.
-    """
+    """What swapping u in part a for v in part b adds to the breach, broken loads and pairs."""
     breach = 0.0
     broken = 0
     pairs = 0.0
     i = linear.starts[u]
     j = linear.starts[v]
     while i < linear.starts[u + 1] or j < linear.starts[v + 1]:
-        mine = linear.resources[i] if i < linear.starts[u + 1] else len(loads)
-        theirs = linear.resources[j] if j < linear.starts[v + 1] else len(loads)
-        resource = min(mine, theirs)
-        flow = 0.0
-        if mine == resource:
-            flow = linear.amounts[i]
-            i += 1
-        if theirs == resource:
-            flow -= linear.amounts[j]
-            j += 1
+        resource, flow, i, j = next_flow(linear, u, v, i, j)
         if flow == 0:
             continue
         if chain.paired[resource]:

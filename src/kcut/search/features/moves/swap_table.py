@@ -12,6 +12,7 @@ import numpy as np
 from kcut.problem.linear_constraints import KernelConstraints
 from kcut.search.features.moves.inner_products import LANES, ROWS, inner_products, padded
 from kcut.search.features.partition import Change, Partition
+from kcut.search.trades import next_flow
 from kcut.support import cost_model, simd
 from kcut.support.arrays import TINY, Array, frozen, offsets
 from kcut.support.jit import helper, kernel
@@ -173,23 +174,11 @@ def _squared_distances(doubled: Array, tiles: Array, lengths: Array, out: Array)
 def may_trade(
     linear: KernelConstraints, loads: Array, first: int, second: int, a: int, b: int
 ) -> bool:
-    """Whether sample entries `first`, in part a, and `second`, in part b, may trade places.
-
-    Each entry's demands are in order of resource, so the two lists are merged.
-    """
+    """Whether sample entries `first`, in part a, and `second`, in part b, may trade places."""
     i = linear.starts[first]
     j = linear.starts[second]
     while i < linear.starts[first + 1] or j < linear.starts[second + 1]:
-        mine = linear.resources[i] if i < linear.starts[first + 1] else len(loads)
-        theirs = linear.resources[j] if j < linear.starts[second + 1] else len(loads)
-        resource = min(mine, theirs)
-        flow = 0.0
-        if mine == resource:
-            flow = linear.amounts[i]
-            i += 1
-        if theirs == resource:
-            flow -= linear.amounts[j]
-            j += 1
+        resource, flow, i, j = next_flow(linear, first, second, i, j)
         if not (
             linear.low[resource, a] <= loads[resource, a] - flow <= linear.high[resource, a]
             and linear.low[resource, b] <= loads[resource, b] + flow <= linear.high[resource, b]
