@@ -7,6 +7,7 @@ over the distances, and the goal is kept by a rule that holds those pairs.
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -21,6 +22,7 @@ from kcut.problem.groups import Groups
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.search.feasibility.find import also_meeting
 from kcut.steps.features.plan import any_labels
+from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InfeasibleError, InputError
 from kcut.support.run import Run
@@ -28,8 +30,6 @@ from kcut.support.run import Run
 # Of the largest coordinate. Distances that are this near count as equal, since rounding parts
 # those that are. That error is a million times smaller.
 _TIE = 1e-9
-_MOST_ROWS = 20_000  # finding the close pairs in many columns takes their square, and cannot stop
-_MOST_GROUPS = 1_000  # as many neighbours of each row are looked up
 _CROWDED_ROWS = 20  # the bound is taken around this many; the very first is mostly the best
 _MOST_CELLS = 4_000_000  # close pairs × groups, which leaves room for the rules' own sets
 _SHRINKING = 0.9  # of the radius in which pairs are listed, while there are too many
@@ -128,10 +128,13 @@ class _Spreading(Incumbent):
     def standing(self) -> tuple[float, float]:
         return self.close.distance(self.level), self.close.distance(self.bound)
 
+    @cached_property
+    def _linear(self) -> LinearConstraints:
+        return LinearConstraints.of(self.constraints)
+
     def admits(self, labels: Array) -> bool:
         """False if a stratum gives way."""
-        linear = LinearConstraints.of(self.constraints)
-        return linear.admits(linear.unit_labels(labels))
+        return self._linear.admits(self._linear.unit_labels(labels))
 
     def bisect(self, attempt: Callable[[int], object]) -> None:
         """Each attempt starts from the last success, which is few moves away near the end."""
@@ -219,10 +222,10 @@ class Dispersion(Goal):
     def check_size(n: int, k: int) -> None:
         if k >= n:
             raise InputError("Dispersion is about rows that share a group, so use fewer groups.")
-        if n > _MOST_ROWS or k > _MOST_GROUPS:
+        if n > limits.DISPERSED_ROWS or k > limits.DISPERSED_GROUPS:
             raise InputError(
-                f"Dispersion takes up to {_MOST_ROWS:,} rows in up to "
-                f"{_MOST_GROUPS:,} groups, not {n:,} in {k:,}."
+                f"Dispersion takes up to {limits.DISPERSED_ROWS:,} rows in up to "
+                f"{limits.DISPERSED_GROUPS:,} groups, not {n:,} in {k:,}."
             )
 
     def solve(self, constraints: Constraints, start: Array | None, run: Run) -> Array:

@@ -35,5 +35,7 @@ DRAW_CELLS = 100_000_000  # rows × draws, rows × groups and rows × encoded co
 TEST_CELLS = 1_000_000_000  # rows of outcomes × draws, in a test
 COVARIATE_CELLS = 50_000_000  # rows × levels of one covariate, in a test
 PAIRED_ROWS = 5_000  # a lottery lists the pairs that are always or never together up to here
+DISPERSED_ROWS = 20_000  # finding the close pairs in many columns takes their square, unstoppably
+DISPERSED_GROUPS = 1_000  # as many neighbours of each row are looked up
 MOMENTS = 8
 THREADS = 1_024
