@@ -8,6 +8,7 @@ import numpy as np
 
 import kcut
 from benchmarks.common import row, table, target, timed
+from kcut.bounds.forms import GraphForm
 from kcut.exact import graphs as exact_graphs
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
@@ -80,8 +81,9 @@ def report_graph(case, graph, k):
 
 def russian_dolls():
     graph = kcut.Graph.from_networkx(nx.gnp_random_graph(80, 0.5, seed=0))
-    instance = exact_graphs.Instance(80, 2, graph.edges())
-    return WORK - exact_graphs.prove(instance, np.arange(80) % 2, False, WORK, Run()).work
+    return (
+        WORK - exact_graphs.prove(GraphForm.of(graph, 2), None, np.arange(80) % 2, WORK, Run()).work
+    )
 
 
 table("The cost model", "Step", "Case", "Time over work", "Off by a factor of")

@@ -183,7 +183,7 @@ def test_reductions_keep_the_best_cut(rng, k):
     for _ in range(30):
         weights = np.triu(rng.integers(-2, 6, (8, 8)) * (rng.random((8, 8)) < 0.55), 1)
         weights = weights + weights.T
-        reduction = Reduction(kcut.Graph.from_matrix(weights), k)
+        reduction = Reduction(GraphForm.of(kcut.Graph.from_matrix(weights), k))
         for node in rng.permutation(8)[: rng.integers(1, 8)].tolist():
             if reduction.removable(node):
                 reduction.remove(node)

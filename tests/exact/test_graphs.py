@@ -2,7 +2,8 @@ import pytest
 import reference
 
 import kcut
-from kcut.exact.graphs import Instance, prove
+from kcut.bounds.forms import GraphForm
+from kcut.exact.graphs import prove
 from kcut.support.run import Run
 
 
@@ -13,9 +14,8 @@ def test_branch_and_bound_finds_the_optimum_from_a_bad_start(rng):
         counts = rng.multinomial(n, [1 / k] * k)
         sizes = (counts, counts) if rng.random() < 0.5 else None
         every = every[reference.allowed(every, k, sizes and counts)]
-        eliminate = k == 2 and sizes is None
-        instance = Instance(n, k, kcut.Graph.from_matrix(weights).edges(), sizes)
-        labels, proven, _ = prove(instance, every[0], eliminate, 1e9, Run())
+        form = GraphForm.of(kcut.Graph.from_matrix(weights), k)
+        labels, proven, _ = prove(form, sizes, every[0], 1e9, Run())
         assert proven
         assert reference.allowed(labels[None], k, sizes and counts)[0]
         assert reference.cuts(weights, labels) == pytest.approx(

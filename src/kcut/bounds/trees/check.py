@@ -29,7 +29,7 @@ def graph_bound(graph: Graph, spec: PartSpec, stored: dict[str, Any]) -> Fractio
         return _only_tree(GraphForm.of(graph, spec.k), spec, trees)
     if spec.sizes is not None:
         raise Refuted("the certificate removes nodes, which is not valid with sizes.")
-    reduction = Reduction(graph, spec.k)
+    reduction = Reduction(GraphForm.of(graph, spec.k))
     for node in read_numbers(stored["removed"]).tolist():
         reduction.remove(int(node))
     components = reduction.components()

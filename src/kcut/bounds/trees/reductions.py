@@ -4,6 +4,7 @@ These hold only if the parts' sizes are free.
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import combinations
 
@@ -11,7 +12,6 @@ import numpy as np
 
 from kcut.bounds.forms import GraphForm
 from kcut.bounds.proofs import Refuted
-from kcut.problem.graph import Graph
 from kcut.support.arrays import Array
 from kcut.support.components import connected_sets
 
@@ -24,14 +24,14 @@ _MOST_NEIGHBOURS = 3  # with more, a node's effect at k = 2 is no longer a sum o
 class Reduction:
     """The graph's best cut is `gained` more than the best cut of the edges that are left."""
 
-    def __init__(self, graph: Graph, k: int) -> None:
-        heads, tails, _ = graph.edges()
-        amounts, self._unit = graph._whole_weights()
-        self._k = k
+    def __init__(self, form: GraphForm) -> None:
+        self._unit = form.unit
+        self._k = form.k
         self._gained: Weight = 0
-        self.edges: list[Neighbours] = [{} for _ in range(graph.n)]
+        self.removed: list[tuple[int, Neighbours]] = []  # each node, with the edges that it had
+        self.edges: list[Neighbours] = [{} for _ in range(form.n)]
         for head, tail, weight in zip(
-            heads.tolist(), tails.tolist(), amounts.tolist(), strict=True
+            form.heads.tolist(), form.tails.tolist(), form.amounts.tolist(), strict=True
         ):
             self.edges[head][tail] = self.edges[tail][head] = weight
 
@@ -46,8 +46,23 @@ class Reduction:
             return len(neighbours) <= _MOST_NEIGHBOURS
         return len(neighbours) <= 1 or (len(neighbours) < self._k and min(neighbours.values()) > 0)
 
-    def remove(self, node: int) -> Neighbours:
-        """Take the node out, and return the edges that it had."""
+    def remove_all(self, stopped: Callable[[], bool] = bool) -> None:
+        waiting = list(range(len(self.edges)))
+        while waiting and not stopped():
+            node = waiting.pop()
+            if self.edges[node] and self.removable(node):
+                waiting += self.edges[node]
+                self.remove(node)
+
+    def put_back(self, labels: Array) -> None:
+        """Give each removed node the part that holds the least weight from it."""
+        for node, neighbours in reversed(self.removed):
+            pulls: Neighbours = dict.fromkeys(range(min(self._k, len(neighbours) + 1)), 0)
+            for near, weight in neighbours.items():
+                pulls[int(labels[near])] = pulls.get(int(labels[near]), 0) + weight
+            labels[node] = min(pulls, key=pulls.__getitem__)
+
+    def remove(self, node: int) -> None:
         if not (0 <= node < len(self.edges) and self.removable(node)):
             raise Refuted(f"the certificate removes node {node}, which no reduction allows.")
         neighbours = self.edges[node]
@@ -57,7 +72,7 @@ class Reduction:
         self._gained += max(sum(neighbours.values()), 0)
         if self._k == 2:
             self._couple(neighbours)
-        return neighbours
+        self.removed.append((node, neighbours))
 
     def _couple(self, neighbours: Neighbours) -> None:
         """Link a removed node's neighbours, so that the links gain what it would have.

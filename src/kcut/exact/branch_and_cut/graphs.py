@@ -11,7 +11,7 @@ from kcut.bounds.forms import GraphForm
 from kcut.bounds.semidefinite import dense_core
 from kcut.bounds.trees.check import tree_bound
 from kcut.bounds.trees.lagrangian import with_diagonal
-from kcut.bounds.trees.reductions import Neighbours, Reduction
+from kcut.bounds.trees.reductions import Reduction
 from kcut.exact.branch_and_cut.linear import CycleBounder
 from kcut.exact.branch_and_cut.relaxed import SEPARATED_NODES
 from kcut.exact.branch_and_cut.semidefinite import SemidefiniteBounder
@@ -49,13 +49,13 @@ def prove(
 ) -> tuple[Array, TreeProof]:  # fmt: skip
     """Labels at least as good as these, and the best bound that the effort buys."""
     stored: dict[str, Any] = {}
-    removed: list[tuple[int, Neighbours]] = []
+    reduction = None
     bound = Fraction(0)
     spent = cost_model.REDUCED_EDGE * graph.m
     if spent <= _REDUCTION_SHARE * effort.usual and _reducible(graph, spec):
-        reduction = Reduction(graph, spec.k)
-        removed = _remove_all(reduction)
-        stored["removed"] = " ".join(str(node) for node, _ in removed)
+        reduction = Reduction(GraphForm.of(graph, spec.k))
+        reduction.remove_all()
+        stored["removed"] = " ".join(str(node) for node, _ in reduction.removed)
         bound = reduction.gained
         pieces = [(nodes, reduction.form(nodes)) for nodes in reduction.components()]
     else:
@@ -79,8 +79,8 @@ def prove(
         labels[nodes] = tree.labels
         stored["trees"][place] = tree.stored()
         bound += tree.bound
-    for node, neighbours in reversed(removed):
-        labels[node] = _best_part(neighbours, labels, spec.k)
+    if reduction:
+        reduction.put_back(labels)
     return labels, TreeProof(bound, stored)
 
 
@@ -91,25 +91,6 @@ def _reducible(graph: Graph, spec: PartSpec) -> bool:
     degrees = np.bincount(np.r_[heads, tails], minlength=graph.n)
     low = degrees.min() <= (_LOW_DEGREE if spec.k == 2 else spec.k - 1)
     return bool(low) or components(graph.n, heads, tails)[0] > 1
-
-
-def _remove_all(reduction: Reduction) -> list[tuple[int, Neighbours]]:
-    removed = []
-    waiting = list(range(len(reduction.edges)))
-    while waiting:
-        node = waiting.pop()
-        if reduction.edges[node] and reduction.removable(node):
-            removed.append((node, reduction.remove(node)))
-            waiting += removed[-1][1]
-    return removed
-
-
-def _best_part(neighbours: Neighbours, labels: Array, k: int) -> int:
-    """The part that holds the least weight from a node."""
-    pulls: Neighbours = dict.fromkeys(range(min(k, len(neighbours) + 1)), 0)
-    for near, weight in neighbours.items():
-        pulls[int(labels[near])] = pulls.get(int(labels[near]), 0) + weight
-    return min(pulls, key=pulls.__getitem__)
 
 
 def _search(

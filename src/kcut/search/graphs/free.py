@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from kcut.bounds.forms import GraphForm
 from kcut.exact import graphs as exact
 from kcut.problem.graph import Graph
 from kcut.problem.linear_constraints import LinearConstraints
@@ -24,7 +25,7 @@ from kcut.search.graphs.reductions import Reduced, reduce
 from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.components import connected_sets
-from kcut.support.exact import decimal_digits
+from kcut.support.exact import as_integers
 from kcut.support.run import Run
 
 _ELITE = 4  # more parents agree on too little to contract
@@ -202,15 +203,15 @@ class FreeSearch(GraphSearch):
         return all(len(nodes) <= most for nodes in components)
 
     def prove(self, work: float) -> Array | None:
-        whole = self._units
-        digits = decimal_digits(whole.links.weights) or 0
-        # At k = 2 the core has new weights, which are exact only if the graph's were whole.
-        rounded = whole.k == 2 and not self._graph._integral and self.core is not whole
-        network = whole if rounded else self.core
-        instance = exact.Instance(network.n, network.k, network.edges, None, digits)
-        start = self.labels() if rounded else self._elite.best
-        found = exact.prove(instance, start, rounded, work, self._run)
-        labels = found.labels if rounded else self._reduced.expand(found.labels)
+        core = self.core
+        if self._graph._integral:  # only then are the core's new weights exact
+            form = GraphForm(core.n, core.k, *core.edges[:2], *as_integers(core.edges.weights))
+            found = exact.prove(form, None, self._elite.best, work, self._run)
+            labels = self._reduced.expand(found.labels)
+        else:
+            form = GraphForm.of(self._graph, core.k)
+            found = exact.prove(form, None, self.labels(), work, self._run)
+            labels = found.labels
         self.offer(labels)
         return labels if found.exhausted else None
 

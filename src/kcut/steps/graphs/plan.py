@@ -121,11 +121,7 @@ def prove_without_rules(best: Cutting) -> None:
     graph = best.graph
     search = best.search
     optimum = None
-    if graph._exact is not None:  # the dolls would read the floats
-        optimum = _enumerated(best, _DOLL_WORK) if graph.n <= _LISTED_NODES else None
-    elif search.core.n <= _CHEAP_COMPONENTS * _CHEAP_NODES and search.components_within(
-        _CHEAP_NODES
-    ):
+    if search.core.n <= _CHEAP_COMPONENTS * _CHEAP_NODES and search.components_within(_CHEAP_NODES):
         optimum = search.prove(_DOLL_WORK)
     if optimum is None or graph.n > _LISTED_NODES:
         work = _tree_work(best, best.method == "exact" and may_branch(best), optimum is not None)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcut.bounds.forms import GraphForm
 from kcut.exact import graphs as exact
 from kcut.exact.counting import check_counts
 from kcut.problem.constraints import Constraints
@@ -25,7 +26,6 @@ from kcut.search.graphs.elite import Elite
 from kcut.search.graphs.simulated_annealing import MOST_CELLS
 from kcut.support import cost_model
 from kcut.support.arrays import Array
-from kcut.support.exact import decimal_digits
 from kcut.support.run import Run
 
 _ELITE = 6
@@ -107,10 +107,8 @@ class ConstrainedSearch(GraphSearch):
         return self._graph.n <= most
 
     def prove(self, work: float) -> Array | None:
-        core = self.core
-        digits = decimal_digits(core.links.weights) or 0
-        instance = exact.Instance(core.n, core.k, core.edges, self._sizes, digits)
-        found = exact.prove(instance, self._elite.best, False, work, self._run)
+        form = GraphForm.of(self._graph, self.core.k)
+        found = exact.prove(form, self._sizes, self._elite.best, work, self._run)
         self._keep(found.labels)
         return found.labels if found.exhausted else None
 
