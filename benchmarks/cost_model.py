@@ -19,6 +19,7 @@ from kcut.search.features.partition import Partition
 from kcut.search.features.task import Task
 from kcut.search.graphs import population_annealing, simulated_annealing
 from kcut.search.graphs.cooling import Cooling
+from kcut.search.graphs.level import Level
 from kcut.search.graphs.network import Network
 from kcut.support import cost_model
 from kcut.support.run import Run, new_flag
@@ -62,7 +63,7 @@ def report_graph(case, graph, k):
     cooling = Cooling(*network.temperatures, 4 * WORK, Run())
 
     def single():
-        simulated_annealing.anneal(network, cooling, rng, None)
+        simulated_annealing.anneal(Level.free(network), cooling, rng, None)
         return cooling.work
 
     def population():

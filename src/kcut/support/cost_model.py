@@ -232,19 +232,20 @@ def cache_spill(nodes: int) -> float:
     return min(max(nodes / 25_000, 1.0), 20.0)
 
 
-def single_sweep(nodes: int, entries: int, k: int) -> float:
-    """One sweep of simulated annealing."""
-    per_node = 3 + 1.5 * k
-    return 30 + per_node * nodes + 0.2 * cache_spill(nodes) * entries
+def flip_sweep(nodes: int, entries: int) -> float:
+    """One sweep of annealing by flips."""
+    return 30 + 6 * nodes + 0.2 * cache_spill(nodes) * entries
 
 
 ADJUSTED_LOAD = 4.0  # updating the penalty on one resource in one part
 
 
 def penalised_move(nodes: int, k: int, demands: float) -> tuple[float, float]:
-    """Under constraints: weighing one node's moves, and telling one neighbour of a move."""
-    spill = min(cache_spill(nodes), 3.0)
-    return spill * (22 + (0.3 + 0.5 * demands) * k), 1.5 * spill
+    """In simulated annealing: weighing one node's moves, and telling one neighbour of a move."""
+    spill = min(cache_spill(nodes), 3.0)  # nodes are visited in order, and their neighbours are not
+    pricing = min(demands, 1.0)  # a node with no demand is weighed in a third of the time
+    visit = spill * (7 + 15 * pricing + (0.3 + 0.5 * demands) * k)
+    return visit, max(1.5 * pricing * spill, 0.75 * cache_spill(nodes))
 
 
 SWAP_TRY = 2.0  # weighing one swap of two nodes ...

@@ -8,10 +8,10 @@ import kcut
 from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.part_spec import PartSpec
-from kcut.search.graphs import coarsening
-from kcut.search.graphs.constrained import penalties, swaps
-from kcut.search.graphs.constrained.level import Level
+from kcut.search.graphs import coarsening, simulated_annealing
+from kcut.search.graphs.constrained import swaps
 from kcut.search.graphs.cooling import Cooling
+from kcut.search.graphs.level import Level
 from kcut.search.graphs.network import Network
 from kcut.support.run import Run
 
@@ -39,7 +39,7 @@ def test_both_annealers_reach_small_optima_within_the_constraints(rng):
         level, linear, planted, least = small_level(rng)
         cooling = Cooling(2.0, 0.2, 2e6, Run())
         for labels in (
-            penalties.anneal(level, cooling, rng, level.random_labels(rng)),
+            simulated_annealing.anneal(level, cooling, rng, None),
             swaps.Walk(level, planted, rng).anneal(cooling),
         ):
             assert linear.admits(labels)

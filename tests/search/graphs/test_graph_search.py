@@ -7,12 +7,14 @@ import scipy
 import kcut
 from kcut.search.graphs import (
     clusters,
+    flips,
     population_annealing,
     renormalisation,
     simulated_annealing,
     thermal_cycling,
 )
 from kcut.search.graphs.cooling import Cooling
+from kcut.search.graphs.level import Level
 from kcut.search.graphs.network import Network
 from kcut.search.graphs.reductions import reduce
 from kcut.support.run import Run
@@ -52,7 +54,7 @@ def test_reductions_keep_the_optimum(rng):
 
 
 @pytest.mark.parametrize("k", [2, 3])
-def test_both_annealers_reach_small_optima(rng, k):
+def test_the_annealers_reach_small_optima(rng, k):
     for spread in 0, 0, 6:  # weights of very different sizes take the float32 lanes
         weights = np.triu(rng.standard_normal((9, 9)), 1)
         weights[0, 1] *= 10**spread
@@ -61,7 +63,8 @@ def test_both_annealers_reach_small_optima(rng, k):
         cooling = Cooling(1.0, 0.05, 2e6, Run())
         for labels in (
             population_annealing.anneal(net, cooling, rng, None)[0],
-            simulated_annealing.anneal(net, cooling, rng, None),
+            simulated_annealing.anneal(Level.free(net), cooling, rng, None),
+            *([net.best_responses(flips.anneal(net, cooling, rng, None))] if k == 2 else []),
         ):
             assert reference.cuts(weights, labels) == pytest.approx(
                 best, abs=1.5 * bool(spread) + 1e-9
@@ -73,9 +76,9 @@ def test_cluster_moves_lose_nothing(rng):
     net, parents = network(weights, 2), rng.integers(2, size=(3, 36))
     assert net.uncut(net.crossover(parents[0], parents[1:2])) <= min(map(net.uncut, parents[:2]))
     small, cluster = clusters.contract(net, parents)
-    flips = rng.integers(2, size=small.n)
-    change = small.uncut(flips) - small.uncut(0 * flips)
-    assert net.uncut(parents[0] ^ flips[cluster]) == net.uncut(parents[0]) + change
+    turned = rng.integers(2, size=small.n)
+    change = small.uncut(turned) - small.uncut(0 * turned)
+    assert net.uncut(parents[0] ^ turned[cluster]) == net.uncut(parents[0]) + change
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from kcut.search.graphs import population_annealing, simulated_annealing
+from kcut.search.graphs import flips, population_annealing, simulated_annealing
 from kcut.search.graphs.cooling import Cooling
+from kcut.search.graphs.level import Level
 from kcut.search.graphs.network import Network
 from kcut.support.arrays import Array
 from kcut.support.run import Run
@@ -20,6 +21,8 @@ def anneal(
     if population_annealing.suits(network, work * threads):
         population = population_annealing.anneal(network, cooling, rng, start, threads=threads)
         labels = network.crossover(population[0], population[1:])
+    elif network.k == 2:
+        labels = flips.anneal(network, cooling, rng, start)
     else:
-        labels = simulated_annealing.anneal(network, cooling, rng, start)
+        labels = simulated_annealing.anneal(Level.free(network), cooling, rng, start)
     return network.best_responses(labels, passes=_POLISH_PASSES, flag=run.flag)

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kcut.search.graphs import coarsening
-from kcut.search.graphs.constrained import penalties
-from kcut.search.graphs.constrained.level import Level
+from kcut.search.graphs import coarsening, simulated_annealing
 from kcut.search.graphs.cooling import Cooling
+from kcut.search.graphs.level import Level
 from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.run import Run
@@ -68,8 +67,7 @@ def cycle(
         own = left * shares[depth] / shares[: depth + 1].sum()
         left -= own
         cooling = Cooling(hot, _COLD * hot, own, run)
-        start = level.random_labels(rng) if labels is None else labels
-        annealed = penalties.anneal(level, cooling, rng, start)
+        annealed = simulated_annealing.anneal(level, cooling, rng, labels)
         labels = annealed[clusters[depth - 1]] if depth else None
     return annealed
 

@@ -17,13 +17,13 @@ from kcut.search.feasibility.find import make_feasible
 from kcut.search.feasibility.repair import repair
 from kcut.search.features.construction.constrained_greedy import constrained_greedy
 from kcut.search.features.task import Task
+from kcut.search.graphs import simulated_annealing
 from kcut.search.graphs.base import GraphSearch
-from kcut.search.graphs.constrained import multilevel, penalties, swaps
-from kcut.search.graphs.constrained.level import Level
+from kcut.search.graphs.constrained import multilevel, swaps
 from kcut.search.graphs.constrained.sizes import fit_sizes, in_bands
 from kcut.search.graphs.cooling import Cooling
 from kcut.search.graphs.elite import Elite
-from kcut.search.graphs.simulated_annealing import MOST_CELLS
+from kcut.search.graphs.level import Level
 from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.run import Run
@@ -95,7 +95,7 @@ class ConstrainedSearch(GraphSearch):
     @property
     def _searchable(self) -> bool:
         core = self.core
-        return core.entries > 0 and core.k > 1 and core.n * core.k <= MOST_CELLS
+        return core.entries > 0 and core.k > 1 and core.n * core.k <= simulated_annealing.MOST_CELLS
 
     def labels(self) -> Array:
         return self.linear.row_labels(self._elite.best)
@@ -174,12 +174,7 @@ class ConstrainedSearch(GraphSearch):
             work - cost_model.annealing_round(level.network.n, level.network.entries), work / 2
         )
         cooling = Cooling.of(level.network.temperatures, work, self._run, start is not None)
-
-        def job(rng: np.random.Generator) -> Array:
-            labels = level.random_labels(rng) if start is None else start
-            return penalties.anneal(level, cooling, rng, labels)
-
-        return job
+        return lambda rng: simulated_annealing.anneal(level, cooling, rng, start)
 
     def _by_levels(self, work: float, way: float) -> Job:
         members = self._elite.members

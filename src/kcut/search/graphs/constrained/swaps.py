@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kcut.problem.linear_constraints import KernelConstraints
-from kcut.search.graphs.constrained.level import Level
 from kcut.search.graphs.cooling import Cooling
+from kcut.search.graphs.level import Level
 from kcut.search.graphs.network import Links, move_pulls
 from kcut.support import cost_model, simd
 from kcut.support.arrays import Array

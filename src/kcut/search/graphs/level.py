@@ -47,6 +47,17 @@ class Level:
             network, demands, linear.low[kept], linear.high[kept], kinds, open_parts, masses
         )
 
+    @staticmethod
+    def free(network: Network) -> "Level":
+        """With no constraint."""
+        n = network.n
+        no_ranges = np.zeros((0, network.k))
+        any_part = np.ones((1, network.k), bool)
+        demands = scipy.sparse.csr_array((n, 0))
+        return Level(
+            network, demands, no_ranges, no_ranges, np.zeros(n, np.int64), any_part, np.ones(n)
+        )
+
     @cached_property
     def for_kernels(self) -> KernelConstraints:
         return KernelConstraints.of(self.demands, self.low, self.high)
