@@ -26,6 +26,7 @@ NAMES = [
     "proofs",
     "sparse_bounds",
     "table_proofs",
+    "ablation",
     "differential",
     "time_limits",
     "large_graph",

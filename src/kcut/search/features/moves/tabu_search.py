@@ -72,19 +72,6 @@ class TwoPartTabuSearch(TabuSearch):
         return 2
 
 
-class ThreePartTabuSearch(TabuSearch):
-    """Any two small parts soon have their best split, and three have far more splits to try."""
-
-    SMALLEST_PART = 4  # smaller ones are better served by many parts at a time
-    LARGEST_PART = 24  # two larger ones do not run out of splits
-
-    def suits(self, task: Task) -> bool:
-        return task.k > 3 and self.SMALLEST_PART <= task.units_per_part <= self.LARGEST_PART
-
-    def parts_touched(self, task: Task) -> int:
-        return 3
-
-
 class ManyPartTabuSearch(TabuSearch):
     """Among many small parts, a unit's best partner is seldom in the few that are drawn."""
 
