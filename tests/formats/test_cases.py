@@ -228,6 +228,6 @@ def test_graphs(cli, name, flags, nodes, cut, note):
 
 def test_graphs_that_need_a_word_from_the_user():
     assert kcut.read_graph(GRAPHS / "latin.graphml").nodes[0] == "Łódź"
-    for name, words in ("adj3_nohead.csv", "--format matrix"), ("small.qubo", "QUBO"):
+    for name, words in ("adj3_nohead.csv", "format='matrix'"), ("small.qubo", "QUBO"):
         with pytest.raises(kcut.InputError, match=words):
             kcut.read_graph(GRAPHS / name)

@@ -94,7 +94,7 @@ def test_flags_overrule_the_extent(saved):
     assert first_cells(path, header_row=2, keep_rows=[7])[-1] == "Total"
     assert first_cells(path, skip_rows=[1])[0] == "Ann"
     for options in {"header_row": 9}, {"skip_rows": "1-"}, {"skip_rows": "3-2"}, {"keep_rows": "x"}:
-        with pytest.raises(kcut.InputError, match=r"--(header|skip|keep)-row"):
+        with pytest.raises(kcut.InputError, match=r"(header|skip|keep)_row"):
             first_cells(path, **options)
 
 
@@ -158,9 +158,9 @@ def test_measurements_are_never_dropped_in_silence():
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("a;b\nx;1.200\ny;950\n", "--decimal"),
+        ("a;b\nx;1.200\ny;950\n", "decimal=','"),
         ("a,b\nx,$5\ny,€7\n", "mixes currencies"),
-        ("name,age\nAyşe,3\n".encode("cp1254"), "--encoding cp1254"),
+        ("name,age\nAyşe,3\n".encode("cp1254"), "encoding='cp1254'"),
         (b"%PDF-1.4\n1 0 obj\n", "a PDF"),
         (pickle.dumps([1, 2]), "pickle"),
         ("<!DOCTYPE html><table><tr><td>1", "web page"),
@@ -168,7 +168,7 @@ def test_measurements_are_never_dropped_in_silence():
         ("@relation a\n@attribute x numeric\n@data\n1\n2\n", "ARFF"),
         ('{"a": [1, 2], "b": {"c": 1}}', "no table"),
         ('[{"a": 1}, {"a": ', "not valid JSON"),
-        ("*Vertices 2\n*Edges\n1 2\n", "--graph"),
+        ("*Vertices 2\n*Edges\n1 2\n", "read_graph"),
     ],
 )
 def test_questions_and_refusals(saved, content, words):
@@ -213,7 +213,7 @@ def test_the_ends_and_the_weight_are_found(saved, text):
     ],
 )
 def test_a_doubtful_edge_list_is_a_question_that_flags_answer(saved, text, options, total):
-    with pytest.raises(kcut.InputError, match=r"--weight|--header"):
+    with pytest.raises(kcut.InputError, match=r"weight=|header="):
         kcut.read_graph(saved(text), options=Options(header=options.get("source") and True))
     assert kcut.read_graph(saved(text), options=Options(**options)).matrix().sum() == 2 * total
 

@@ -63,7 +63,7 @@ def test_a_code_for_a_gap_is_suspected():
     split, table = grouped("sentinel.csv", 3)
     others = table[table["score"] > -999]
     assert np.ptp(others.groupby("group")["score"].mean()) < 0.1 * others["score"].std()
-    assert "--missing=-999" in split.notes[0]
+    assert "missing=['-999']" in split.notes[0]
 
 
 def test_what_counts_as_an_outlier(rng):

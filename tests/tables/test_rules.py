@@ -22,7 +22,7 @@ def test_slack_is_used_only_as_needed():
 
 
 def test_impossible_names_the_column_and_the_least_slack():
-    with pytest.raises(kcut.InfeasibleError, match=r"'cage'.*--slack 2 works, and is the least"):
+    with pytest.raises(kcut.InfeasibleError, match=r"'cage'.*slack=2 works, and is the least"):
         kcut.split(case("cages"), 4, together="cage")
     assert np.ptp(kcut.split(case("cages"), 4, together="cage", slack=2).result.sizes) == 5
     with pytest.raises(kcut.InfeasibleError, match=r"apart \(column 'cage'\)") as caught:
@@ -65,7 +65,7 @@ def test_rules_that_bind_no_row_are_notes():
     )  # fmt: skip
     assert split.constraints == ()
     assert sum("binds no row" in note for note in split.notes) == 8
-    assert all(flag in str(split) for flag in ("--avoid avoid", "--partners wants"))
+    assert all(flag in str(split) for flag in ("avoid=['avoid']", "partners=['wants']"))
 
 
 def test_friends_and_feuds():
@@ -85,13 +85,13 @@ def test_friends_and_feuds():
         (["Bobb", None, None, None], {"avoid": "c", "id": "name"}, "row 0.*Did you mean 'Bob'"),
         (["Ann", None, None, None], {"partners": "c", "id": "name"}, "own name"),
         (["Cy", None, None, None], {"avoid": "c", "id": "name"}, "row 2 and row 3"),
-        (["red", "red", None, None], {"avoid": "c"}, "--together or --apart"),
-        (["a", None, None, None], {"fixed": "c"}, "--names"),
+        (["red", "red", None, None], {"avoid": "c"}, "together= or apart="),
+        (["a", None, None, None], {"fixed": "c"}, "names="),
         (["a", "b", None, None], {"fixed": "c", "sizes": [3, 1]}, "order is unknown"),
         (["1", None, None, None], {"fixed": "c", "names": ["a", "b"]}, "from 0 or from 1"),
-        (["0;1", None, None, None], {"fixed": "c"}, "--allowed"),
+        (["0;1", None, None, None], {"fixed": "c"}, "allowed="),
         (["0;5", None, None, None], {"allowed": "c"}, "'5' at row 0"),
-        (["0", "0", "0", None], {"allowed": "c"}, r"allowed \(column 'c'\).*--slack 1"),
+        (["0", "0", "0", None], {"allowed": "c"}, r"allowed \(column 'c'\).*slack=1"),
         ([None] * 4, {"names": ["a", "A"]}, "different"),
         ([None] * 4, {"names": ["a", "b", "c"]}, "3 entries"),
         ([None] * 4, {"group_size": 1}, "need 4 groups"),

@@ -18,9 +18,11 @@ def plain(text: str) -> str:
 def _label(option: OptionMention) -> str:
     if option.name == "types" and option.value:
         return f"the type “{option.value.rpartition('=')[2]}”"
-    if option.value:  # it stands beside its field, which has the label
+    if option.name == "k" and option.value:  # as in "9 groups need ..."
         return option.value
-    return f"“{_LABELS[option.name]}”" if option.name in _LABELS else option.text
+    if option.name not in _LABELS:
+        return option.text
+    return f"“{_LABELS[option.name]}” {option.value}".rstrip()
 
 
 def fault(

@@ -20,6 +20,7 @@ from kcut.cli import (
     verify,
 )
 from kcut.cli.statuses import CLOSED_PIPE
+from kcut.options.mentions import in_flags
 
 app = typer.Typer(
     add_completion=False,
@@ -68,7 +69,8 @@ def main(arguments: list[str] | None = None) -> None:
     logging.getLogger().addHandler(logging.NullHandler())
     try:
         streams.prepare()
-        app(arguments, prog_name="kcut")
+        with in_flags():
+            app(arguments, prog_name="kcut")
     except SystemExit as stop:
         # Typer answers a closed pipe by exiting with status 1.
         if isinstance(stop.__context__, BrokenPipeError):

@@ -8,6 +8,7 @@ from kcut.cli.clock import Clock
 from kcut.cli.flags import File, Given, with_flags
 from kcut.cli.lists import Lists
 from kcut.cli.parts import parts_table
+from kcut.options.mentions import as_message
 from kcut.terminal import counted
 
 _LISTED_LABELS = 1_000_000  # a streamed run's labels past this would swamp the JSON
@@ -57,10 +58,11 @@ def solve(file: File, given: Given) -> None:
             listing.check(given["k"] or 1)
         start = loaded.read_labels(initial) if initial else None
         rules = _constraints(loaded, given)
-        result = kcut.solve(
-            loaded.named,
-            **given.keywords(initial=start, progress=True, **rules, time_limit=clock.left),
-        )
+        asked = given.keywords(initial=start, progress=True, **rules, time_limit=clock.left)
+        try:
+            result = kcut.solve(loaded.named, **asked)
+        except kcut.InfeasibleError as error:
+            raise kcut.InputError(as_message(error.args[0]).with_rows(loaded.row_name)) from None
         used = loaded.columns
         facts = common.problem_facts(loaded)
         notes = list(dict.fromkeys([*loaded.notes, *table.notes]))

@@ -11,6 +11,7 @@ from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.problem.instance import ProblemData
 from kcut.support.files import PathLike
+from kcut.support.messages import row_at
 from kcut.support.types import ColumnNames, Floats, SparseMatrix
 from kcut.tables.nodes import in_order_of
 from kcut.tables.table import Table
@@ -42,6 +43,29 @@ class ProblemFile:
     def named(self) -> ProblemData:
         """`problem`, such that results and errors give the file's column names and lines."""
         return self._features or self.problem
+
+    def row_name(self, row: int) -> str:
+        """What the file calls a row, such as one in `InputError.rows`.
+
+        Parameters
+        ----------
+        row : int
+            Its position from 0.
+
+        Returns
+        -------
+        str
+            Its line, or a node's name.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> kcut.files.read_features("examples/fitness.csv").row_name(0)
+        'line 2'
+        """
+        if isinstance(self.problem, Graph):
+            return row_at(row, f"node {self.problem.nodes[row]}")
+        return self.table._sheet.row_name(row)
 
     def read_labels(
         self,

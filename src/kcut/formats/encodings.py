@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from kcut.formats import plausibility
-from kcut.options.mentions import say
+from kcut.options.mentions import flag, say
 from kcut.support.errors import InputError
 
 _MARKS = (
@@ -68,15 +68,14 @@ def decode(data: bytes, encoding: str | None, name: str) -> Decoded:
         ours, theirs = _first_difference(sample, best, rivals[0])
         raise InputError(
             say(
-                "The encoding of {} is unclear: {!r} in {} is {!r} in {}. Pass --encoding {}, "
-                "--encoding {} or another.",
+                "The encoding of {} is unclear: {!r} in {} is {!r} in {}. Pass {}, {} or another.",
                 name,
                 ours,
                 best,
                 theirs,
                 rivals[0],
-                best,
-                rivals[0],
+                flag("encoding", best),
+                flag("encoding", rivals[0]),
             )
         )
     example = sample.decode(best, "replace").split(" ")[0][:30]

@@ -8,6 +8,7 @@ from kcut.formats.graph_files.detection import GraphFormat, graph_format
 from kcut.formats.kinds import kind_of
 from kcut.formats.options import Options
 from kcut.formats.source import Source, Text
+from kcut.options.mentions import say
 from kcut.problem.graph import Graph
 from kcut.support.errors import InputError, one_of
 from kcut.support.files import PathLike
@@ -90,7 +91,7 @@ def _from_own_format(text: str, name: str, format: GraphFormat, options: Options
         read = {"graphml": read_graphml, "gexf": read_gexf, "gml": gml.read_gml}[format]
         return read(text, name, options.weight).graph(repeats, name)
     if options.weight is not None:
-        raise InputError(f"--weight names a column, and the format {format} has none.")
+        raise InputError(say("--weight names a column, and the format {} has none.", format))
     if format == "matrix-market":
         from kcut.formats.graph_files.adjacency import matrix_graph
 

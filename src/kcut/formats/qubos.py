@@ -11,6 +11,7 @@ from kcut.formats.kinds import kind_of
 from kcut.formats.notes import counted
 from kcut.formats.options import Options
 from kcut.formats.source import Source
+from kcut.options.mentions import say
 from kcut.problem.conversion import as_matrix, check_no_integer_is_rounded
 from kcut.problem.graph import check_counts
 from kcut.problem.qubo import Qubo, Terms, from_matrix
@@ -56,7 +57,7 @@ def read_qubo(
     if format is not None:
         one_of(format, "format", get_args(QuboFormat))
     if off_diagonal is not None:
-        one_of(off_diagonal, "--off-diagonal", get_args(OffDiagonal))
+        one_of(off_diagonal, "off_diagonal", get_args(OffDiagonal))
     source = Source.of(path)
     notes: tuple[str, ...] = ()
     content = ""
@@ -65,7 +66,9 @@ def read_qubo(
     content = content.replace("\t", " ")
     format = format or _format(content, source.name)
     if problem is not None and format != "or-library":
-        raise InputError(f"--problem is for the OR-Library's files, and {source.name} is not one.")
+        raise InputError(
+            say("--problem is for the OR-Library's files, and {} is not one.", source.name)
+        )
     if format == "matrix":
         return _from_matrix(source, content, off_diagonal, options)
     if format == "qbsolv":
@@ -116,8 +119,10 @@ def _one_problem(block: _Block, problem: int | None) -> _Block:
     starts = [found.start() for found in _COUNTS.finditer(block.text)]
     matrices.check_count(int(head[1]), len(starts), "problems", block.name)
     if problem is None and len(starts) > 1:
-        raise InputError(f"{block.name} holds {len(starts):,} problems. Choose one with --problem.")
-    place = whole_number(1 if problem is None else problem, "--problem", most=len(starts)) - 1
+        raise InputError(
+            say("{} holds {:,} problems. Choose one with --problem.", block.name, len(starts))
+        )
+    place = whole_number(1 if problem is None else problem, "problem", most=len(starts)) - 1
     return block.after(starts[place], [*starts, None][place + 1])
 
 
@@ -157,15 +162,15 @@ def _by_convention(
     if pairs < listed and usual == "twice" and asked is None:
         raise InputError(
             f"{name} lists some terms as both (i, j) and (j, i), which {_TITLES[format]} format "
-            "does not. Pass --off-diagonal once if it holds the whole matrix, or else twice."
+            + say("does not. Pass --off-diagonal=once if it holds the whole matrix, or else twice.")
         )
     if pairs < len(firsts):
         notes += (f"Added up {counted(len(firsts) - pairs, 'repeat')} of terms.",)
     times = asked or usual
-    reason = "as asked" if asked else "as in that format; --off-diagonal overrules"
+    reason = "as asked" if asked else say("as in that format; --off-diagonal overrules")
     meaning = "as a product's coefficient" if times == "once" else "for Q_ij and for Q_ji"
     note = f"Read in {_TITLES[format]} format. An off-diagonal term counts {times}, {meaning}"
-    notes += (f"{note}, {reason}.",)
+    notes += (say("{}, {}.", note, reason),)
     return ReadQubo(_doubled(qubo) if times == "twice" else qubo, notes, format != "qbsolv")
 
 
@@ -205,5 +210,5 @@ def _from_matrix(
     note = "Read as the matrix Q of xᵀQx, so each entry counts once"
     halves = scipy.sparse.triu(matrix, 1), scipy.sparse.tril(matrix, -1)
     if sum(half.count_nonzero() > 0 for half in halves) == 1 and asked is None:
-        note += "; if it is half of a symmetric one, pass --off-diagonal twice"
-    return ReadQubo(qubo, (*notes, f"{note}."))
+        note += say("; if it is half of a symmetric one, pass --off-diagonal=twice")
+    return ReadQubo(qubo, (*notes, note + "."))

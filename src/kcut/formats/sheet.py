@@ -116,7 +116,7 @@ class Sheet:
                 raise InputError(
                     say(
                         "There is already a column {!r} in {}. Rename it, or name the new one "
-                        "with --group-column (group_column in Python).",
+                        "with --group-column.",
                         title,
                         self.name,
                     )

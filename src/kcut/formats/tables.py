@@ -51,7 +51,7 @@ def _from_text(source: Source, options: Options, purpose: Purpose, edges: Text |
     text = edges or source.text(options.encoding or source.declared_encoding)
     name = source.name
     if graph_format := certain_format(text.content):
-        advice = say("Add --graph.") if purpose is FOR_SOLVE else "kcut solve reads it."
+        advice = say("Read it with --graph.") if purpose is FOR_SOLVE else "kcut solve reads it."
         raise InputError(
             say("{} is a graph or a matrix ({}), not a table. {}", name, graph_format, advice)
         )

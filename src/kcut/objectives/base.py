@@ -45,6 +45,8 @@ class Outcome:
 class Objective(ABC):
     """One thing to make best. An instance serves one call, and remembers what it has proven."""
 
+    steerable = False  # whether, as the last objective, it follows the goals' heavy columns
+
     @abstractmethod
     def solve(self, constraints: Constraints, start: Array | None, run: Run) -> Array:
         """Run its plan, and return a label for each row."""
@@ -66,8 +68,8 @@ class Goal(Objective):
     """An objective that later ones can be stacked on.
 
     A goal is mostly kept by constraints. One that has `steering` is first left to the later
-    objectives, which are given heavy columns that even out the counts of those codes. That leaves
-    their search free to cross splits that miss the goal.
+    objectives, if they can all be given heavy columns that even out the counts of those codes.
+    That leaves their search free to cross splits that miss the goal.
     """
 
     share = 0.5  # the most of the time left that its search may take

@@ -128,6 +128,8 @@ class VariedImbalance(Imbalance):
     Labels to start from are only improved on.
     """
 
+    steerable = True
+
     def __init__(self, features: Features, effort: float = 1.0, proves: bool = False) -> None:
         style = Style(varied=True, effort=effort, keeps_start=True, proves=proves)
         super().__init__(features, "auto", style)

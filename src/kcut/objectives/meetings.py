@@ -26,12 +26,12 @@ class FewestMeetings(Goal):
     unequal shares those columns cannot steer a later one. No split has fewer pairs than `bound`.
     """
 
-    def __init__(self, meetings: Meetings, spec: PartSpec, steers: bool) -> None:
+    def __init__(self, meetings: Meetings, spec: PartSpec) -> None:
         self._meetings = meetings
         self._bundled = meetings.bundled(spec.k)
         self._spec = spec
         self.bound = meetings.evenly_spread(spec.k)
-        self.steering = self._bundled.rounds if steers and spec.shares is None else ()
+        self.steering = self._bundled.rounds if spec.shares is None else ()
 
     def pairs(self, labels: Array) -> int:
         return self._meetings.pairs(labels, self._spec.k)

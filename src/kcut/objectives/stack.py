@@ -36,13 +36,20 @@ def solve_stack(
     return answer_of(labels, [*settled_before, *outcomes], run)
 
 
+def steered(goals: Sequence[Goal], last: type[Objective]) -> list[Goal]:
+    """The goals whose `steering` must be among the last objective's columns."""
+    if not last.steerable:
+        return []
+    return [goal for at, goal in enumerate(goals) if all(own.steering for own in goals[at:])]
+
+
 def _solve(
     goals: Sequence[Goal], last: Objective, constraints: Constraints, start: Array | None, run: Run
 ) -> Array:
     if not goals:
         return last.solve(constraints, start, run)
     goal, *later = goals
-    if not goal.steering:
+    if goal not in steered(goals, type(last)):
         with run.share(goal.share):
             labels = goal.solve(constraints, start, run)
         return _solve(later, last, goal.kept(constraints, labels), labels, run)

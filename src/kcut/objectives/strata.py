@@ -34,10 +34,10 @@ class EvenColumns(Goal):
 
     share = 0.2
 
-    def __init__(self, columns: Sequence[Array], spec: PartSpec, steers: bool) -> None:
+    def __init__(self, columns: Sequence[Array], spec: PartSpec) -> None:
         self._even = Counts.even(shared_sets(columns), spec)
         self._impossible = False
-        self.steering = columns if steers else ()
+        self.steering = columns
 
     def solve(self, constraints: Constraints, start: Array | None, run: Run) -> Array:
         labels = any_labels(constraints, run) if start is None else start

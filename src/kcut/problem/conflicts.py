@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 
 from kcut.support.errors import InfeasibleError
-from kcut.support.messages import joined, keyword
-
-_LONGER = "Give a longer time_limit or loosen them."
+from kcut.support.messages import joined, keyword, rule_name
 
 
 def impossible(names: tuple[str, ...], detail: str) -> InfeasibleError:
@@ -16,14 +14,15 @@ def impossible(names: tuple[str, ...], detail: str) -> InfeasibleError:
 
 
 def none_found(names: tuple[str, ...]) -> InfeasibleError:
-    return worded(names, _LONGER, False, {}, _remedy(names))
+    longer = "Give a longer " + keyword("time_limit") + " or loosen them."
+    return worded(names, longer, False, {}, _remedy(names))
 
 
 def worded(
     names: tuple[str, ...], detail: str, proven: bool, titles: Mapping[str, str], remedy: str
 ) -> InfeasibleError:
     """`titles` has the words for any constraint that is not to go by its name alone."""
-    listed = _listed(tuple(titles.get(name, keyword(name)) for name in names))
+    listed = _listed(tuple(titles.get(name, rule_name(name)) for name in names))
     if proven:
         start = "Impossible: " + listed + (" conflict." if len(names) > 1 else " cannot be met.")
     else:
@@ -40,5 +39,5 @@ def _listed(names: tuple[str, ...]) -> str:
 
 def _remedy(names: tuple[str, ...]) -> str:
     if "sizes" in names or "stratify" in names:
-        return " Setting slack lets sizes and strata be off by that many rows."
+        return " Setting " + keyword("slack") + " lets sizes and strata be off by that many rows."
     return ""

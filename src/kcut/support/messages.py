@@ -25,6 +25,9 @@ class RowMention(NamedTuple):
 
 Mention = OptionMention | RowMention
 
+# How the front end spells an option and its value, if not as Python does. `in_flags` sets it.
+spelling: Callable[[str, str], str] | None = None
+
 
 class Message(str):
     """Text in parts, some of which a front end may word its own way."""
@@ -71,12 +74,16 @@ class Message(str):
         )
         return Message(parts, self.column)
 
-    def with_rows(self, name: Callable[[RowMention], str]) -> "Message":
+    def with_rows(self, name: Callable[[int], str]) -> "Message":
         """The same message, with each row under another name."""
-        parts = (
-            part._replace(text=name(part)) if isinstance(part, RowMention) else part
-            for part in self.parts
-        )
+
+        def renamed(mention: RowMention) -> RowMention:
+            text = name(mention.row)
+            is_place = bool(as_message(text).rows)  # such as "line 3"; an id keeps its case
+            begins = is_place and mention.text[0].isupper()
+            return mention._replace(text=text[0].upper() + text[1:] if begins else text)
+
+        parts = (renamed(part) if isinstance(part, RowMention) else part for part in self.parts)
         return Message(parts, self.column)
 
 
@@ -85,8 +92,17 @@ def as_message(text: str) -> Message:
 
 
 def keyword(name: str) -> Message:
-    """An option as Python calls it. A flag, or a phrase that stands for a value, stays as it is."""
-    return Message([OptionMention(name, name) if name.isidentifier() else name])
+    """An option as the subject of a sentence. A phrase that stands for a value stays as it is."""
+    if isinstance(name, Message) and name.options:
+        name = name.options[0]
+    if not name.isidentifier():
+        return Message([name])
+    return Message([OptionMention(spelling(name, "") if spelling else name, name)])
+
+
+def rule_name(name: str) -> Message:
+    """A constraint, which may be in force though no option asked for it."""
+    return Message([OptionMention(name, name)])
 
 
 def row_at(row: int, text: str) -> Message:

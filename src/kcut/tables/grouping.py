@@ -13,7 +13,7 @@ from kcut.objectives.dispersion import Dispersion
 from kcut.objectives.imbalance import Imbalance, VariedImbalance
 from kcut.objectives.lottery import Draw, Request, check_lottery_size
 from kcut.objectives.meetings import FewestMeetings
-from kcut.objectives.stack import solve_stack
+from kcut.objectives.stack import solve_stack, steered
 from kcut.objectives.strata import EvenColumns
 from kcut.options.mentions import say
 from kcut.problem.constraints import Constraints
@@ -64,10 +64,11 @@ def make_groups(
     if request is not None:
         check_lottery_size(spec.n, request.count)
     constraints = plan.constraints()
-    goals = _goals(plan, matching, objective, steer=request is None and objective == "balance")
+    goals = _goals(plan, matching, objective)
     free = request is None and not constraints.placements and not goals
     start = _dealt_start(matching, spec, run) if free else None
-    features = _features(plan, matching, list(goals.values()), run, notes)
+    steering = steered(list(goals.values()), Draw if request else VariedImbalance)
+    features = _features(plan, matching, steering, run, notes)
     draw = request and Draw(features, request, matching.row_variance)
     effort = _EFFORT[matching.match] if start is None else _EFFORT_AFTER_DEALING
     balance = draw or VariedImbalance(features, effort, proves=start is None)
@@ -96,21 +97,18 @@ def make_groups(
     return Grouping(result, features.data, tuple(kept), linear.unit_of, draws, lottery)
 
 
-def _goals(plan: Plan, matching: Matching, objective: str, steer: bool) -> dict[str, Goal]:
-    """What comes before the balance, in order, by the option that asks for it.
-
-    Only one search for balance can be steered. Anything else needs every goal as constraints.
-    """
+def _goals(plan: Plan, matching: Matching, objective: str) -> dict[str, Goal]:
+    """What comes before the balance, in order, by the option that asks for it."""
     rules = plan.rules
     goals: dict[str, Goal] = {}
     earlier = Meetings([rules.levels(name).codes for name in rules.named.get(PREVIOUS, ())])
     if len(earlier.sets.rows):
-        goals[PREVIOUS] = FewestMeetings(earlier, plan.spec, steer)
+        goals[PREVIOUS] = FewestMeetings(earlier, plan.spec)
     strata = rules.named.get(Stratify.name, [])
     # `moments` keeps the objective that it was first defined with, which has no such goal.
     if len(strata) > 1 and matching.match != "moments":
         codes = [rules.levels(name).codes + 1 for name in strata]  # a gap is a stratum too
-        goals[Stratify.name] = EvenColumns(codes, plan.spec, steer)
+        goals[Stratify.name] = EvenColumns(codes, plan.spec)
     if objective == "dispersion":
         Dispersion.check_size(plan.spec.n, plan.spec.k)
         goals[objective] = Dispersion(matching.standardised(plan.spec.n), plan.spec.k)

@@ -104,7 +104,7 @@ def lottery_notes(drawn: Draw, run: Run) -> list[str]:
         notes.append(
             say(
                 "This lottery has the default seed of 0, so anyone with the table can foresee its "
-                "draw. For a real one, use --seed random."
+                "draw. For a real one, use --seed=random."
             )
         )
     return notes
@@ -169,7 +169,7 @@ def _reach_warnings(standing: Standing, request: Request) -> list[str]:
     return [
         say(
             "The draws reach past the best tenth, to the best {:.0%} {}, so a poorly matched one "
-            "may be picked. --best 0.1 draws only from the best tenth.",
+            "may be picked. --best=0.1 draws only from the best tenth.",
             standing.reach,
             of_all,
         )

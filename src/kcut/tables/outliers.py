@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from kcut.formats.sheet import Sheet
-from kcut.options.mentions import say
+from kcut.options.mentions import flag, say
 from kcut.support.arrays import Array
 from kcut.support.messages import joined
 from kcut.tables.variables import Variable
@@ -55,13 +55,13 @@ def outlier_notes(sheet: Sheet, variable: Variable, robust: bool) -> list[str]:
     cells = [str(sheet.frame[row, variable.name]).strip() for row in rows[:_SHOWN_ROWS]]
     named = [f"{cell} on " + sheet.row_name(row) for cell, row in zip(cells, rows, strict=False)]
     more = f" and {len(rows) - len(named):,} more" if len(rows) > len(named) else ""
-    effect: str = say("Such values bend the groups, which --match distribution avoids.")
+    effect: str = say("Such values bend the groups, which --match=distribution avoids.")
     if robust:
         effect = "Such values were kept from bending the groups."
     value = f"{variable.values[rows[0]]:.15g}"
     advice = "Check for a typing error."
     if variable.kind == "number" and _CODE.fullmatch(value):
-        advice = say("If {} stands for a gap, pass --missing={}.", value, value)
+        advice = say("If {} stands for a gap, pass {}.", value, flag("missing", value))
     return [
         say(
             "Column {column!r} has {}{}, far from all its other values. {} {}",

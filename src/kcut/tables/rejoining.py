@@ -17,7 +17,6 @@ from kcut.support.errors import InputError
 from kcut.tables.row_keys import Fingerprints, Ids, RowKeys, fingerprints, ids_of, loosely
 
 _SHOWN_ROWS = 6
-IN_ORDER = say("If no row has moved since the split, --in-order takes them as they stand.")
 
 
 class _NotFound(InputError):
@@ -128,7 +127,7 @@ class Rejoining:
         if lost and repeated and way.column is None:
             raise _NotFound(
                 f"Some rows of the split are not in {self.sheet.name}, and others are there "
-                f"several times. A cell may have been changed; put it back. " + IN_ORDER
+                f"several times. A cell may have been changed; put it back. " + _unmoved()
             )
         noun = "cluster" if way.for_clusters else "row"
         if lost:
@@ -177,7 +176,7 @@ class Rejoining:
                 f"No row of the split has the cells of {self.sheet.row_name(row)} of "
                 f"{self.sheet.name}. The rows have no ids, so they are found by their cells in "
                 f"{listed(list(self.keys.matched.columns))}. Put back any cell that was changed, "
-                f"and empty the group of any row that was not in the lottery. " + IN_ORDER
+                f"and empty the group of any row that was not in the lottery. " + _unmoved()
             )
         cell = ids_of(self.sheet, way.column).values[row]
         what = "The empty id" if cell is None else f"The id {quoted(cell)}"
@@ -196,7 +195,7 @@ class Rejoining:
         return _NotFound(
             f"Some rows cannot be told apart, and the p-value depends on which is which: "
             f"{len(candidates):,} rows of the split have the same {what} as {places} of "
-            f"{self.sheet.name}. " + IN_ORDER
+            f"{self.sheet.name}. " + _unmoved()
         )
 
     def _other_group(self, row: int, saved_row: int) -> InputError:
@@ -219,7 +218,7 @@ class Rejoining:
         columns = listed(list(self.keys.matched.columns)) or "any column"
         return (
             f"The rows had no ids, and {self.sheet.name} does not have their cells in {columns}, "
-            f"so they cannot be found. " + IN_ORDER
+            f"so they cannot be found. " + _unmoved()
         )
 
 
@@ -242,3 +241,7 @@ def _respelt(found: Ids, saved: Ids) -> list[str | None]:
 
     known = {text: respelt(text) for text in set(found.values)}
     return [known[text] for text in found.values]
+
+
+def _unmoved() -> str:
+    return say("If no row has moved since the split, --in-order takes them as they stand.")

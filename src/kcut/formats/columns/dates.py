@@ -116,7 +116,7 @@ def _in_order(
     if "." in differ[0]:  # where dates are written with dots, the day nearly always comes first
         notes.append(
             say(
-                "In column {column!r}, {} was read day first; --dates month-first overrules.",
+                "In column {column!r}, {} was read day first; --dates=month-first overrules.",
                 quoted(differ[0]),
                 column=title_of(written),
             )
@@ -127,7 +127,7 @@ def _in_order(
     raise InputError(
         say(
             "The dates in column {column!r} are ambiguous: {!r} may be day first or month first. "
-            "Write them as 2026-03-04, or pass --dates day-first or --dates month-first.",
+            "Write them as 2026-03-04, or pass --dates=day-first or --dates=month-first.",
             differ[0],
             column=title_of(written),
         )

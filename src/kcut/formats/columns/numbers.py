@@ -5,7 +5,7 @@ import polars as pl
 from kcut.formats.columns.conventions import Conventions
 from kcut.formats.notes import quoted
 from kcut.formats.titles import title_of
-from kcut.options.mentions import say
+from kcut.options.mentions import flag, say
 from kcut.support.errors import InputError
 
 _GAP = r"(\d)[ \u00a0\u202f\u2009'’](\d{3})"
@@ -76,8 +76,10 @@ def _decimal_mark(cells: pl.Series, conventions: Conventions, notes: list[str]) 
         raise InputError(
             say(
                 "Column {column!r} is ambiguous: the mark in {!r} may be for decimals or for "
-                "thousands. Say which mark is the decimal one with --decimal , or --decimal .",
+                "thousands. Say which mark is the decimal one with {} or {}",
                 doubtful[0],
+                flag("decimal", ","),
+                flag("decimal", "."),
                 column=title_of(cells),
             )
         )

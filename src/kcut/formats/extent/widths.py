@@ -7,7 +7,7 @@ from kcut.formats import notes
 from kcut.formats.extent.body import Body
 from kcut.formats.extent.shapes import Rows, usual_width
 from kcut.formats.grid import Grid
-from kcut.options.mentions import say
+from kcut.options.mentions import flag, say
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 
@@ -61,7 +61,9 @@ def check_widths(
         at = int(wrong.argmax())
         start = (grid.separator or " ").join(grid.row(top + rows[at]))
         commas = grid.separator == "," and needed <= 2
-        advice = say(" If commas mark decimals here, pass --decimal ,") if commas else ""
+        advice = (
+            say(" If commas mark decimals here, pass {}", flag("decimal", ",")) if commas else ""
+        )
         raise InputError(
             say(
                 "The table is ragged: line {} of {} has {}, where {} are expected. It starts {}. "

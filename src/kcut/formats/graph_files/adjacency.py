@@ -12,6 +12,7 @@ from kcut.formats.graph_files.listing import Listing
 from kcut.formats.notes import counted
 from kcut.formats.options import Repeats
 from kcut.formats.sheet import Sheet
+from kcut.options.mentions import say
 from kcut.problem.graph import Graph
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
@@ -31,7 +32,10 @@ def matrix_graph(
         arcs = scipy.sparse.coo_array(matrix)
         if repeats is None and (arcs.data != 1).any():
             raise InputError(
-                f"{str(error).partition(' Pass')[0]} Pass --repeats add to add up both directions."
+                say(
+                    "{} Pass --repeats=add to add up both directions.",
+                    str(error).partition(" Pass")[0],
+                )
             ) from None
         note = "The matrix is not symmetric, so each entry was taken for an edge."
         nodes = range(arcs.shape[0]) if nodes is None else nodes
@@ -81,11 +85,14 @@ def table_graph(sheet: Sheet, asked: bool, repeats: Repeats | None) -> Graph | N
             return None
         if rows == _WIDEST_EDGE_LIST:
             raise InputError(
-                f"{sheet.name} could be a 3 × 3 weight matrix or three edges. Pass "
-                "--format matrix or --format edges."
+                say(
+                    "{} could be a 3 × 3 weight matrix or three edges. Pass "
+                    "--format=matrix or --format=edges.",
+                    sheet.name,
+                )
             )
     graph = matrix_graph(matrix, names, repeats, sheet.name)
-    note = "Read the table as a weight matrix; --format edges overrules."
+    note = say("Read the table as a weight matrix; --format=edges overrules.")
     graph.notes = (*sheet.notes, *([] if asked else [note]), *graph.notes)
     return graph
 

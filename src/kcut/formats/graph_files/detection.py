@@ -6,6 +6,7 @@ from typing import Literal
 from kcut.formats import matrices
 from kcut.formats.graph_files import metis
 from kcut.formats.graph_files.counted import DIMACS_HEAD, GSET_HEAD
+from kcut.options.mentions import say
 from kcut.support.errors import InputError
 
 GraphFormat = Literal[
@@ -44,7 +45,7 @@ def graph_format(text: str, name: str, suffix: str) -> GraphFormat:
     if suffix in (".adjlist", ".g6", ".s6", ".hgr", ".tgf"):
         raise InputError(
             f"{name} is in a format that kcut does not read ({suffix}). Save GraphML or an edge "
-            "list; if it is one, pass --format edges."
+            + say("list; if it is one, pass --format=edges.")
         )
     head = GSET_HEAD.match(text)
     named_metis = suffix in (".graph", ".metis")
@@ -52,7 +53,7 @@ def graph_format(text: str, name: str, suffix: str) -> GraphFormat:
     if metis.is_metis(text):
         if counts_fit and not named_metis:
             raise InputError(
-                f"{name} could be either format: pass --format metis or --format gset."
+                say("{} could be either format: pass --format=metis or --format=gset.", name)
             )
         return "metis"
     if named_metis and not counts_fit and metis.HEAD.match(text):
@@ -65,7 +66,7 @@ def graph_format(text: str, name: str, suffix: str) -> GraphFormat:
     if _could_be_counts(text, head):
         raise InputError(
             f"The first line, '{head[1]} {head[2]}', could be an edge or the counts of nodes and "
-            "edges. Pass --format edges or --format gset (format= in Python)."
+            + say("edges. Pass --format=edges or --format=gset.")
         )
     return "edges"
 

@@ -13,6 +13,7 @@ from kcut.formats.graph_files.roles import Roles, can_name_nodes, choose_roles
 from kcut.formats.options import Options
 from kcut.formats.sheet import Sheet
 from kcut.formats.source import Text
+from kcut.options.mentions import say
 from kcut.support.arrays import EXACT_INTEGERS, Array
 from kcut.support.display import listed
 from kcut.support.errors import InputError
@@ -87,9 +88,8 @@ def _roles_note(sheet: Sheet, roles: Roles) -> str:
     weight = f"weighted by {called(roles.weight)}" if roles.weight else "each of weight 1"
     others = [called(name) for name in sheet.frame.columns if name not in roles]
     unused = f" (not used: {listed(others)})" if others else ""
-    return (
-        f"Edges join {called(roles.head)} and {called(roles.tail)}, {weight}{unused}; --source, "
-        "--target and --weight overrule."
+    return f"Edges join {called(roles.head)} and {called(roles.tail)}, {weight}{unused}; " + say(
+        "--source, --target and --weight overrule."
     )
 
 
@@ -127,5 +127,7 @@ def plain_edges(text: str, name: str, options: Options) -> Listing | None:
     if weights.min() > _LEAST_UNIX_TIME:
         return None
     weight = "weighted by column 3" if rows.shape[1] == 3 else "each of weight 1"
-    note = f"Edges join column 1 and column 2, {weight}; --source, --target and --weight overrule."
+    note = say(
+        "Edges join column 1 and column 2, {}; --source, --target and --weight overrule.", weight
+    )
     return _numbered(ends.astype(np.int64), weights, [note])

@@ -7,6 +7,7 @@ import numpy as np
 
 from kcut.formats.notes import counted, quoted
 from kcut.formats.options import Repeats
+from kcut.options.mentions import say
 from kcut.problem.conversion import check_no_integer_is_rounded
 from kcut.problem.graph import Graph, assemble
 from kcut.support.arrays import EXACT_INTEGERS, Array
@@ -54,17 +55,19 @@ class Listing(NamedTuple):
                 raise InputError(
                     f"{name} lists the edge ({self.nodes[self.heads[at]]}, "
                     f"{self.nodes[self.tails[at]]}) with different weights, so it cannot count "
-                    "once. Pass --repeats add."
+                    + say("once. Pass --repeats=add.")
                 )
             once = rows[first]
             graph = assemble(self.heads[once], self.tails[once], self.weights[once], self.nodes)
-            notes.append(f"Dropped {counted(repeated, 'repeat')} of edges; --repeats overrules.")
+            notes.append(
+                say("Dropped {} of edges; --repeats overrules.", counted(repeated, "repeat"))
+            )
         elif repeated:
             doubled = bool((np.bincount(which) == 2).all())
             what = "Every edge is listed twice" if doubled else "Some edges are listed again"
             notes.append(
                 f"{what}, in either direction. Added up {counted(repeated, 'repeat')}; "
-                "--repeats once counts each edge once."
+                + say("--repeats=once counts each edge once.")
             )
         if graph.m < len(first):
             notes.append(f"Dropped {counted(len(first) - graph.m, 'edge')} of weight 0.")
@@ -104,8 +107,10 @@ def weight_attribute(
     if asked is None:
         found = next((folded[word] for word in WEIGHT_NAMES if word in folded), None)
     elif (found := folded.get(asked.casefold())) is None and asked.casefold() != "none":
-        raise InputError(f"--weight names {asked!r}, but the edges of {name} have {list(numeric)}.")
+        raise InputError(
+            say("--weight names {!r}, but the edges of {} have {}.", asked, name, list(numeric))
+        )
     if found:
-        return found, f"The weights are the edges' {found!r}; --weight overrules."
-    unused = f"; --weight can name one of {list(numeric)}" if numeric else ""
-    return None, f"Every edge weighs 1{unused}."
+        return found, say("The weights are the edges' {!r}; --weight overrules.", found)
+    unused = say("; --weight can name one of {}", list(numeric)) if numeric else ""
+    return None, say("Every edge weighs 1{}.", unused)

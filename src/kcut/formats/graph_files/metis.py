@@ -6,6 +6,7 @@ import numpy as np
 
 from kcut.formats import matrices
 from kcut.formats.graph_files.listing import Listing
+from kcut.options.mentions import say
 from kcut.problem.graph import check_counts
 from kcut.support.arrays import EXACT_INTEGERS, Array
 from kcut.support.errors import InputError
@@ -56,7 +57,7 @@ def read_metis(text: str, name: str) -> Listing:
     weights = values[1::2] if edge_weights else np.ones(len(heads))
     matrices.check_count(2 * m, len(heads), "ends of edges", name)
     _check_symmetric(heads, tails, weights, name)
-    notes = ["Read the file as METIS; --format overrules."]
+    notes: list[str] = [say("Read the file as METIS; --format overrules.")]
     if leading:
         notes.append("The nodes' own weights are not used.")
     once = heads < tails

@@ -12,6 +12,7 @@ from kcut.formats.columns.typed import typed_column
 from kcut.formats.extent.shapes import Rows, cell_at, is_word, looks_numeric, measured_columns
 from kcut.formats.options import Options
 from kcut.formats.sheet import Sheet
+from kcut.options.mentions import say
 from kcut.support.display import listed
 from kcut.support.errors import InputError
 
@@ -33,7 +34,6 @@ _ROW_NUMBER = re.compile(r"(edge |link |row |record )?(id|index|idx|no|nr|key)|u
 # Unix times from 1990 to 2040, in seconds or in milliseconds.
 _EPOCHS = ((6.3e8, 2.2e9), (6.3e11, 2.2e12))
 _MOST_COMPARED = 12  # columns, whose pairs are compared for shared names
-_FLAGS = "--source, --target and --weight"
 
 
 class Roles(NamedTuple):
@@ -70,8 +70,8 @@ def has_edge_header(first: list[str], body: Rows) -> bool:
         names.count(name) > 1 for row in body for name in map(str.strip, row[:2])
     ):
         raise InputError(
-            f"The first row, {listed(first)}, could be a header or an edge. Pass --header or "
-            "--no-header."
+            f"The first row, {listed(first)}, could be a header or an edge. "
+            + say("Pass --header or --no-header.")
         )
     return False
 
@@ -80,17 +80,17 @@ def choose_roles(sheet: Sheet, options: Options) -> Roles:
     if sheet.frame.width < 2:
         raise InputError(f"{sheet.name} is not a graph: an edge list needs two ends on each line.")
     if (options.source is None) != (options.target is None):
-        raise InputError("Give --source and --target together.")
+        raise InputError(say("Give --source and --target together."))
     weight = None
     if options.weight is not None and options.weight.casefold() != "none":
-        weight = _column(sheet, options.weight, "--weight")
+        weight = _column(sheet, options.weight, "weight")
     if options.source is not None and options.target is not None:
-        head = _column(sheet, options.source, "--source")
-        tail = _column(sheet, options.target, "--target")
+        head = _column(sheet, options.source, "source")
+        tail = _column(sheet, options.target, "target")
     else:
         head, tail = _ends(sheet, [name for name in sheet.frame.columns if name != weight])
     if len({head, tail, weight}) < 3:
-        raise InputError(f"{_FLAGS} must name different columns.")
+        raise InputError(say("--source, --target and --weight must name different columns."))
     if options.weight is None:
         weight = _weight(sheet, [name for name in sheet.frame.columns if name not in (head, tail)])
     return Roles(head, tail, weight)
@@ -100,12 +100,12 @@ def can_name_nodes(column: pl.Series) -> bool:
     return not column.dtype.is_nested() and column.dtype not in (pl.Duration, pl.Binary, pl.Object)
 
 
-def _column(sheet: Sheet, given: str, flag: str) -> str:
+def _column(sheet: Sheet, given: str, option: str) -> str:
     given = str(given)
     numbers = [str(number) for number in range(1, sheet.frame.width + 1)]
     if given in numbers and given not in sheet.frame.columns:
         return sheet.frame.columns[int(given) - 1]
-    return sheet.column(given, flag)
+    return sheet.column(given, option)
 
 
 def _named_ends(titles: list[str]) -> tuple[int, int] | None:
@@ -137,7 +137,8 @@ def _ends(sheet: Sheet, columns: list[str]) -> tuple[str, str]:
         columns = [name for name in columns if not _cannot_be_end(sheet, name)]
     if len(columns) < 2:
         raise InputError(
-            f"{sheet.name} lacks a column for the edges' ends. Name them with {_FLAGS}."
+            f"{sheet.name} lacks a column for the edges' ends. "
+            + say("Name them with --source, --target and --weight.")
         )
     names = {
         name: set(sheet.cells(name).cast(pl.String).drop_nulls().unique())
@@ -151,8 +152,8 @@ def _ends(sheet: Sheet, columns: list[str]) -> tuple[str, str]:
     head, tail = max(combinations(worded, 2), key=lambda two: len(names[two[0]] & names[two[1]]))
     if len(worded) > 2 and not names[head] & names[tail]:
         raise InputError(
-            f"Any two of {listed(worded)} could be the edges' ends in {sheet.name}. Name them with "
-            f"{_FLAGS}."
+            f"Any two of {listed(worded)} could be the edges' ends in {sheet.name}. "
+            + say("Name them with --source, --target and --weight.")
         )
     return head, tail
 
@@ -194,8 +195,8 @@ def _weight(sheet: Sheet, others: list[str]) -> str | None:
         )
         doubt = ", or timestamps" if candidates == times else ""
         raise InputError(
-            f"The weights of {sheet.name} could be column {numbers}{doubt}. Name them with "
-            "--weight, or pass --weight none."
+            f"The weights of {sheet.name} could be column {numbers}{doubt}. "
+            + say("Name them with --weight, or pass --weight=none.")
         )
     return candidates[0] if candidates else None
 

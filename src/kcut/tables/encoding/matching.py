@@ -76,7 +76,7 @@ class Matching:
             notes.append(
                 say(
                     "The table is too large and wide for the energy distance, so its leading "
-                    "part, the means, was matched. --match distribution matches more."
+                    "part, the means, was matched. --match=distribution matches more."
                 )
             )
             return _assembled(self._moments(1), first, spec.n)

@@ -139,7 +139,7 @@ class Rules:
             return
         if found := likely_ids(self._sheet, [column], only_names=True):
             meant = Partners.name if rule == Together.name else Avoid.name
-            advice: str = say("You may mean {} {} --id {}.", flag(meant), column, found.column)
+            advice: str = say("You may mean {} {}.", flag(meant, column), flag("id", found.column))
             if meant not in self._offered:
                 advice = "kcut split has a rule for cells that name other rows."
             self.notes.append(

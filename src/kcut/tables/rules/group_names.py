@@ -7,7 +7,7 @@ from numbers import Integral
 from kcut.formats.columns.gaps import MISSING
 from kcut.formats.notes import quoted
 from kcut.formats.sheet import Sheet
-from kcut.options.mentions import say
+from kcut.options.mentions import flag, say
 from kcut.support.display import listed
 from kcut.support.errors import InputError, suggestion
 from kcut.support.messages import Message, keyword
@@ -119,9 +119,9 @@ class GroupCells:
         elif 0 not in numbers:
             notes.append(
                 say(
-                    "Column {} was taken to count the groups from 0; --names 1,2,... counts them "
-                    "from 1.",
+                    "Column {} was taken to count the groups from 0; {} counts them from 1.",
                     where,
+                    flag("names", "1,2,..."),
                 )
             )
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcut.options.mentions import say
+from kcut.options.mentions import flag, say
 from kcut.problem import conflicts
 from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.caps import Caps, GroupSize
@@ -18,7 +18,7 @@ from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
 from kcut.search.feasibility.find import probe
 from kcut.support.errors import InfeasibleError
-from kcut.support.messages import RowMention, as_message, keyword
+from kcut.support.messages import as_message, rule_name
 from kcut.support.run import Run
 from kcut.tables.rules.columns import Rules
 from kcut.tables.rules.sizes import Sizing
@@ -93,26 +93,20 @@ class Plan:
         self, error: InfeasibleError, row_name: Callable[[int], str], run: Run
     ) -> InfeasibleError:
         """The same error, with the rules' columns, the rows' names and the slack that would do."""
-
-        def named(mention: RowMention) -> str:
-            name = row_name(mention.row)
-            is_place = bool(as_message(name).rows)  # such as "line 3"; an id keeps its case
-            return name.capitalize() if is_place and mention.text[0].isupper() else name
-
         names = list(error.constraints)
         if Together.name in names:  # counting says so of any rows that are joined
             at = names.index(Together.name)
             names[at : at + 1] = [name for name in _JOINING if name in self.rules.named]
         columns = {**self.rules.named, Caps.name: list(self.rules.caps)}
         titles = {
-            rule: keyword(rule) + f" (column {' and '.join(map(repr, own))})"
+            rule: rule_name(rule) + f" (column {' and '.join(map(repr, own))})"
             for rule, own in columns.items()
         }
         remedy = ""
         if Sizes.name in names or Stratify.name in names:
             remedy = self._remedy(run)
         unique = tuple(dict.fromkeys(names))
-        detail = as_message(error.detail).with_rows(named)
+        detail = as_message(error.detail).with_rows(row_name)
         return conflicts.worded(unique, detail, error.proven, titles, remedy)
 
     def _remedy(self, run: Run) -> str:
@@ -122,9 +116,8 @@ class Plan:
         if slack.rows == self.spec.slack:
             return ""
         least = ", and is the least that does" if slack.least else ""
-        return say(
-            " --slack {} works{}: it lets sizes be off by that many rows.", slack.rows, least
-        )
+        advised = flag("slack", str(slack.rows))
+        return say(" {} works{}: it lets sizes be off by that many rows.", advised, least)
 
 
 def _least(works: Callable[[int], bool], failing: int, working: int) -> int:

@@ -13,6 +13,7 @@ from kcut.problem.constraints.caps import Caps
 from kcut.problem.constraints.stratify import Stratify
 from kcut.problem.constraints.together import Together
 from kcut.support.arrays import Array
+from kcut.support.messages import Message
 from kcut.tables.rules.columns import ID, PREVIOUS, Rules
 
 _BY_SHARED_VALUE = (Together.name, Apart.name, PREVIOUS)
@@ -34,7 +35,7 @@ def statements(
         else:
             why = "no row's choice of group depends on it"
         notes += [
-            say("{} {column} binds no row, since {}.", flag(rule), why, column=column)
+            Message([say("{} binds no row, since {}.", flag(rule, column), why)], column)
             for column in idle
         ]
         if rule in goals and (reached := goals[rule].statement(labels, binding)):
