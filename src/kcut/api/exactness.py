@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 from kcut.api.result import Result
 from kcut.api.solve import solve_within
 from kcut.bounds.features import FeatureBound
+from kcut.engine.plan import Incumbent, Plan, Role, Step, run_plan
 from kcut.problem.features import Features
 from kcut.problem.instance import Problem, ProblemData, as_labels, as_problem, parts_of
 from kcut.problem.part_spec import PartSpec
 from kcut.relaxation.shadows import ExactAt, by_structure
 from kcut.relaxation.theorem import Multipliers, SolvedRelaxation, by_plain_structure, multipliers
 from kcut.support import limits
+from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 from kcut.support.run import ProgressOption, Run
 from kcut.support.types import Labels
@@ -112,26 +114,63 @@ def _decide(problem: Problem, k: int, given: ArrayLike | None, run: Run) -> Exac
     start = None if given is None else as_labels(given, problem.n, spec.k)
     if spec.k == 1:
         return Exactness(True, "With one part, the only cut is empty.", np.zeros(spec.n, np.int64))
-    bound = FeatureBound.of(problem, spec) if isinstance(problem, Features) else None
+    deciding = _Deciding(problem, spec, start, run)
+    run_plan(_PLAN, deciding)
+    return deciding.found
 
-    def test(best: Result) -> Exactness:
-        if exact := by_plain_structure(problem, bound, best.labels, spec.k):
-            return _exact(problem, exact)
-        return _by_harder_tests(problem, spec, best, run)
 
-    if start is not None and (exact := by_plain_structure(problem, bound, start, spec.k)):
-        return _exact(problem, exact)
-    with run.share(_FIRST_SEARCH_SHARE), run.by_effort():
-        best = solve_within(run, problem, spec, initial=start)
-    found = test(best)
-    if found.exact is not None or not run.timed or run.stopped:
-        return found
-    with run.share(_LATER_SEARCH_SHARE):  # the time left may buy the partition that decides it
-        longer = solve_within(run, problem, spec, initial=found.labels)
-    if not longer.optimal and (longer.labels == found.labels).all():
-        return found
-    again = test(longer)
-    return again if again.exact is not None else replace(found, labels=longer.labels)
+class _Deciding(Incumbent):
+    """`found` is the finding so far, and `untested` a better partition than it was made from."""
+
+    def __init__(self, problem: Problem, spec: PartSpec, start: Array | None, run: Run) -> None:
+        self.problem = problem
+        self.spec = spec
+        self.run = run
+        self.bound = FeatureBound.of(problem, spec) if isinstance(problem, Features) else None
+        self.labels = start
+        self.untested: Result | None = None
+        self.found = Exactness(None, "", np.empty(0, np.int64))
+
+    @property
+    def settled(self) -> bool:
+        return self.found.exact is not None
+
+    def standing(self) -> tuple[float, float]:
+        best = self.untested
+        return (best.cut, best.upper_bound) if best else (np.nan, np.nan)
+
+    def search(self) -> None:
+        best = solve_within(self.run, self.problem, self.spec, initial=self.labels)
+        if best.optimal or not np.array_equal(best.labels, self.found.labels):
+            self.untested = best
+            self.labels = best.labels
+
+    def test_the_structure(self) -> None:
+        assert self.labels is not None
+        if exact := by_plain_structure(self.problem, self.bound, self.labels, self.spec.k):
+            self.found = _exact(self.problem, exact)
+
+    def test(self) -> None:
+        assert self.untested is not None
+        self.test_the_structure()
+        if not self.settled:
+            found = _by_harder_tests(self.problem, self.spec, self.untested, self.run)
+            # A second relaxation had less time, so an open question keeps its first reason.
+            stands = found.exact is None and self.found.reason
+            self.found = replace(self.found, labels=found.labels) if stands else found
+        self.labels = self.found.labels
+        self.untested = None
+
+
+_TEST: Step[_Deciding] = Step(Role.FINISH, _Deciding.test, lambda own: own.untested is not None)
+_PLAN: Plan[_Deciding] = (
+    Step(Role.CONSTRUCT, _Deciding.test_the_structure, lambda own: own.labels is not None),
+    Step(Role.CONSTRUCT, _Deciding.search, lambda own: not own.settled, _FIRST_SEARCH_SHARE, True),
+    _TEST,
+    # The time left may buy the partition that decides it.
+    Step(Role.IMPROVE, _Deciding.search, lambda own: own.run.timed, _LATER_SEARCH_SHARE),
+    _TEST,
+)
 
 
 def _by_harder_tests(problem: Problem, spec: PartSpec, best: Result, run: Run) -> Exactness:

@@ -79,8 +79,8 @@ class DaskBlocks:
     def fetch(self, handles: list[Any]) -> list[Any]:
         return list(dask.compute(*handles, **self._where))
 
-    def search(self, arguments: tuple[Any, ...], run: Run, share: float) -> merge.Polished:
-        seconds = max(run.left, 0.0) * share if math.isfinite(run.left) else None
+    def search(self, arguments: tuple[Any, ...], run: Run) -> merge.Polished:
+        seconds = max(run.left, 0.0) if math.isfinite(run.left) else None
         nominees, *rest = arguments
         task = dask.delayed(_polish)(nominees, _Opaque(rest), seconds, int(run.rng.integers(2**62)))
         return merge.Polished(*self.fetch([task])[0])

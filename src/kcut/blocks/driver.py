@@ -19,6 +19,7 @@ from kcut.bounds.features import FeatureBound
 from kcut.bounds.load_claims import speaks_of_loads
 from kcut.bounds.proofs import ColumnSums, Rechecked, Refuted, issue
 from kcut.bounds.reading import Reading, Scan
+from kcut.engine.plan import Incumbent, Plan, Role, Step, run_plan
 from kcut.objectives.imbalance import outcome_of_sums
 from kcut.objectives.stack import answer_of
 from kcut.problem.features import SMALLEST, checked_parts
@@ -48,8 +49,8 @@ class Cluster(Protocol):
 
     def fetch(self, handles: list[Any]) -> list[Any]: ...
 
-    def search(self, arguments: tuple[Any, ...], run: Run, share: float) -> merge.Polished:
-        """`merge.polish`, run where the rows are, for this share of the time left."""
+    def search(self, arguments: tuple[Any, ...], run: Run) -> merge.Polished:
+        """`merge.polish`, run where the rows are."""
 
     def labels(self, handles: list[Any], counts: dict[int, int]) -> Any:
         """The labels of the blocks that have rows, as one collection."""
@@ -87,63 +88,93 @@ class _Survey:
         return FeatureBound(self.extremes, spec, scans), digest
 
 
+class _Merging(Incumbent):
+    """The second pass splits each block alone. Rounds then search a pool of nominated rows."""
+
+    def __init__(self, cluster: Cluster, survey: _Survey, spec: PartSpec, run: Run) -> None:
+        self._cluster = cluster
+        self._spec = spec
+        self.run = run
+        pool = merge.pool_rows(spec.k, survey.r)
+        self.pools_all = pool >= survey.n
+        self._quotas = {index: -(-pool * rows // survey.n) for index, rows in survey.counts.items()}
+        readings = Reading.choices(survey.extremes, spec)
+        specs = merge.block_specs(spec, list(survey.counts.values()))
+        jobs = {
+            index: (own, survey.firsts[index], readings, quota, self._seed())
+            for (index, quota), own in zip(self._quotas.items(), specs, strict=True)
+        }
+        placed = [(block,) for block in cluster.over_blocks(tasks.place, jobs)]
+        accounts = cluster.fetch(cluster.apply(operator.attrgetter("account"), placed))
+        self.labels = cluster.apply(operator.attrgetter("labels"), placed)
+        self._nominees = cluster.apply(operator.attrgetter("nominees"), placed)
+        self.bound, self.digest = survey.conclude(accounts, spec)
+        self.sums, self._names = merge.merge([account.sums for account in accounts], spec)
+        # One greedy over all rows ends about as even as one over a block, so beat that.
+        best_block = min(account.sums.imbalance(spec) for account in accounts)
+        self._enough = _ENOUGH * max(best_block - self.bound.imbalance, 0)
+        self._stalled = False
+
+    @property
+    def settled(self) -> bool:
+        """Whether another pass is not worth its while."""
+        done = self._stalled or self.pools_all or self._excess <= self._enough
+        return done or self.bound.attained(self.sums)
+
+    def standing(self) -> tuple[float, float]:
+        return self.sums.imbalance(self._spec), self.bound.imbalance
+
+    @property
+    def _excess(self) -> float:
+        return self.sums.imbalance(self._spec) - self.bound.imbalance
+
+    def _seed(self) -> int:
+        return int(self.run.rng.integers(2**62))
+
+    def _polish(self, effort: float) -> None:
+        arguments = (self._nominees, self._names, self.sums, self.bound, effort)
+        self.sums, patches = self._cluster.search(arguments, self.run)
+        jobs = list(zip(self.labels, patches, strict=True))
+        self.labels = self._cluster.apply(tasks.patched, jobs)
+
+    def search_the_pool(self) -> None:
+        self._polish(1.0 if self.pools_all else _FIRST_EFFORT)
+
+    def search_a_new_pool(self) -> None:
+        spec = self._spec
+        weights = 1 / (spec.k * spec.fractions)
+        pulls = self.sums.deviations(spec) * weights[:, None]
+        jobs = {
+            index: (own, pulls, weights, quota, self._seed())
+            for (index, quota), own in zip(self._quotas.items(), self.labels, strict=True)
+        }
+        self._nominees = self._cluster.over_blocks(tasks.nominate, jobs)
+        self._names = [np.arange(spec.k)] * len(jobs)
+        before = self._excess
+        self._polish(1.0)
+        self._stalled = self._excess > _STALLED * before
+
+
+# The first search also renames each block's parts, so no answer can do without it.
+_PLAN: Plan[_Merging] = (
+    Step(Role.CONSTRUCT, _Merging.search_the_pool, lambda best: best.pools_all),
+    Step(Role.CONSTRUCT, _Merging.search_the_pool, lambda best: not best.pools_all, _ROUND_SHARE),
+    *[Step(Role.IMPROVE, _Merging.search_a_new_pool, share=_ROUND_SHARE)] * (_MOST_ROUNDS - 1),
+)
+
+
 def solve_blocks(cluster: Cluster, k: int, sizes: Any, shares: Any, run: Run) -> Result[Any]:
     PartSpec.parse(
         0, checked_parts(k, 1), sizes if isinstance(sizes, str) else None, shares
     )  # before any pass
     survey = _Survey(cluster)
     spec = PartSpec.parse(survey.n, checked_parts(k, survey.r), sizes, shares)
-    readings = Reading.choices(survey.extremes, spec)
-    pool = merge.pool_rows(spec.k, survey.r)
-    quotas = {index: -(-pool * count // survey.n) for index, count in survey.counts.items()}
-    specs = dict(zip(quotas, merge.block_specs(spec, list(survey.counts.values())), strict=True))
-
-    def seed() -> int:
-        return int(run.rng.integers(2**62))
-
-    def field(name: str) -> list[Any]:
-        return cluster.apply(operator.attrgetter(name), [(block,) for block in placed])
-
-    placed = cluster.over_blocks(
-        tasks.place, {i: (specs[i], survey.firsts[i], readings, quotas[i], seed()) for i in quotas}
-    )
-    accounts = cluster.fetch(field("account"))
-    labels = field("labels")
-    nominees = field("nominees")
-    bound, digest = survey.conclude(accounts, spec)
-    sums, names = merge.merge([account.sums for account in accounts], spec)
-    # One greedy over all rows ends about as even as one over a block, so beat that.
-    best_block = min(account.sums.imbalance(spec) for account in accounts)
-    enough = bound.imbalance + _ENOUGH * max(best_block - bound.imbalance, 0)
-    for turn in range(_MOST_ROUNDS):
-        effort = 1.0 if turn or pool >= survey.n else _FIRST_EFFORT
-        before = sums.imbalance(spec)
-        sums, patches = cluster.search(
-            (nominees, names, sums, bound, effort), run, 1.0 if pool >= survey.n else _ROUND_SHARE
-        )
-        labels = cluster.apply(tasks.patched, list(zip(labels, patches, strict=True)))
-        value = sums.imbalance(spec)
-        stalled = turn > 0 and value - bound.imbalance > _STALLED * (before - bound.imbalance)
-        if (
-            value <= enough
-            or stalled
-            or pool >= survey.n
-            or run.stopped
-            or bound.attained(sums)
-            or turn + 1 == _MOST_ROUNDS
-        ):
-            break
-        weights = 1 / (spec.k * spec.fractions)
-        pulls = sums.deviations(spec) * weights[:, None]
-        jobs = {
-            i: (own, pulls, weights, quotas[i], seed())
-            for i, own in zip(quotas, labels, strict=True)
-        }
-        nominees = cluster.over_blocks(tasks.nominate, jobs)
-        names = [np.arange(spec.k)] * len(quotas)
-    certificate = issue("features", digest, spec, ColumnSums(), bound.limits)
-    outcome = outcome_of_sums(bound, sums, Head(certificate), bound.attained(sums), "effort")
-    return result_of(answer_of(cluster.labels(labels, survey.counts), [outcome], run), run)
+    best = _Merging(cluster, survey, spec, run)
+    run_plan(_PLAN, best)
+    bound = best.bound
+    head = Head(issue("features", best.digest, spec, ColumnSums(), bound.limits))
+    outcome = outcome_of_sums(bound, best.sums, head, bound.attained(best.sums), "effort")
+    return result_of(answer_of(cluster.labels(best.labels, survey.counts), [outcome], run), run)
 
 
 def verify_blocks(cluster: Cluster, labels: Any, claim: Certificate) -> verify.Verdict:

@@ -43,9 +43,8 @@ class LocalBlocks:
     def fetch(self, handles: list[Any]) -> list[Any]:
         return handles
 
-    def search(self, arguments: tuple[Any, ...], run: Run, share: float) -> merge.Polished:
-        with run.share(share):
-            return merge.polish(*arguments, run=run)  # type: ignore[misc]
+    def search(self, arguments: tuple[Any, ...], run: Run) -> merge.Polished:
+        return merge.polish(*arguments, run=run)  # type: ignore[misc]
 
     def labels(self, handles: list[Any], counts: dict[int, int]) -> Any:
         return np.concatenate(handles)

@@ -11,9 +11,9 @@ from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.meetings import MeetingCounts
 from kcut.search.features.task import Task
-from kcut.search.lottery.draws import Standing, make_draws
 from kcut.search.lottery.space import Space
 from kcut.steps.features.incumbent import Solution, Style
+from kcut.steps.lottery import Standing, make_draws
 from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, finite_number, whole_number

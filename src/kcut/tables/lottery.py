@@ -11,7 +11,7 @@ from kcut.objectives.lottery import Draw, Request
 from kcut.options.mentions import say
 from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
-from kcut.search.lottery.draws import Standing
+from kcut.steps.lottery import Standing
 from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.display import listed
