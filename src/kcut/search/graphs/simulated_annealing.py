@@ -106,6 +106,8 @@ def anneal(level: Level, cooling: Cooling, rng: np.random.Generator, start: Arra
     )
     paces = cost_model.penalised_move(n, network.k, level.demands.nnz / n)
     for first, last, work in cooling.legs():
+        if len(level.low) and not cooling.run.timed:  # penalties adapt best with a sweep each leg
+            state.figures[_OVERSPENT] = 0.0
         leg = _Leg(float(cooling.hot), float(cooling.cold), first, last, work, *paces)
         _descend(network.links, level.for_kernels, penalties, state, leg, cooling.run.flag)
     return state.best if state.figures[_BEST_UNCUT] < np.inf else labels
