@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from kcut.api.solve import solve
     from kcut.bounds.certificate import Certificate
     from kcut.bounds.guarantees import Guarantee
-    from kcut.bounds.verify import Verdict, verify
+    from kcut.checking.verify import Verdict, verify
     from kcut.formats.graphs import read_graph
     from kcut.online import Assigner
     from kcut.problem.graph import Graph
@@ -60,7 +60,7 @@ _HOMES = {
     "RandomisationTest": "api.randomisation",
     "Result": "api.result",
     "Split": "tables.outcome",
-    "Verdict": "bounds.verify",
+    "Verdict": "checking.verify",
     "bound": "api.bound",
     "embed": "relaxation.embed",
     "exactness": "api.exactness",
@@ -71,7 +71,7 @@ _HOMES = {
     "solve": "api.solve",
     "solve_file": "streaming",
     "split": "tables.split",
-    "verify": "bounds.verify",
+    "verify": "checking.verify",
 }
 
 

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kcut.api.result import Result
-from kcut.blocks.driver import solve_blocks, verify_blocks
+from kcut.blocks.driver import solve_blocks
 from kcut.bounds.certificate import Certificate
-from kcut.bounds.verify import Verdict, as_certificate
+from kcut.checking.blocks import verify_blocks
+from kcut.checking.verify import Verdict, as_certificate
 from kcut.problem.constraints import KINDS
 from kcut.support.errors import InputError, suggestion
 from kcut.support.files import PathLike

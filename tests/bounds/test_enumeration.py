@@ -1,4 +1,4 @@
-"""The checker's enumeration against brute force, and its part in `verify`."""
+"""The solver's enumeration against brute force, and how `verify` repeats it."""
 
 import json
 from dataclasses import replace
@@ -10,9 +10,9 @@ import reference
 
 import kcut
 from kcut.bounds.certificate import sealed
-from kcut.bounds.enumeration import objectives, search
-from kcut.bounds.enumeration.costs import members
 from kcut.bounds.forms import FeatureForm
+from kcut.exact.listing import objectives, search
+from kcut.exact.listing.costs import members
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
@@ -139,7 +139,7 @@ def test_a_damaged_search_proves_nothing(change):
 def test_a_search_past_the_limit_gets_no_credit(rng, monkeypatch):
     rows = rng.standard_normal((14, 3))
     result = kcut.solve(rows, 3, method="exact")
-    monkeypatch.setattr("kcut.support.limits.RECHECKING_WORK", 10)
+    monkeypatch.setattr("kcut.support.limits.RECHECKING_SECONDS", -1)
     verdict = kcut.verify(rows, result.labels, result.certificate)
     assert (verdict.valid, verdict.optimal, verdict.rechecked) == (True, False, False)
 

@@ -88,6 +88,13 @@ def test_values_that_cancel_do_not_hide_the_rest():
     assert not kcut.verify(values, [0, 0, 0, 0, 0, 0], certificate).optimal
 
 
+def test_specks_that_the_sums_lose_are_not_taken_for_balanced():
+    values = np.array([1.5e-40, 1e-40, 1e40, 2e40, 2e40, 1e40])
+    result = kcut.solve(values, 2, method="greedy")
+    assert not result.optimal or result.labels[0] != result.labels[1]
+    assert not kcut.verify(values, [0, 0, 0, 0, 1, 1], result.certificate).optimal
+
+
 def test_the_tolerance_is_no_wider_than_the_rounding_of_the_sums():
     values = 1e15 + np.array([0.125, 0.125, 1.125, 1.125])
     assert not kcut.verify(values, [0, 0, 1, 1], kcut.bound(values, 2)).optimal

@@ -57,27 +57,26 @@ def test_other_data_and_other_labels():
     assert (worse.valid, worse.optimal) == (True, False)
 
 
-def test_an_exhausted_search_of_format_1_gets_no_credit(rng):
+def test_an_exhausted_search_of_format_1_is_repeated_unless_it_had_constraints(rng):
     rows = rng.standard_normal((10, 3))
-    result = kcut.solve(rows, 3, method="exact")
-    plain = sealed(replace(result.certificate, enumeration=None))
-    verdict = kcut.verify(rows, result.labels, plain)
-    assert result.optimal
-    assert plain.to_dict()["format_version"] == 1
-    assert (verdict.valid, verdict.optimal, verdict.rechecked) == (True, False, False)
-    assert "could not recheck" in verdict.reason
+    for rules in {}, {"apart": [[0, 1]]}:
+        result = kcut.solve(rows, 3, method="exact", **rules)
+        plain = sealed(replace(result.certificate, enumeration=None))
+        verdict = kcut.verify(rows, result.labels, plain)
+        assert result.optimal
+        assert plain.to_dict()["format_version"] == 1
+        assert (verdict.valid, verdict.optimal, verdict.rechecked) == (True, not rules, not rules)
+    assert "unchecked" in verdict.reason
 
 
-def test_verify_imports_no_solver():
+def test_verify_imports_no_solver_and_none_of_their_bounds():
     script = (
-        "import sys, kcut; assert kcut.verify([3, 3, 2, 2, 2], [0, 0, 1, 1, 1], "
-        "sys.argv[1]).optimal;print([m for m in sys.modules if m.startswith(('kcut.search', "
-        "'kcut.relaxation'))])"
+        "import sys, kcut; assert kcut.verify([3, 3, 2, 2, 2], [0, 0, 1, 1, 1], sys.argv[1]).optimal;"
+        "print(*(m for m in sys.modules if m.startswith(('kcut.search', 'kcut.relaxation', "
+        "'kcut.exact', 'kcut.bounds.'))))"
     )
-    assert (
-        subprocess.check_output([sys.executable, "-c", script, SAVED / "features-1.json"]).strip()
-        == b"[]"
-    )
+    loaded = subprocess.check_output([sys.executable, "-c", script, SAVED / "features-1.json"])
+    assert loaded.split() == [b"kcut.bounds.certificate"]
 
 
 def test_files_of_format_1_still_open():

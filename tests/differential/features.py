@@ -11,7 +11,7 @@ import kcut
 from differential.brute_force import Partitions
 from differential.forgery import forged, kind_of_proof
 from differential.values import EPS, is_whole, random_values
-from kcut.blocks.driver import verify_blocks
+from kcut.checking.blocks import verify_blocks
 
 # docs/certificates.md: for other than whole numbers, "optimal" holds within this much of Σ|x|.
 ROUNDING = 8 * EPS
@@ -234,8 +234,7 @@ def check_copies_agree(truth, result, rng):
     dense = kcut.verify(rows, labels, certificate)
     check_verdict(truth, labels, dense, covered_by(truth, certificate))
     assert dense.valid, dense.reason
-    # The certificate says nothing of how far a stratum had to give way.
-    assert dense.optimal == result.optimal or gave_way(result), dense.reason
+    assert dense.optimal or not result.optimal, dense.reason  # exact arithmetic may prove more
     from_data = certificate.witness is certificate.tree is certificate.enumeration is None
     if from_data and rng.random() < 0.5:
         other = verify_blocks(InBlocks(rows, rng), labels, certificate)

@@ -92,6 +92,8 @@ def check(instance, rng):
     if kcut.verify(graph, result.labels, claim).valid:
         if claim.exhausted:  # all that can be asked is that these labels do not contradict it
             most = min(cut(result.labels) - 64 * noise, graph.cut(result.labels))
+            if (mass := np.abs(graph.edges().weights).sum()) >= 2**53:  # floats then round sums
+                most -= 32 * EPS * mass
         else:
             most = Fraction(cuts[every.allowed(claim.sizes, slack=claim.slack)].max(), scale)
         assert claim.upper_bound >= most, f"accepted {claim}"

@@ -9,18 +9,30 @@ import reference
 
 import kcut
 from kcut.bounds.forms import FeatureForm, GraphForm
-from kcut.bounds.trees.check import allowed_labels, tree_bound
-from kcut.bounds.trees.subproblem import Subproblem
 from kcut.exact.branch_and_cut import cuts as cutting
+from kcut.exact.branch_and_cut.exact_leaves import allowed_labels
 from kcut.exact.branch_and_cut.linear import CycleBounder
 from kcut.exact.branch_and_cut.relaxed import Relaxed
 from kcut.exact.branch_and_cut.semidefinite import SemidefiniteBounder
+from kcut.exact.branch_and_cut.subproblem import Subproblem
 from kcut.exact.branch_and_cut.tree import Tree
 from kcut.objectives.chance import random_imbalance
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
 from kcut.support.run import Run, new_flag
+from kcut_check import findings, graph, parts, rows, trees
+
+
+def tree_bound(form, spec, stored):
+    """What the checker makes of a tree."""
+    if isinstance(form, GraphForm):
+        plain = graph.Graph(form.n, form.heads, form.tails, form.weights, (form.amounts, form.unit))
+    else:
+        plain = rows.Points(rows.Rows(form.rows, *form.rows.shape))
+    sizes = "equal" if spec.equal else None if spec.sizes is None else spec.sizes.tolist()
+    asked = parts.Parts(spec.n, spec.k, sizes, None, spec.slack)
+    return trees.trees_bound(plain, asked, {"trees": [stored]}, findings.Clock(60))
 
 
 def random_spec(rng, n, k):

@@ -5,7 +5,7 @@ import reference
 
 import kcut
 from kcut.bounds.dual import Dual, Witness
-from kcut.bounds.proofs import SparseEigenvalue
+from kcut.bounds.proofs import sparse_eigenvalue
 from kcut.problem.instance import as_problem
 from kcut.relaxation import sdp
 from kcut.relaxation.lowrank import LowRank
@@ -66,7 +66,7 @@ def test_unfinished_low_rank_iterates_and_sparse_eigenvalues_are_bounds(rng):
         weights, k = reference.random_weights(rng, 7), int(rng.integers(2, 4))
         graph, best = kcut.Graph.from_matrix(weights), reference.best_cut(weights, k)
         relaxed = sdp.relax(graph, k, Run(), work=1)
-        assert min(relaxed.proof.value, SparseEigenvalue.of(graph, k).value) >= best - 1e-12
+        assert min(relaxed.proof.value, sparse_eigenvalue(graph, k).value) >= best - 1e-12
         assert (
             sdp.feasible_value(Dual(graph, k), relaxed.vectors)
             <= sdp.relax(graph, k, Run()).proof.value

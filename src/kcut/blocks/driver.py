@@ -1,9 +1,8 @@
-"""Solving and verifying in passes over blocks of rows, on one machine or many."""
+"""Solving in passes over blocks of rows, on one machine or many."""
 
 import math
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import reduce
 from typing import Any, Protocol
 
@@ -11,13 +10,11 @@ import numpy as np
 
 from kcut.api.result import Result, result_of
 from kcut.blocks import merge, tasks
-from kcut.bounds import verify
-from kcut.bounds.certificate import Certificate, Head
+from kcut.bounds.certificate import Head
 from kcut.bounds.digest import features_digest
 from kcut.bounds.extremes import Extremes
 from kcut.bounds.features import FeatureBound
-from kcut.bounds.load_claims import speaks_of_loads
-from kcut.bounds.proofs import ColumnSums, Rechecked, Refuted, issue
+from kcut.bounds.proofs import COLUMN_SUMS, issue
 from kcut.bounds.reading import Reading, Scan
 from kcut.engine.plan import Incumbent, Plan, Role, Step, run_plan
 from kcut.objectives.imbalance import outcome_of_sums
@@ -172,45 +169,6 @@ def solve_blocks(cluster: Cluster, k: int, sizes: Any, shares: Any, run: Run) ->
     best = _Merging(cluster, survey, spec, run)
     run_plan(_PLAN, best)
     bound = best.bound
-    head = Head(issue("features", best.digest, spec, ColumnSums(), bound.limits))
+    head = Head(issue("features", best.digest, spec, COLUMN_SUMS, bound.limits))
     outcome = outcome_of_sums(bound, best.sums, head, bound.attained(best.sums), "effort")
     return result_of(answer_of(cluster.labels(best.labels, survey.counts), [outcome], run), run)
-
-
-def verify_blocks(cluster: Cluster, labels: Any, claim: Certificate) -> verify.Verdict:
-    """`labels` is any one-dimensional collection that can be sliced."""
-    survey = _Survey(cluster)
-
-    def check() -> verify.Verdict:
-        spec = verify.claimed_spec(claim, "features", survey.n)
-        checked_parts(spec.k, survey.r)
-        if claim.witness is not None:
-            raise InputError(
-                "This certificate holds a matrix. Check it with kcut.verify, on the data in memory."
-            )
-        if claim.tree is not None:
-            raise InputError(
-                "This certificate holds a tree. Check it with kcut.verify, on the data in memory."
-            )
-        if speaks_of_loads(claim):
-            raise InputError(
-                "This certificate is about loads. Check it with kcut.verify, on the data in memory."
-            )
-        if labels.shape != (survey.n,):
-            raise Refuted(f"there are {survey.n:,} rows, but the labels have shape {labels.shape}.")
-        readings = Reading.choices(survey.extremes, spec)
-        jobs = {
-            index: (labels[first : first + survey.counts[index]], spec.k, first, readings)
-            for index, first in survey.firsts.items()
-        }
-        try:
-            accounts = cluster.fetch(cluster.over_blocks(tasks.audit, jobs))
-        except InputError as error:
-            raise Refuted(f"the labels of a block do not fit the certificate: {error}") from None
-        bound, digest = survey.conclude(accounts, spec)
-        verify.check_digest(claim, digest)
-        sums = reduce(operator.add, (account.sums for account in accounts))
-        verify.check_sizes(spec, sums.sizes)
-        return verify.judge_features(bound, sums, replace(claim, enumeration=None), Rechecked())
-
-    return verify.verdict_of(check)

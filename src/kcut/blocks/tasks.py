@@ -9,16 +9,14 @@ from kcut.bounds.digest import entry_hash
 from kcut.bounds.extremes import Extremes
 from kcut.bounds.reading import Reading, Scan
 from kcut.problem.constraints import Constraints
-from kcut.problem.features import Features
-from kcut.problem.instance import as_labels
+from kcut.problem.features import Features, block_features
 from kcut.problem.part_spec import PartSpec
 from kcut.problem.sums import PartSums
 from kcut.search.feasibility.find import make_feasible
 from kcut.search.features.construction.constrained_greedy import constrained_greedy
 from kcut.search.features.construction.greedy import greedy_labels
 from kcut.search.features.task import Task
-from kcut.support.arrays import Array, is_sparse
-from kcut.support.errors import InputError
+from kcut.support.arrays import Array
 from kcut.support.run import Run
 
 
@@ -53,35 +51,9 @@ class Patch(NamedTuple):
     labels: Array
 
 
-def _features(block: Any, name: str, start: int) -> Features:
-    if is_sparse(block) or hasattr(block, "todense"):
-        raise InputError(
-            "Blocks must be dense. kcut.solve takes a sparse matrix whole, without making it dense."
-        )
-    try:
-        return Features(
-            block, (lambda i, j: f"row {start + i}, column {j}") if start else None, piece=True
-        )
-    except InputError as error:
-        raise InputError(f"In {name}: {error}") from None
-
-
 def survey(block: Any, name: str, start: int) -> Extremes | None:
     """The first pass. `start` is the block's first row in `name`. An empty block gives None."""
-    return Extremes.of(_features(block, name, start)) if block.shape[0] else None
-
-
-def _account(
-    features: Features, labels: Array, k: int, first: int, readings: list[Reading]
-) -> Account:
-    scans = [reading.scan(features) for reading in readings]
-    return Account(PartSums.of(features, labels, k), entry_hash(features, first), scans)
-
-
-def audit(block: Any, labels: Any, k: int, first: int, readings: list[Reading]) -> Account:
-    """The second pass of `verify`."""
-    features = Features(block, piece=True)
-    return _account(features, as_labels(labels, features.n, k), k, first, readings)
+    return Extremes.of(block_features(block, name, start)) if block.shape[0] else None
 
 
 def place(
@@ -102,7 +74,8 @@ def place(
     # Long rows can undo a large imbalance, and short ones make the finest changes.
     places = _choose(features.n, quota, [-lengths, lengths], run.rng)
     small = labels.astype(np.min_scalar_type(-spec.k))
-    account = _account(features, labels, spec.k, first, readings)
+    scans = [reading.scan(features) for reading in readings]
+    account = Account(PartSums.of(features, labels, spec.k), entry_hash(features, first), scans)
     return Placed(small, account, Nominees(places, features.take(places), labels[places]))
 
 

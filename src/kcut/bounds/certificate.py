@@ -1,4 +1,4 @@
-"""The certificate and its file format (docs/certificates.md)."""
+"""The certificate and its file format (docs/specification.md)."""
 
 import hashlib
 import json
@@ -95,10 +95,6 @@ class Certificate:
     tree: dict[str, Any] | None = field(default=None, repr=False)
     enumeration: dict[str, Any] | None = field(default=None, repr=False)
     qubo: dict[str, Any] | None = None
-
-    @property
-    def _stated_relaxation(self) -> float:
-        return math.inf if self.relaxation is None else self.relaxation
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of the certificate's JSON file.
@@ -260,7 +256,7 @@ def _is_tree_entry(value: Any) -> bool:
     return _is_integers(value) and len(value) == 2
 
 
-def is_tree(value: Any) -> bool:
+def _is_tree(value: Any) -> bool:
     if not isinstance(value, dict) or value.keys() - {"removed"} != {"trees"}:
         return False
     trees = value["trees"]
@@ -271,7 +267,7 @@ def is_tree(value: Any) -> bool:
     )
 
 
-def is_enumeration(value: Any) -> bool:
+def _is_enumeration(value: Any) -> bool:
     if not isinstance(value, dict) or value.keys() - {"labels", "prices"} != {"rules"}:
         return False
     rules = value["rules"]
@@ -283,7 +279,7 @@ def is_enumeration(value: Any) -> bool:
     )
 
 
-def is_qubo(value: Any) -> bool:
+def _is_qubo(value: Any) -> bool:
     if not isinstance(value, dict) or value.keys() != {"maximise", "bound"}:
         return False
     return isinstance(value["maximise"], bool) and _is_number(value["bound"])
@@ -323,7 +319,7 @@ _LATER_FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "parts_bound": lambda value: value is None or type(value) is int,
     "parts_exhausted": lambda value: isinstance(value, bool),
     "caps": lambda value: value is None or (isinstance(value, list) and all(map(_is_cap, value))),
-    "tree": lambda value: value is None or is_tree(value),
-    "enumeration": lambda value: value is None or is_enumeration(value),
-    "qubo": lambda value: value is None or is_qubo(value),
+    "tree": lambda value: value is None or _is_tree(value),
+    "enumeration": lambda value: value is None or _is_enumeration(value),
+    "qubo": lambda value: value is None or _is_qubo(value),
 }

@@ -44,17 +44,17 @@ class Dual:
             self._norm_error = (problem.r + 2) * EPS * float(norms @ norms)
             self.weight_error = (problem.r + 2) * EPS * float(norms.sum()) ** 2
 
-    def value(self, witness: Witness, caution: float = 1.0) -> float:
+    def value(self, witness: Witness) -> float:
         """The bound that the witness gives if it holds, rounded up.
 
-        The margin is twice the worst rounding error. A checker takes a `caution` of ½, so that
-        it confirms a value from a machine that added in another order.
+        The margin is twice the worst rounding error. The checker's is half of that, so that it
+        confirms a value from a machine that added in another order.
         """
         trace = math.fsum(witness.diagonal)
         prices = math.fsum(witness.multipliers)
         value = (1 - 1 / self.k) * (self.total + trace / 2) + prices / (2 * self.k)
         rounding = EPS * ((self.n + 8) * self.mass + 8 * (abs(trace) + prices))
-        return value + caution * (self.weight_error + rounding)
+        return value + (self.weight_error + rounding)
 
     def holds(self, witness: Witness, caution: float = 1.0) -> bool:
         """Whether M is certainly positive semidefinite.

@@ -68,17 +68,13 @@ class FeatureBound:
             margin = 8 * EPS * (self._even + 2 * abs(self.cut))
             self.imbalance = max(self.imbalance, self._even - 2 * self.cut - margin)
 
-    def take(self, cut: float, imbalance: float) -> None:
-        """Take in both bounds that a search proves."""
-        self.cut = min(self.cut, cut)
-        self.imbalance = max(self.imbalance, imbalance)
-
     def take_as_written(self, cut: Fraction, imbalance: Fraction) -> None:
-        """The same for exact bounds on short decimals as written, which their floats may pass."""
+        """Take in a search's exact bounds on decimals as written, which their floats may pass."""
         errors = np.where(self.lattice.digits > 0, EPS, 0) * self.extremes.mass
         shift = Fraction(self.imbalance_shift(round_up(max(imbalance, Fraction(0))), errors))
         lost = Fraction(2 * math.fsum(errors * self.extremes.mass))
-        self.take(round_up(cut + shift / 2 + lost), round_down(imbalance - shift))
+        self.cut = min(self.cut, round_up(cut + shift / 2 + lost))
+        self.imbalance = max(self.imbalance, round_down(imbalance - shift))
 
     @property
     def limits(self) -> Limits:

@@ -69,8 +69,9 @@ class OptimalityTest:
         )
         self.tolerance = np.where(digits == 0, 0.0, tolerance)
 
-        # Where large values cancel, even twice the precision can lose the small ones.
-        self._readable = (extremes.sign != 0) | (summing_error <= self.tolerance)
+        # Beside large values, even twice the precision can lose the small ones.
+        every_row_counts = (extremes.sign != 0) & (summing_error <= half_a_row)
+        self._readable = every_row_counts | (summing_error <= self.tolerance)
         # A height is rounded when the origin is taken off it.
         height_error = np.where(shifted & ~bounds.exact, EPS * bounds.reading.span, 0.0)
         finest = np.where(on_lattice, self.step / 4, half_a_row)

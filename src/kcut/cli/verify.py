@@ -1,15 +1,18 @@
 """`kcut verify`."""
 
+import os
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument
 
 import kcut
-from kcut.cli import common
+from kcut.cli import common, outputs
 from kcut.cli.flags import File, Given, with_flags
 from kcut.terminal import printable
+
+_EXPORTED = ("data.npy", "data.npz", "data.txt", "labels.txt", "certificate.json")
 
 
 @with_flags
@@ -28,36 +31,49 @@ def verify(
     Read FILE with the same flags as when it was made, such as --columns, --nodes and --negate.
     """
     claim = kcut.Certificate.load(certificate)
+    folder = given["export"]
+    if folder and os.path.isdir(folder):
+        written = [os.path.join(folder, name) for name in _EXPORTED]
+        outputs.guard([file, labels, certificate, given["nodes"]], None, written)
     graph = common.is_graph(given)
     stream = given["stream"]
-    group_column = given["group_column"]
-    of_loads = claim.objective == "largest" or claim.parts_bound is not None
-    if stream is None and (of_loads or claim.tree or claim.enumeration):
-        stream = False  # these are rechecked in memory
-    if claim.kind == "qubo":
-        read = common.load_qubo(file, given)
-        verdict = kcut.verify(read.problem, read.read_vector(labels), claim)
-        notes = read.notes
-    elif common.in_blocks(file, given, stream, {"graph": graph, "names": given["names"]}):
+    if stream is None and claim.to_dict()["format_version"] > 1:
+        stream = False  # the claims of later formats are rechecked in memory
+    whole = {"graph": graph, "names": given["names"]}
+    if claim.kind != "qubo" and common.in_blocks(file, given, stream, whole):
         blocks = kcut.files.Stream(file, columns=given["columns"], ignore=given["ignore"])
-        verdict = blocks.verify(labels, claim, group_column=group_column, progress=True)
+        column = given["group_column"]
+        command = folder and blocks.export_proof(labels, claim, folder, group_column=column)
+        verdict = blocks.verify(labels, claim, group_column=column, progress=True)
         notes = blocks.notes
     else:
-        loaded = common.load(file, given)
-        try:
-            parts = loaded.read_labels(labels, group_column, given["names"])
-        except kcut.InputError as error:
-            if error.option == "names" and not error.options:
-                raise kcut.InputError(f"{error} List them with --names.") from None
-            raise
-        verdict = kcut.verify(loaded.problem, parts, claim)
-        notes = loaded.notes
+        problem, parts, notes = _read(file, labels, claim, given)
+        command = folder and kcut.files.export_proof(problem, parts, claim, folder)
+        verdict = kcut.verify(problem, parts, claim)
     if given["json"]:
         gap = verdict.gap if verdict.valid else None
-        common.say_json({**asdict(verdict), "gap": gap, "notes": notes})
+        exported = {"command": command} if command else {}
+        common.say_json({**asdict(verdict), "gap": gap, "notes": notes, **exported})
     else:
         hint = " Add --graph if FILE is a graph." if claim.kind == "graph" and not graph else ""
         print(printable(verdict.reason + hint), flush=True)
-        if notes:
-            common.say(common.notes(notes))
+        if facts := common.notes(notes) + ([("Recheck", command)] if command else []):
+            common.say(facts)
     raise typer.Exit(0 if verdict.valid else 1)
+
+
+def _read(
+    file: str, labels: str, claim: "kcut.Certificate", given: Given
+) -> tuple[Any, Any, tuple[str, ...]]:
+    """The problem, the labels, and the notes on reading them."""
+    if claim.kind == "qubo":
+        read = common.load_qubo(file, given)
+        return read.problem, read.read_vector(labels), read.notes
+    loaded = common.load(file, given)
+    try:
+        parts = loaded.read_labels(labels, given["group_column"], given["names"])
+    except kcut.InputError as error:
+        if error.option == "names" and not error.options:
+            raise kcut.InputError(f"{error} List them with --names.") from None
+        raise
+    return loaded.problem, parts, loaded.notes

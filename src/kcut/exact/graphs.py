@@ -3,8 +3,8 @@
 import numpy as np
 
 from kcut.bounds.forms import GraphForm
-from kcut.bounds.trees.reductions import Reduction
 from kcut.exact import russian_dolls
+from kcut.exact.reductions import Reduction
 from kcut.exact.russian_dolls import Outcome
 from kcut.problem.part_spec import SizeRange
 from kcut.support import cost_model, limits

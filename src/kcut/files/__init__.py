@@ -12,6 +12,7 @@ Examples
 ['job,cost,group', 'a,4,0', 'b,1,1', 'c,3,1']
 """
 
+from kcut.checking.export import export_proof
 from kcut.files.draws import SavedDraws, read_draws, write_draws
 from kcut.files.outputs import check_features_output, write_features
 from kcut.files.problems import ProblemFile, read_features, read_graph, read_table
@@ -23,6 +24,6 @@ from kcut.tables.table import Table
 
 __all__ = [
     "Options", "ProblemFile", "QuboFile", "SavedDraws", "Stream", "Table", "all_or_none",
-    "check_features_output", "check_writable", "read_draws", "read_features", "read_graph",
-    "read_qubo", "read_table", "should_stream", "write_draws", "write_features",
+    "check_features_output", "check_writable", "export_proof", "read_draws", "read_features",
+    "read_graph", "read_qubo", "read_table", "should_stream", "write_draws", "write_features",
 ]  # fmt: skip

@@ -2,15 +2,18 @@
 
 import os
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kcut.api.result import Result
-from kcut.blocks.driver import solve_blocks, verify_blocks
+from kcut.blocks.driver import solve_blocks
 from kcut.blocks.local import LocalBlocks
 from kcut.bounds.certificate import Certificate
-from kcut.bounds.verify import Verdict, as_certificate
+from kcut.checking.blocks import verify_blocks
+from kcut.checking.export import export_blocks
+from kcut.checking.verify import Verdict, as_certificate
 from kcut.formats.labels import read_labels
 from kcut.formats.stored import Stored, is_large, read_label_column
 from kcut.support import limits
@@ -155,13 +158,41 @@ class Stream:
         """
         claim = as_certificate(certificate)
         run = Run(threads=None, progress=progress)
-        large = os.path.isfile(labels) and os.path.getsize(labels) > _LARGE_LABEL_FILE
-        if large and not os.fspath(labels).endswith(".npy"):
-            parts = read_label_column(labels, group_column)
-        else:
-            parts = read_labels(labels, group_column)
+        parts = _labels_in(labels, group_column)
         blocks = LocalBlocks(self._stored, run)
         return run.supervise(lambda: verify_blocks(blocks, parts, claim))
+
+    def export_proof(
+        self,
+        labels: PathLike,
+        certificate: Certificate | PathLike,
+        folder: PathLike,
+        *,
+        group_column: str | None = None,
+    ) -> str:
+        """As `kcut.files.export_proof`, a block at a time.
+
+        Parameters
+        ----------
+        labels, certificate, group_column
+            As in `verify`.
+        folder : path
+
+        Returns
+        -------
+        str
+            The command that checks the files.
+
+        Examples
+        --------
+        See `kcut.files.export_proof`.
+        """
+        stored = self._stored
+        parts = _labels_in(labels, group_column)
+        n = sum(piece.rows for piece in stored.pieces)
+        read = (stored.reader(piece)() for piece in stored.pieces)
+        blocks = (block.reshape(len(block), -1) for block in read if len(block))
+        return export_blocks(blocks, n, parts, as_certificate(certificate), folder)
 
     def check_output(self, path: PathLike, group_column: str = "group") -> None:
         """Raise `kcut.InputError` if `write` would fail, before any work is spent on labels.
@@ -216,3 +247,10 @@ class Stream:
             result = solve_blocks(blocks, k, sizes, shares, run)
             labels = result.labels.astype(np.min_scalar_type(-k)).compute(scheduler=client)
             return replace(result, labels=labels)
+
+
+def _labels_in(path: PathLike, group_column: str | None) -> Any:
+    large = os.path.isfile(path) and os.path.getsize(path) > _LARGE_LABEL_FILE
+    if large and not os.fspath(path).endswith(".npy"):
+        return read_label_column(path, group_column)
+    return read_labels(path, group_column)

@@ -11,7 +11,7 @@ from kcut.bounds.features import FeatureBound
 from kcut.bounds.forms import FeatureForm
 from kcut.bounds.guarantees import feature_guarantees
 from kcut.bounds.largest import rough_largest
-from kcut.bounds.proofs import ColumnSums, Proof, issue
+from kcut.bounds.proofs import COLUMN_SUMS, Proof, issue
 from kcut.engine.plan import run_plan
 from kcut.objectives.base import Bounded, Outcome
 from kcut.objectives.chance import random_imbalance, removed
@@ -47,7 +47,7 @@ class Imbalance(Bounded):
         self._method = method
         self._style = style
         self._own_scales = own_scales
-        self._proof: Proof = ColumnSums()
+        self._proof: Proof = COLUMN_SUMS
 
     def solve(self, constraints: Constraints, start: Array | None, run: Run) -> Array:
         features = self._features

@@ -144,6 +144,8 @@ COMMAND_LINE = (
            metavar="NAME-{part}.txt"),
     Option("list_column", TEXT, "solve",
            "The column for --lists. By default, the first that is not summed."),
+    Option("export", TEXT, "verify", "Write the plain files that python -m kcut_check takes.",
+           metavar="FOLDER"),
     Option("json", SWITCH, _FILES, "Print one JSON object.", False),
 
     Option("group_column", TEXT, "solve", "The name of the new column.", "group"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from kcut.problem.conversion import as_matrix
 from kcut.support import limits, simd
-from kcut.support.arrays import EXACT_INTEGERS, Array, frozen
+from kcut.support.arrays import EXACT_INTEGERS, Array, frozen, is_sparse
 from kcut.support.errors import InputError, whole_number
 from kcut.support.jit import simple_kernel
 
@@ -213,3 +213,17 @@ def _gather(data: Array, rows: Array, out: Array) -> None:
         target = out[i]
         for j in range(width):
             target[j] = source[j]
+
+
+def block_features(block: Any, name: str, start: int) -> Features:
+    """One block of a larger input. `start` is its first row in `name`."""
+    if is_sparse(block) or hasattr(block, "todense"):
+        raise InputError(
+            "Blocks must be dense. kcut.solve takes a sparse matrix whole, without making it dense."
+        )
+    try:
+        return Features(
+            block, (lambda i, j: f"row {start + i}, column {j}") if start else None, piece=True
+        )
+    except InputError as error:
+        raise InputError(f"In {name}: {error}") from None

@@ -2,7 +2,7 @@
 
 from kcut.bounds import graphs
 from kcut.bounds.features import FeatureBound
-from kcut.bounds.proofs import ColumnSums, PositiveWeights, Proof, SparseEigenvalue
+from kcut.bounds.proofs import COLUMN_SUMS, POSITIVE_WEIGHTS, Proof, sparse_eigenvalue
 from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.relaxation import sdp
@@ -17,14 +17,14 @@ _MOST_FEATURE_WORK = 3e8
 
 def best_affordable(graph: Graph, k: int, work: float, run: Run) -> Proof:
     fixed = cost_model.certifying(graph.n) + cost_model.RELAXATION_EDGE * graph.m
-    best: Proof = PositiveWeights()
+    best: Proof = POSITIVE_WEIGHTS
     if work > _LEAST_WORK * fixed and graph.n <= limits.SDP_NODES:
         best = sdp.relax(graph, k, run, work - fixed).proof
     elif work > _LEAST_WORK * fixed and graph.n <= limits.DENSE_NODES:
         best = sdp.eigenvalue(graph, k)
     elif work > cost_model.POWER_METHOD_EDGE * graph.m:
-        best = SparseEigenvalue.of(graph, k)
-    return best if best.value < graphs.positive_weight(graph, k) else PositiveWeights()
+        best = sparse_eigenvalue(graph, k)
+    return best if best.value < graphs.positive_weight(graph, k) else POSITIVE_WEIGHTS
 
 
 def best_affordable_for_features(
@@ -32,6 +32,6 @@ def best_affordable_for_features(
 ) -> Proof:
     """With one column, water-filling already is the relaxation's value."""
     if features.n > _MOST_ROWS or features.r == 1:
-        return ColumnSums()
+        return COLUMN_SUMS
     proof = sdp.relax(features, columns.spec.k, run, min(work, _MOST_FEATURE_WORK)).proof
-    return proof if proof.value < columns.cut else ColumnSums()
+    return proof if proof.value < columns.cut else COLUMN_SUMS

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcut.bounds.dual import Dual, Witness
-from kcut.bounds.proofs import DualMatrix, Proof, SparseEigenvalue
+from kcut.bounds.proofs import Proof, dual_matrix, sparse_eigenvalue
 from kcut.problem.graph import Graph
 from kcut.problem.instance import Problem
 from kcut.relaxation.interior import central_path, factor
@@ -55,7 +55,7 @@ _LANCZOS_TOLERANCE = 1e-8
 class Relaxed(NamedTuple):
     """A proven bound, and the unit vectors that the solver ended on."""
 
-    proof: DualMatrix
+    proof: Proof
     vectors: Array
 
 
@@ -81,7 +81,7 @@ def relax(problem: Problem, k: int, run: Run, work: float = _FULL_WORK) -> Relax
     dual = Dual(problem, k)
     if k == 1 or dual.mass == 0:
         witness = dual.repaired(Witness.plain(np.abs(dual.weights).sum(axis=1)), 0.0)
-        return Relaxed(DualMatrix(witness, dual.value(witness)), np.ones((problem.n, 1)))
+        return Relaxed(dual_matrix(witness, dual.value(witness)), np.ones((problem.n, 1)))
     if problem.n <= _INTERIOR_NODES and work == _FULL_WORK:
         central = central_path(dual.weights, k, run)
         witness = dual.repaired(central.witness)
@@ -91,7 +91,7 @@ def relax(problem: Problem, k: int, run: Run, work: float = _FULL_WORK) -> Relax
     obvious = _obvious(problem)
     if dual.value(obvious) < dual.value(witness):
         witness = min(witness, dual.repaired(obvious, 0.0), key=dual.value)
-    return Relaxed(DualMatrix(witness, dual.value(witness)), vectors)
+    return Relaxed(dual_matrix(witness, dual.value(witness)), vectors)
 
 
 def _obvious(problem: Problem) -> Witness:
@@ -179,7 +179,7 @@ def feasible_value(dual: Dual, vectors: Array) -> float:
 def eigenvalue(problem: Problem, k: int) -> Proof:
     """Van Dam and Sotirov's bound: the witness ``M = λ_max·I − L``."""
     if problem.n > limits.DENSE_NODES and isinstance(problem, Graph):
-        return SparseEigenvalue.of(problem, k)
+        return sparse_eigenvalue(problem, k)
     check_size(problem.n, limits.DENSE_NODES, "The eigenvalue bound on features")
     dual = Dual(problem, k)
     degrees = dual.weights.sum(axis=1)
@@ -204,4 +204,4 @@ def eigenvalue(problem: Problem, k: int) -> Proof:
         degrees = degrees - (top - shift)
         guess = _LANCZOS_TOLERANCE * shift
     witness = dual.repaired(Witness.plain(-degrees), guess)
-    return DualMatrix(witness, dual.value(witness), "eigenvalue")
+    return dual_matrix(witness, dual.value(witness), "eigenvalue")

@@ -1,1 +1,1 @@
-"""Branch and cut. It only looks for multipliers: every bound comes from `kcut.bounds.trees`."""
+"""Branch and cut. Its search only suggests multipliers: every bound comes from `lagrangian`."""

@@ -3,9 +3,13 @@
 import numpy as np
 import scipy
 
-from kcut.bounds.proofs import Refuted
-from kcut.bounds.trees.lagrangian import Lagrangian, SizeLimits, with_diagonal
-from kcut.bounds.trees.leaf import Leaf
+from kcut.exact.branch_and_cut.lagrangian import (
+    Lagrangian,
+    NotSemidefinite,
+    SizeLimits,
+    with_diagonal,
+)
+from kcut.exact.branch_and_cut.leaf import Leaf
 from kcut.exact.branch_and_cut.node import CAUTION, Bounded, lowest_nodes, shortened
 from kcut.exact.branch_and_cut.relaxed import Relaxed
 from kcut.support import cost_model
@@ -67,7 +71,7 @@ def certified(relaxed: Relaxed) -> tuple[Bounded, Array]:
         try:
             least = lagrangian.least(leaf.diagonal, CAUTION)
             break
-        except Refuted:
+        except NotSemidefinite:
             cushion *= _CUSHION_GROWTH
     else:
         leaf = Leaf()

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcut.bounds.forms import GraphForm
-from kcut.bounds.semidefinite import dense_core
-from kcut.bounds.trees.check import tree_bound
-from kcut.bounds.trees.lagrangian import with_diagonal
-from kcut.bounds.trees.reductions import Reduction
+from kcut.exact.branch_and_cut.cholesky import dense_core
+from kcut.exact.branch_and_cut.exact_leaves import content_cut
+from kcut.exact.branch_and_cut.lagrangian import with_diagonal
 from kcut.exact.branch_and_cut.linear import CycleBounder
 from kcut.exact.branch_and_cut.relaxed import SEPARATED_NODES
 from kcut.exact.branch_and_cut.semidefinite import SemidefiniteBounder
+from kcut.exact.branch_and_cut.subproblem import Subproblem
 from kcut.exact.branch_and_cut.tree import Polish, Tree, TreeProof
+from kcut.exact.reductions import Reduction
 from kcut.problem.graph import Graph
 from kcut.problem.part_spec import PartSpec
 from kcut.support import cost_model, limits
@@ -73,7 +74,7 @@ def prove(
         own_effort = Effort(*((work - spent) * share for work in effort))
         tree = _search(form, own_spec, labels[nodes], own_effort, polisher(form), run)
         if tree is None:
-            bound += tree_bound(form, own_spec, [{}])
+            bound += content_cut(form, Subproblem.whole(form.n, form.k))
             continue
         spent += tree.work
         labels[nodes] = tree.labels

@@ -11,12 +11,12 @@ import numpy as np
 import scipy
 
 from kcut.bounds.forms import GraphForm
-from kcut.bounds.trees.lagrangian import Lagrangian
-from kcut.bounds.trees.leaf import Leaf
-from kcut.bounds.trees.subproblem import Subproblem
 from kcut.exact.branch_and_cut import cycles as kernels
 from kcut.exact.branch_and_cut.cycles import Cycles
+from kcut.exact.branch_and_cut.lagrangian import Lagrangian
+from kcut.exact.branch_and_cut.leaf import Leaf
 from kcut.exact.branch_and_cut.node import CAUTION, Bounded, Bounder, Order, shortened
+from kcut.exact.branch_and_cut.subproblem import Subproblem
 from kcut.problem.part_spec import PartSpec
 from kcut.support import cost_model
 from kcut.support.arrays import Array, offsets

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcut.bounds.trees.leaf import Leaf
-from kcut.bounds.trees.subproblem import Subproblem
+from kcut.exact.branch_and_cut.leaf import Leaf
+from kcut.exact.branch_and_cut.subproblem import Subproblem
 from kcut.support.arrays import Array
 
 CAUTION = 2.0  # times the checker's margin, so that another machine confirms the bound

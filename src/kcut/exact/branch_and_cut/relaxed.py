@@ -8,11 +8,11 @@ import numpy as np
 import scipy
 
 from kcut.bounds.forms import Form
-from kcut.bounds.trees.lagrangian import SizeLimits, with_diagonal
-from kcut.bounds.trees.subproblem import Subproblem
 from kcut.exact.branch_and_cut import cuts as cutting
 from kcut.exact.branch_and_cut import vectors as solver
+from kcut.exact.branch_and_cut.lagrangian import SizeLimits, with_diagonal
 from kcut.exact.branch_and_cut.node import lowest_nodes
+from kcut.exact.branch_and_cut.subproblem import Subproblem
 from kcut.problem.part_spec import PartSpec
 from kcut.support import cost_model
 from kcut.support.arrays import Array, frozen, is_sparse

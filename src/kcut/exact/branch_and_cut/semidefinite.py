@@ -3,10 +3,10 @@
 import numpy as np
 
 from kcut.bounds.forms import FeatureForm, Form
-from kcut.bounds.trees.subproblem import Subproblem
 from kcut.exact.branch_and_cut.certifying import certified, certifying_work
 from kcut.exact.branch_and_cut.node import Bounded, Bounder, Order, lowest_nodes
 from kcut.exact.branch_and_cut.relaxed import Relaxed
+from kcut.exact.branch_and_cut.subproblem import Subproblem
 from kcut.problem.part_spec import PartSpec
 from kcut.support import cost_model, limits
 from kcut.support.arrays import TINY, Array, is_sparse

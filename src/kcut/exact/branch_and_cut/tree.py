@@ -9,15 +9,17 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from kcut.bounds.forms import Form, GraphForm
-from kcut.bounds.trees.check import StoredTree, allowed_labels, content_cut
-from kcut.bounds.trees.leaf import Leaf
-from kcut.bounds.trees.subproblem import Subproblem
+from kcut.exact.branch_and_cut.exact_leaves import allowed_labels, content_cut
+from kcut.exact.branch_and_cut.leaf import Leaf
 from kcut.exact.branch_and_cut.node import Bounded, Bounder, Order
+from kcut.exact.branch_and_cut.subproblem import Subproblem
 from kcut.problem.part_spec import PartSpec
 from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
 from kcut.support.run import Run
 
+# A tree in preorder: a branch is a pair of nodes, followed by its side on which they are together.
+StoredTree = list[list[int] | dict[str, str]]
 _BATCH = 4  # nodes split at once. Without a time limit this must not depend on the threads.
 _FINE_STEP = 1e9  # times the weights' rounding: cuts closer than that look tied to a relaxation
 

@@ -1,12 +1,12 @@
 """The plan of `kcut.bound` for features: a relaxation, a short search, and a tree."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from kcut.bounds.features import FeatureBound
 from kcut.bounds.forms import FeatureForm
-from kcut.bounds.proofs import ColumnSums, Proof
+from kcut.bounds.proofs import COLUMN_SUMS, Proof
 from kcut.engine.plan import Incumbent, Plan, Role, Step
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
@@ -31,7 +31,7 @@ class Bounding(Incumbent):
     bound: FeatureBound
     method: BoundMethod
     run: Run
-    proof: Proof = field(default_factory=ColumnSums)
+    proof: Proof = COLUMN_SUMS
     tree: "Tree | None" = None
     labels: Array | None = None
     sums: PartSums | None = None

@@ -1,4 +1,4 @@
-"""The proofs for many columns: the checker's own enumeration, and branch and cut with sizes."""
+"""The proofs for many columns: listing the parts, and branch and cut with sizes."""
 
 import math
 from functools import cached_property, partial
@@ -110,7 +110,7 @@ class Provers:
     @cached_property
     def _listing_work(self) -> float:
         """The least work that the enumeration takes."""
-        from kcut.bounds.enumeration import objectives
+        from kcut.exact.listing import objectives
 
         if not self._lists:
             return math.inf
@@ -130,7 +130,7 @@ class Provers:
         return _SHARE_BEFORE_LISTING * self._listing_work
 
     def _listed(self, labels: Array) -> Proven:
-        from kcut.exact import priced_listing
+        from kcut.exact.listing import pricing
 
         work = self._listing_allowance
         least = self._listing_work
@@ -139,7 +139,7 @@ class Provers:
         if least > work or (self._tree and self._tree.closed):
             return Proven(labels)
         self._run.report("proof", 0.0)
-        labels, exhausted, prices = priced_listing.exhaust(
+        labels, exhausted, prices = pricing.exhaust(
             self._form, self._constraints, self._linear, labels, work, self._run
         )
         return Proven(labels, exhausted, closed=exhausted, prices=prices)
@@ -164,7 +164,7 @@ def planted(
     run: Run,
 ) -> "Tree":  # fmt: skip
     """A tree with its root bounded. It knows the sizes, and no other constraint."""
-    from kcut.bounds.trees.check import allowed_labels
+    from kcut.exact.branch_and_cut.exact_leaves import allowed_labels
     from kcut.exact.branch_and_cut.semidefinite import SemidefiniteBounder
     from kcut.exact.branch_and_cut.tree import Tree
 

@@ -1,10 +1,10 @@
 """The plan of `kcut.bound` for a graph: a relaxation, a short search, and a tree."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from kcut.bounds import graphs as bounds
-from kcut.bounds.proofs import PositiveWeights, Proof
+from kcut.bounds.proofs import POSITIVE_WEIGHTS, Proof
 from kcut.engine.plan import Incumbent, Plan, Role, Step
 from kcut.problem.constraints import Constraints
 from kcut.problem.graph import Graph
@@ -35,7 +35,7 @@ class Bounding(Incumbent):
     spec: PartSpec
     method: BoundMethod
     run: Run
-    proof: Proof = field(default_factory=PositiveWeights)
+    proof: Proof = POSITIVE_WEIGHTS
     cut: float = float("inf")
     tree: dict[str, Any] | None = None
     labels: Array | None = None

@@ -7,7 +7,7 @@ import numpy as np
 
 from kcut.bounds import graphs as bounds
 from kcut.bounds.forms import GraphForm
-from kcut.bounds.proofs import PositiveWeights, Proof
+from kcut.bounds.proofs import POSITIVE_WEIGHTS, Proof
 from kcut.engine.plan import Incumbent
 from kcut.problem.constraints import Constraints
 from kcut.problem.graph import Graph
@@ -46,7 +46,7 @@ class Cutting(Incumbent):
         self.method = method
         self.start = start
         self.run = run
-        self.proof: Proof = PositiveWeights()
+        self.proof: Proof = POSITIVE_WEIGHTS
         self.tree: TreeProof | None = None
         self.proven: Solution | None = None
         self.upper = bounds.positive_weight(graph, self.k)

@@ -16,7 +16,7 @@ from kcut.support.run import Run
 
 if TYPE_CHECKING:
     from kcut.exact.branch_and_cut.tree import Polish, TreeProof
-    from kcut.exact.priced_listing import Listed
+    from kcut.exact.listing.pricing import Listed
 
 _POLISH_PASSES = 10
 _LEAST_WORK_PER_EDGE = 1_500  # under this, not even a round of cycles is worth its set-up
@@ -44,7 +44,7 @@ def enumerate_parts(
     graph: Graph, constraints: Constraints, labels: Array, work: float, run: Run
 ) -> "Listed":
     """Labels at least as good as these, for the nodes, and whether no others are better."""
-    from kcut.exact.priced_listing import Listed, exhaust
+    from kcut.exact.listing.pricing import Listed, exhaust
 
     linear = LinearConstraints.of(constraints)
     if linear.units > limits.LISTED_NUMBERS or run.stopped:
@@ -56,7 +56,7 @@ def enumerate_parts(
 
 
 def _polisher(spec: PartSpec, run: Run, form: GraphForm) -> "Polish":
-    from kcut.bounds.trees.check import allowed_labels
+    from kcut.exact.branch_and_cut.exact_leaves import allowed_labels
 
     if spec.sizes is not None:
         return partial(allowed_labels, spec=spec)

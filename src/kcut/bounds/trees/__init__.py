@@ -1,1 +1,0 @@
-"""The checker for proofs by branch and cut. docs/certificates.md gives their format."""

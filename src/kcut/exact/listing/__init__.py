@@ -1,0 +1,1 @@
+"""Proofs under any constraints: list the subsets that could be parts, and try their covers."""

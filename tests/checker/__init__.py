@@ -1,0 +1,1 @@
+"""Tests of `kcut_check`, on which every proof rests."""
