@@ -4,7 +4,10 @@ The constants were tuned on the graphs marked below, and on G(n, ½) of seeds 0 
 """
 
 import json
+import shlex
+import subprocess
 import sys
+import tempfile
 
 import networkx as nx
 import numpy as np
@@ -12,6 +15,7 @@ from scipy.stats import gmean
 
 import kcut
 from benchmarks.common import data, row, table, target, timed
+from kcut.files import export_proof
 
 # The optimum, and the seconds that serial BiqBin took with its test parameters in another run.
 BIQBIN = {
@@ -42,6 +46,16 @@ LONG_SECONDS = 10  # past this, rechecking must take at most a fifth of the time
 SEED = 15
 
 
+def plain_check(graph, result):
+    """The seconds that the whole command of the plain checker takes, on exported files."""
+    with tempfile.TemporaryDirectory() as folder:
+        _, *words = shlex.split(export_proof(graph, result.labels, result.certificate, folder))
+        output, seconds = timed(subprocess.check_output, [sys.executable, *words, "--json"])
+    verdict = json.loads(output)
+    assert verdict["optimal"] == result.optimal
+    return seconds
+
+
 def prove(graph, k, limit, optimum=None, threads=1):
     """The seconds to a proof, or infinity, and the cells on its certificate."""
     result = kcut.solve(graph, k, method="exact", time_limit=limit, threads=threads)
@@ -54,7 +68,8 @@ def prove(graph, k, limit, optimum=None, threads=1):
     megabytes = len(json.dumps(result.certificate.to_dict())) / 1e6
     share = checking / result.seconds
     cells = leaves, megabytes, target(share, 0.2) if result.seconds > LONG_SECONDS else share
-    return result.seconds if result.optimal else np.inf, cells
+    plain = target(plain_check(graph, result) / result.seconds, 1)
+    return result.seconds if result.optimal else np.inf, (*cells, plain)
 
 
 def random_graph(n):
@@ -75,7 +90,7 @@ def largest_proven():
             n += stride
 
 
-CERTIFICATE = ("Leaves", "Certificate, MB", "Share of the time to verify")
+CERTIFICATE = ("Leaves", "Certificate, MB", "`verify`", "`kcut_check`")
 
 if __name__ == "__main__":
     for warm_up in nx.gnp_random_graph(60, 0.5, seed=0), nx.grid_2d_graph(9, 9, periodic=True):
@@ -92,7 +107,7 @@ if __name__ == "__main__":
             ratios.append(seconds / peer)
             row(marked(name), peer, seconds, *cells)
     if ratios:
-        row("Geometric mean over BiqBin", "", target(gmean(ratios), 0.5), "", "", "")
+        row("Geometric mean over BiqBin", "", target(gmean(ratios), 0.5), "", "", "", "")
     for name, optimum in STRUCTURED.items():
         if path := data(f"biqmac/{name}"):
             seconds, cells = prove(kcut.read_graph(path), 2, 120, optimum)

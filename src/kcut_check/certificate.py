@@ -48,7 +48,8 @@ def record(needed: dict[str, Test], **others: Test) -> Test:
 is_whole = of_type(int)
 is_text = of_type(str)
 is_numbers = list_of(is_number)
-_is_leaf = record({}, cuts=is_text, multipliers=is_text, diagonal=is_text, size_multipliers=is_text)
+LEAF_KEYS = "cuts", "multipliers", "size_multipliers", "diagonal", "vectors", "vector_multipliers"
+_is_leaf = record({}, **dict.fromkeys(LEAF_KEYS, is_text))
 _is_cap = either(
     record({"limit": is_number, "column": is_whole}),
     record({"limit": is_number, "values": is_numbers}),
@@ -87,7 +88,7 @@ _FORMAT_2: dict[str, Test] = {
     "qubo": optional(record({"maximise": of_type(bool), "bound": is_number})),
 }
 _DEFAULTS = dict.fromkeys(_FORMAT_2) | {"objective": "imbalance", "parts_exhausted": False}
-FORMATS = {1: _FORMAT_1, 2: _FORMAT_1 | _FORMAT_2}
+FORMATS = {1: _FORMAT_1, 2: _FORMAT_1 | _FORMAT_2, 3: _FORMAT_1 | _FORMAT_2}
 
 
 def checked(content: dict[str, Any]) -> Certificate:

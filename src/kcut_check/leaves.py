@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .certificate import LEAF_KEYS
 from .cholesky import sparse_factorises
 from .findings import require
 from .graph import Graph
@@ -14,6 +15,7 @@ from .rows import Points
 
 _LARGEST_NUMBER = 1e290  # so that sums of terms stay finite
 _LONGEST_CUT = 64
+_LARGEST_ENTRY = 2**20  # of a vector, so that its sum is exact
 _MOST_ENTRIES = 50_000_000
 _ROUNDINGS = 16  # more than go into any one term, from its product to its sum
 
@@ -59,22 +61,31 @@ def leaf_bound(
         return _content_cut(form, clusters)
     k = parts.k
     count = clusters.count
-    keys = "cuts", "multipliers", "size_multipliers", "diagonal"
-    cuts, prices, size_prices, diagonal = (numbers_in(leaf.get(key, "")) for key in keys)
+    cuts, prices, size_prices, diagonal, vectors, vector_prices = (
+        numbers_in(leaf.get(key, "")) for key in LEAF_KEYS
+    )
     require(
         len(prices) == (cuts == 0).sum()
+        and len(vectors) == len(vector_prices) * parts.n
         and len(size_prices) in (0, count + 1)
         and len(diagonal) in (0, count),
         "a leaf of the certificate's tree has the wrong number of multipliers.",
     )
     taken, paid = _cut_terms(cuts, prices, clusters, k)
-    pairs, values = _merged([entries, *taken], clusters)
     mass = sum(np.abs(own[2]).sum() for own in (entries, *taken))
+    rounding = form.error + count**2 * UNDERFLOW
+    if len(vectors):
+        dense, more, dense_mass = _vector_terms(vectors.reshape(-1, parts.n), vector_prices, k)
+        taken.append(dense)
+        paid = np.r_[paid, more]
+        mass += dense_mass
+        rounding += len(more) * EPS * dense_mass
+    pairs, values = _merged([entries, *taken], clusters)
     if len(size_prices):
         pairs, values, more, size_mass = _with_sizes(pairs, values, size_prices, clusters, parts)
         paid = np.r_[paid, more]
         mass += size_mass
-    error = _ROUNDINGS * EPS * (mass + np.abs(paid).sum() / k) + form.error + count**2 * UNDERFLOW
+    error = _ROUNDINGS * EPS * (mass + np.abs(paid).sum() / k) + rounding
 
     low, high = np.divmod(pairs, count)
     between = low < high  # these values are twice R's, since they hold its mirror image too
@@ -136,6 +147,20 @@ def _cut_terms(
         spare = signs.sum(axis=1) % k
         paid[own] = prices[own] * (spare * (k - spare))
     return taken, paid
+
+
+def _vector_terms(vectors: Array, prices: Array, k: int) -> tuple[Entries, Array, float]:
+    """The same for cuts that are written out in full, and the sum of the sizes of their terms."""
+    n = vectors.shape[1]
+    require(n * n <= _MOST_ENTRIES, "a leaf is past the size limit for vectors.")
+    valid = (
+        (vectors % 1 == 0).all() and np.abs(vectors).max() <= _LARGEST_ENTRY and prices.min() >= 0
+    )
+    require(valid, "the certificate has an invalid vector, or one with a negative multiplier.")
+    rows, columns = np.divmod(np.arange(n * n), n)
+    entries = rows, columns, -((vectors.T * prices) @ vectors).ravel()
+    spare = vectors.sum(axis=1) % k
+    return entries, prices * (spare * (k - spare)), prices @ np.abs(vectors).sum(axis=1) ** 2
 
 
 def _merged(terms: list[Entries], clusters: Clusters) -> tuple[Array, Array]:

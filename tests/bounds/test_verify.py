@@ -71,7 +71,8 @@ def test_an_exhausted_search_of_format_1_is_repeated_unless_it_had_constraints(r
 
 def test_verify_imports_no_solver_and_none_of_their_bounds():
     script = (
-        "import sys, kcut; assert kcut.verify([3, 3, 2, 2, 2], [0, 0, 1, 1, 1], sys.argv[1]).optimal;"
+        "import sys, kcut;"
+        "assert kcut.verify([3, 3, 2, 2, 2], [0, 0, 1, 1, 1], sys.argv[1]).optimal;"
         "print(*(m for m in sys.modules if m.startswith(('kcut.search', 'kcut.relaxation', "
         "'kcut.exact', 'kcut.bounds.'))))"
     )
@@ -88,7 +89,7 @@ def test_files_of_format_1_still_open():
 @pytest.mark.parametrize(
     ("change", "word"),
     [
-        ({"format_version": 3}, "Upgrade"),
+        ({"format_version": 99}, "Upgrade"),
         ({"k": "two"}, "'k'"),
         ({"format_version": None}, "format_version"),
     ],

@@ -20,6 +20,7 @@ from kcut_check.verdict import check
 ROWS = np.array([[9, 1], [7, 4], [6, 6], [5, 2], [4, 9], [3, 3], [1, 8]])
 NUMBERS = np.array([[40], [9], [6], [6], [3], [3]])
 JOBS = np.array([[5], [4], [3], [3], [2], [1]])
+MARKED = np.array([[9, 0, 2], [9, 9, 0], [9, 0, 1], [0, 9, 0], [0, 9, 7], [0, 0, 1]])
 WIDE = np.random.default_rng(0).integers(-9, 9, (6, 6))
 WEIGHTS = np.triu(np.random.default_rng(3).integers(600, 900, (7, 7)), 1)
 WEIGHTS[:5, 5:] *= [0, 1]
@@ -29,14 +30,17 @@ REAL = np.triu(np.random.default_rng(1).normal(0.5, 1, (5, 5)), 1)
 REAL += REAL.T
 RULES = {"apart": [[0, 4]], "together": [[1, 2]], "fixed": {5: 0}, "caps": {0: 20}}
 MORE_RULES = {"stratify": [0, 0, 1, 1, 1, 0, 1], "allowed": {0: [0, 1]}, "sizes": "equal"}
+NODE_RULES = {"apart": [[0, 3]], "together": [[1, 2]]}
+THREE_APART = {"caps": {0: 9}, "apart": [[0, 1, 2]]}
 BY_A_TREE = differential.NO_BRANCH_AND_BOUND, differential.NO_DOLLS, differential.TREE_FIRST
 BY_CYCLES = *BY_A_TREE, differential.CYCLES_FIRST
+BY_LONG_CUTS = differential.NO_BRANCH_AND_BOUND, differential.LONG_CUTS_ONLY
 
 # The kind of data, the data, the call, what steers it to a proof, and the key that it must have.
 KINDS = {
     "columns": ("features", NUMBERS, {"k": 3}, (), "imbalance_bound"),
-    "columns with sizes": ("features", NUMBERS + 1, {"k": 2, "sizes": [2, 4], "method": "greedy"}, (), "sizes"),
-    "columns with shares": ("features", JOBS, {"k": 2, "shares": [1, 3], "method": "greedy"}, (), "shares"),
+    "sizes": ("features", NUMBERS + 1, {"k": 2, "sizes": [2, 4], "method": "greedy"}, (), "sizes"),
+    "shares": ("features", JOBS, {"k": 2, "shares": [1, 3], "method": "greedy"}, (), "shares"),
     "dual of rows": ("features", WIDE, {"k": 3, "method": "sdp"}, (), "witness"),
     "dual of a graph": ("graph", WEIGHTS, {"k": 3, "method": "sdp"}, (), "witness"),
     "eigenvalue": ("graph", np.ones((6, 6)) - np.eye(6), None, (), "relaxation"),
@@ -44,15 +48,16 @@ KINDS = {
     "tree of cycles": ("graph", REAL, {"k": 2}, BY_CYCLES, "tree"),
     "tree in three parts": ("graph", REAL, {"k": 3}, BY_A_TREE, "tree"),
     "tree of rows": ("features", WIDE, {"k": 2, "sizes": "equal"}, BY_A_TREE, "tree"),
+    "long cuts": ("features", MARKED, {"k": 2, "sizes": "equal"}, BY_LONG_CUTS, "tree"),
     "enumeration": ("features", ROWS, {"k": 2, **RULES}, (), "enumeration"),
     "enumeration of strata": ("features", ROWS, {"k": 3, **MORE_RULES}, (), "enumeration"),
-    "enumeration of a graph": ("graph", WEIGHTS, {"k": 3, "apart": [[0, 3]], "together": [[1, 2]]}, (), "enumeration"),
+    "enumeration of a graph": ("graph", WEIGHTS, {"k": 3, **NODE_RULES}, (), "enumeration"),
     "largest load": ("features", NUMBERS, {"k": 2, "objective": "largest"}, (), "largest_bound"),
     "searched load": ("features", ROWS, {"k": 3, "objective": "largest"}, (), "exhausted"),
     "packing": ("features", JOBS, {"caps": {0: 7}}, (), "parts_bound"),
-    "searched packing": ("features", JOBS, {"caps": {0: 9}, "apart": [[0, 1, 2]]}, (), "parts_exhausted"),
+    "searched packing": ("features", JOBS, THREE_APART, (), "parts_exhausted"),
     "qubo": ("qubo", WIDE, {}, (), "qubo"),
-}  # fmt: skip
+}
 WORDS = ["features", "graph", "qubo", "eigenvalue", "sdp", "largest", "imbalance", "equal"]
 MOST_PER_LIST = 7  # entries of a long list that are changed
 
@@ -116,7 +121,7 @@ def test_whatever_is_still_accepted_is_true(name, rng):
     original = certificate.to_dict()
     assert check(plain, best, original).valid
     verdicts = []
-    for field in original.keys() - {"format_version", "checksum"}:
+    for field in sorted(original.keys() - {"format_version", "checksum"}):
         for value in changed(original[field]):
             worse = best.copy()
             worse[rng.permutation(len(best))[:2]] = rng.integers(certificate.k, size=2)

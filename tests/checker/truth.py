@@ -25,6 +25,7 @@ def allowed(every, content):
         {row: part for row, part in enumerate(rules.get("fixed", [])) if part >= 0},
         caps,
         {row: parts for row, parts in enumerate(rules.get("allowed", [])) if parts is not None},
+        (every.n + 2) * 2.0**-53,
     )
     for rows, low, high in rules.get("counts", []):
         ok &= ((low <= every.counts(rows)) & (every.counts(rows) <= high)).all(axis=1)

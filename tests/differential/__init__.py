@@ -31,11 +31,13 @@ CYCLES_FIRST = mock.patch.multiple(graph_trees, _FEW_NODES=0, _CYCLES_FAVOUR=1e9
 TREE_FIRST = mock.patch.multiple(
     provers, _QUICK_LISTING=-1, _SHARE_BEFORE_LISTING=1e9, _LEAST_COLUMNS=0
 )
+LONG_CUTS_ONLY = mock.patch.object(provers.Provers, "__bool__", lambda _: False)
 LATER_PROOFS = (
     (),
     (),
     (NO_BRANCH_AND_BOUND, NO_DOLLS),
     (NO_BRANCH_AND_BOUND, NO_DOLLS, CYCLES_FIRST, TREE_FIRST),
+    (NO_BRANCH_AND_BOUND, LONG_CUTS_ONLY),
 )
 FAMILIES = (features, features, features, graphs, loads, graphs, qubos, splits)
 

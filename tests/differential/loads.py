@@ -60,6 +60,12 @@ def asks_for_proof(instance):
     return instance.asked["method"] == "exact"
 
 
+def spans_over_two_floats(rows):
+    """The solver's sums may then lose a row, so it withholds an optimum that the checker sees."""
+    sizes = np.abs(np.asarray(rows, float))
+    return (sizes.max(axis=0) * EPS**2 > np.where(sizes > 0, sizes, np.inf).min(axis=0)).any()
+
+
 def check(instance, rng):
     rows, k, asked = instance
     try:
@@ -71,7 +77,7 @@ def check(instance, rng):
         return "impossible"
     verdict = kcut.verify(rows, result.labels, result.certificate)
     assert verdict.valid, verdict.reason
-    settled = result.optimal or features.gave_way(result)
+    settled = result.optimal or features.gave_way(result) or spans_over_two_floats(rows)
     assert settled or not verdict.optimal, "verify proves more than solve"
     assert verdict.optimal or not result.optimal, "verify proves less"
     assert result.optimal == (result.stop_reason == "optimal")

@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeGuard, get_args
 
 from kcut.support.errors import InputError
 from kcut.support.files import PathLike, read_json
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from kcut.problem.constraints import Constraints
     from kcut.support.arrays import Array
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _DEEPEST_RULE = 3  # lists within lists: the caps, one cap, and its values
 
 
@@ -110,7 +110,11 @@ class Certificate:
         1
         """
         content = _stated(self)
-        version = 1 if content.keys() == _FIELD_TESTS.keys() else FORMAT_VERSION
+        version = 1 if content.keys() == _FIELD_TESTS.keys() else 2
+        if _is_tree(self.tree) and any(
+            "vectors" in own for tree in self.tree["trees"] for own in tree
+        ):
+            version = 3
         return {"format_version": version, **content}
 
     def save(self, path: PathLike) -> None:
@@ -256,7 +260,7 @@ def _is_tree_entry(value: Any) -> bool:
     return _is_integers(value) and len(value) == 2
 
 
-def _is_tree(value: Any) -> bool:
+def _is_tree(value: Any) -> TypeGuard[dict[str, Any]]:
     if not isinstance(value, dict) or value.keys() - {"removed"} != {"trees"}:
         return False
     trees = value["trees"]
@@ -312,7 +316,7 @@ _FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "checksum": lambda value: isinstance(value, str),
 }
 
-# Format 2 adds these. Each may be left out.
+# Format 2 adds these, and format 3 adds `vectors` to a tree's leaves. Each may be left out.
 _LATER_FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "objective": lambda value: value in get_args(Objective),
     "largest_bound": lambda value: value is None or _is_number(value),

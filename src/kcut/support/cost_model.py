@@ -7,6 +7,7 @@ labels that a seed gives.
 """
 
 import math
+from typing import Any
 
 SECOND = 1e9
 
@@ -343,6 +344,12 @@ def leaf_check(nodes: int, cut_places: int) -> float:
 def feature_form(rows: int, columns: int) -> float:
     """Restating the rows as integers, their inner products, and capping the eigenvalues."""
     return 400 * rows * columns + 0.04 * rows * rows * columns + 0.4 * rows**3
+
+
+def long_cut_round(rows: int, cuts: Any) -> Any:
+    """About thirty steps of the interior-point method, for a number of cuts or for many."""
+    size = 1.0 * rows + cuts
+    return 30 * (4e5 + 0.9 * rows**3 + size**2 * (8 + 0.13 * rows + 0.008 * size))
 
 
 def least_root(nodes: int) -> float:

@@ -14,6 +14,7 @@ DENSE_NODES = 10_000  # anything that factorises an n × n matrix
 EXACT_ITEMS = 200
 EXACT_CELLS = 5_000_000  # rows × columns that are restated as integers of any length
 TREE_ROWS = 2_000  # for a bound on features that knows the sizes
+LONG_CUT_ROWS = 1_000  # for the same bound with long cuts, which takes their cube
 TREE_EDGES = 2_000_000  # for cycle bounds and the sparse relaxation
 BRANCHED_NODES = 1_000  # in one component; a larger one gets only the root of a tree
 TREE_DEPTH = 5_000

@@ -62,6 +62,8 @@ class Lagrangian:
         self._terms = 2 * form.n + 16  # the most roundings that go into one number
         if len(leaf.multipliers):
             self._take_cuts(leaf, members)
+        if len(leaf.vectors):
+            self._take_vectors(leaf.vectors.reshape(-1, form.n), leaf.vector_multipliers, members)
         if len(leaf.size_multipliers):
             self._take_sizes(leaf.size_multipliers, SizeLimits.of(spec), members)
 
@@ -82,6 +84,17 @@ class Lagrangian:
         self._constant += math.fsum((prices * remainders * (k - remainders)).tolist())
         self._mass += float((np.abs(prices) * (np.diff(starts) ** 2 + k)).sum())
         self._terms += int(np.bincount(merged.indices, minlength=1).max())
+
+    def _take_vectors(self, vectors: Array, prices: Array, members: Sparse) -> None:
+        """The same for cuts that are written out in full."""
+        k = self._form.k
+        assert (prices >= 0).all()
+        remainders = vectors.sum(axis=1) % k
+        merged = vectors @ members
+        self.rest = self.rest - (merged.T * prices) @ merged
+        self._constant += math.fsum((prices * remainders * (k - remainders)).tolist())
+        self._mass += float(prices @ (np.abs(vectors).sum(axis=1) ** 2.0 + k))
+        self._terms += len(prices)
 
     def _check_tight(self, nodes: Array) -> None:
         """A multiplier may be negative only on an equation: the cut of a pair that is apart."""

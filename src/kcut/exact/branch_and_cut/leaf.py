@@ -16,6 +16,8 @@ class Leaf(NamedTuple):
     multipliers: Array = _NONE  # one for each cut
     diagonal: Array = _NONE  # one for each cluster, if the matrix is to be semidefinite
     size_multipliers: Array = _NONE  # one for each cluster's row sum, and one for the sum of all
+    vectors: Array = _NONE  # long cuts, each with a whole number for every node
+    vector_multipliers: Array = _NONE
 
     def stored(self) -> dict[str, str]:
         """Numbers go as text, which takes a fraction of a list's memory and reads back exactly."""

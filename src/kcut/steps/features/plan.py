@@ -25,6 +25,7 @@ from kcut.search.loads.evening import even_out
 from kcut.steps import effort
 from kcut.steps.features.first_labels import first_labels, kept_start
 from kcut.steps.features.incumbent import Balancing, Solution, Style
+from kcut.steps.features.provers import suits_long_cuts, with_long_cuts
 from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
 from kcut.support.errors import InfeasibleError
@@ -32,6 +33,9 @@ from kcut.support.run import Run
 from kcut.support.types import Method
 
 _SEARCH_BEFORE_PROOF = 0.8  # the most of a time limit that the default search takes before a proof
+_LONG_CUT_SHARE = 0.35  # of a time limit, which leaves the search most of its time
+_LONG_CUT_ROUNDS = 3  # that must fit into that share; fewer gain less than the search loses
+_LONG_CUT_WORK = 3e8  # without a time limit, where the search loses nothing
 _MOST_EVENED_COLUMNS = 16  # exchanges of a few units seldom help in more
 _MOST_REFINED_PARTS = 2_000  # after evening out more, moves on a few parts at a time add little
 _TINY_EXPONENT = -400  # of 2; the squares of smaller values come near to underflow
@@ -204,6 +208,26 @@ def prove_for_many_columns(best: Balancing) -> None:
     )
 
 
+def lacks_a_search(best: Balancing) -> bool:
+    """Under a time limit, the last step is enough unless a bound comes before it."""
+    return best.provers is None and (not best.run.timed or may_gain_by_long_cuts(best))
+
+
+def may_gain_by_long_cuts(best: Balancing) -> bool:
+    wanted = best.style.proves and best.method != "search" and not best.gave_way
+    work = _long_cut_work(best.run) * (_LONG_CUT_SHARE / _LONG_CUT_ROUNDS if best.run.timed else 1)
+    return wanted and suits_long_cuts(best.rows, best.constraints.spec, work)
+
+
+def bound_by_long_cuts(best: Balancing) -> None:
+    work = _long_cut_work(best.run)
+    best.tree = with_long_cuts(best.tree, best.rows, best.bound, work, best.run)
+
+
+def _long_cut_work(run: Run) -> float:
+    return run.left * cost_model.SECOND if run.timed else _LONG_CUT_WORK
+
+
 def has_time_to_branch_again(best: Balancing) -> bool:
     return best.branches and (best.run.timed or best.method == "exact")
 
@@ -261,7 +285,9 @@ _FOR_MANY_COLUMNS: Plan[Balancing] = (
 _AS_IT_STANDS: Plan[Balancing] = (
     Step(Role.PROVE, _BY_BRANCHING, lambda best: best.branches),
     Step(Role.PROVE, _FOR_MANY_COLUMNS, lambda best: best.provers is not None),
-    Step(Role.IMPROVE, search, lambda best: best.run.timed or best.provers is None),
+    Step(Role.IMPROVE, search_before_proofs, lacks_a_search),
+    Step(Role.PROVE, bound_by_long_cuts, may_gain_by_long_cuts, _LONG_CUT_SHARE),
+    Step(Role.IMPROVE, search, lambda best: best.run.timed),
     Step(Role.PROVE, refuse_to_prove, lambda best: effort.must_prove(best.method, best.run)),
 )
 _REFINING: Plan[Balancing] = (

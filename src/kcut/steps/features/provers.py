@@ -4,10 +4,12 @@ import math
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from kcut.bounds.features import FeatureBound
 from kcut.bounds.forms import FeatureForm
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
+from kcut.problem.part_spec import PartSpec
 from kcut.steps.effort import CHEAP_UNITS
 from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
@@ -24,6 +26,7 @@ CLOSING_ROWS = 64  # past this, a tree seldom closes in minutes
 _LISTED_UNITS = 44  # past this, there are too many subsets unless the parts are small
 _QUICK_LISTING = 1e9  # with more work than this, a tree is tried first ...
 _SHARE_BEFORE_LISTING = 0.25  # ... for this share of that work
+_WORTH_STORING = 1e-3  # the least gain over the columns' bound, since long cuts make a large file
 
 # Without a time limit
 _LISTING_WORK = 1.5e9
@@ -51,6 +54,26 @@ def suits_tree(features: Features, constraints: Constraints) -> bool:
     wide = features.r >= _LEAST_COLUMNS * spec.n
     small_parts = spec.sizes is not None and spec.n <= _SMALL_PART * spec.k
     return (wide or small_parts) and FeatureForm.fits(features)
+
+
+def suits_long_cuts(features: Features, spec: PartSpec, work: float) -> bool:
+    sized = spec.sizes is not None and spec.shares is None and features.r > 1
+    small = 1 < spec.k < spec.n <= limits.LONG_CUT_ROWS and FeatureForm.fits(features)
+    return sized and small and cost_model.long_cut_round(spec.n, 0) < work
+
+
+def with_long_cuts(
+    known: "TreeProof | None", features: Features, bound: FeatureBound, work: float, run: Run
+) -> "TreeProof | None":
+    """The tighter of the known tree and the bound by long cuts, if that beats the columns'."""
+    from kcut.exact.long_cuts.rounds import long_cut_bound
+
+    run.report("proof", 0.0)
+    form = FeatureForm(features, bound.spec.k)
+    found = long_cut_bound(form, bound.spec, work, run)
+    if found is None or form.imbalance_at(found.cut) <= bound.imbalance * (1 + _WORTH_STORING):
+        return known
+    return known if known and known.cut <= found.cut else found
 
 
 def least_tree_work(features: Features) -> float:
