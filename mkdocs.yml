@@ -59,6 +59,7 @@ nav:
       - commands.md
       - api.md
       - reference.md
+      - specification.md
       - limits.md
       - performance.md
       - CHANGELOG.md
