@@ -112,7 +112,11 @@ def _lines(path: str) -> list[str]:
 def _numbers(lines: list[str], separator: str | None) -> Array:
     if not lines:
         raise ValueError("it is empty")
-    return np.loadtxt(lines, delimiter=separator, ndmin=2, comments=None, quotechar='"')
+    try:
+        return np.loadtxt(lines, delimiter=separator, ndmin=2, comments=None, quotechar='"')
+    except ValueError as error:
+        cause = str(error).split("; use")[0].rstrip(".")  # without NumPy's advice to programmers
+        raise ValueError(f"{cause}. `kcut verify --export` writes plain files") from None
 
 
 def _in_range(values: Array) -> Array:
