@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from kcut.exact.long_cuts.interior import Program, iterates
 from kcut.exact.long_cuts.rounds import long_cut_bound
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
+from kcut.steps import effort
 from kcut.support.run import Run
 from kcut_check import findings, parts, rows, trees
 
@@ -75,6 +77,13 @@ def test_solve_gives_a_tighter_bound_than_the_columns_do():
     assert result.certificate.to_dict()["format_version"] == 3
     assert result.imbalance_bound > 1.02 * by_columns.imbalance_bound
     assert kcut.verify(FEATURES, result.labels, result.certificate).valid
+
+
+def test_bound_uses_them_too():
+    with mock.patch.object(effort, "_BOUNDING_WORK", 1e9):
+        certificate = kcut.bound(FEATURES, 3, sizes="equal")
+    assert certificate.to_dict()["format_version"] == 3
+    assert kcut.verify(FEATURES, np.arange(70) % 3, certificate).valid
 
 
 def test_a_saved_certificate_of_format_3_holds():

@@ -81,8 +81,8 @@ class Imbalance(Bounded):
         best = bounding.Bounding(features, FeatureBound.of(features, spec), method, run)
         run_plan(bounding.PLAN, best)
         stored = None
-        if best.tree and _take_tree(best.bound, FeatureForm(features, spec.k), best.tree.bound):
-            stored = best.tree.proof().stored
+        if best.tree and _take_tree(best.bound, FeatureForm(features, spec.k), best.tree.cut):
+            stored = best.tree.stored
         return issue("features", digest(features), spec, best.proof, best.bound.limits, (), stored)
 
     def outcomes(self, labels: Array) -> list[Outcome]:

@@ -1,4 +1,4 @@
-"""The plan of `kcut.bound` for features: a relaxation, a short search, and a tree."""
+"""The plan of `kcut.bound` for features: a relaxation, long cuts, a short search, and a tree."""
 
 import math
 from dataclasses import dataclass
@@ -14,13 +14,23 @@ from kcut.problem.sums import PartSums
 from kcut.steps import effort
 from kcut.steps.features.incumbent import Style
 from kcut.steps.features.plan import find_partition
-from kcut.steps.features.provers import CLOSING_ROWS, least_tree_work, planted, suits_tree
+from kcut.steps.features.provers import (
+    CLOSING_ROWS,
+    least_tree_work,
+    planted,
+    suits_long_cuts,
+    suits_tree,
+    tighter,
+    with_long_cuts,
+)
 from kcut.support.arrays import Array
 from kcut.support.run import Run
 from kcut.support.types import BoundMethod
 
 if TYPE_CHECKING:
-    from kcut.exact.branch_and_cut.tree import Tree
+    from kcut.exact.branch_and_cut.tree import TreeProof
+
+_LONG_CUT_SHARE = 0.35  # of the work; later rounds gain little, and a tree may come after them
 
 
 @dataclass
@@ -32,7 +42,7 @@ class Bounding(Incumbent):
     method: BoundMethod
     run: Run
     proof: Proof = COLUMN_SUMS
-    tree: "Tree | None" = None
+    tree: "TreeProof | None" = None
     labels: Array | None = None
     sums: PartSums | None = None
 
@@ -60,6 +70,18 @@ def relax(best: Bounding) -> None:
     best.bound.tighten(best.proof.value)
 
 
+def may_cut(best: Bounding) -> bool:
+    """With fewer rows, a tree can close, and so has all the work."""
+    work = _LONG_CUT_SHARE * effort.bounding_work(best.run)
+    large = best.features.n > CLOSING_ROWS
+    return best.method == "auto" and large and suits_long_cuts(best.features, best.bound.spec, work)
+
+
+def bound_by_long_cuts(best: Bounding) -> None:
+    work = effort.bounding_work(best.run) * (1 if best.run.timed else _LONG_CUT_SHARE)
+    best.tree = with_long_cuts(None, best.features, best.bound, work, best.run)
+
+
 def may_plant(best: Bounding) -> bool:
     if best.method != "auto" or not suits_tree(best.features, Constraints(best.bound.spec)):
         return False
@@ -81,13 +103,18 @@ def grow_tree(best: Bounding) -> None:
     form = FeatureForm(best.features, spec.k)
     branches = best.features.n <= CLOSING_ROWS
     work = effort.bounding_work(best.run)
-    best.tree = planted(form, Constraints(spec), best.labels, work, branches, best.run)
+    tree = planted(form, Constraints(spec), best.labels, work, branches, best.run)
     if branches:
-        best.tree.grow(work)
+        tree.grow(work)
+    best.tree = tighter(best.tree, tree.proof())
 
 
 _TREE: Plan[Bounding] = (
     Step(Role.CONSTRUCT, search_briefly, share=effort.BOUNDING_SEARCH_SHARE, by_effort=True),
     Step(Role.PROVE, grow_tree),
 )
-PLAN: Plan[Bounding] = (Step(Role.CONSTRUCT, relax), Step(Role.PROVE, _TREE, suits=may_plant))
+PLAN: Plan[Bounding] = (
+    Step(Role.CONSTRUCT, relax),
+    Step(Role.PROVE, bound_by_long_cuts, may_cut, _LONG_CUT_SHARE),
+    Step(Role.PROVE, _TREE, suits=may_plant),
+)

@@ -73,6 +73,10 @@ def with_long_cuts(
     found = long_cut_bound(form, bound.spec, work, run)
     if found is None or form.imbalance_at(found.cut) <= bound.imbalance * (1 + _WORTH_STORING):
         return known
+    return tighter(known, found)
+
+
+def tighter(known: "TreeProof | None", found: "TreeProof") -> "TreeProof":
     return known if known and known.cut <= found.cut else found
 
 
