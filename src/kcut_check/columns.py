@@ -15,6 +15,7 @@ from .parts import Parts
 
 FINE = 2**64  # roots are counted in these fractions of the unit, and bounds in their squares
 _EPS = Fraction(EPS)
+_NEAR = _EPS * Fraction(1001, 1000)  # of Σ|x|; the thousandth is for the rounding of a miss itself
 _STEPS_PER_MISS = 8  # a lattice counts only if no sum can be mistaken for its neighbour
 
 
@@ -181,4 +182,5 @@ def _counts_as_exact(lattice: Lattice, origin: int, column: Column, n: int) -> b
     """Whether the values miss the steps only by what scaling and centring them can do."""
     if origin and column.two_signs:
         return lattice.miss <= Fraction(min(max(n, 16), 256), 8) * _EPS * column.mass
-    return lattice.miss <= _EPS * column.mass and 2 * lattice.miss < column.smallest
+    miss = lattice.miss - 1  # it was rounded up to a whole unit
+    return miss <= _NEAR * column.mass and 2 * lattice.miss < column.smallest

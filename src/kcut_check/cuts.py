@@ -33,10 +33,10 @@ def check_cuts(case: Case, measured: Features | Graph) -> Finding:
     with suppress(Unfinished):
         if claims["tree"] is not None:
             unchecked = "a bound from a tree"
-            proofs.append(_by_tree(case))
+            proofs.append(_by_tree(case, measured))
         if exhausted and (described or proofs[0].gap):
             unchecked = "an optimum from an exhausted search"
-            proof, best = _by_enumeration(case)
+            proof, best = _by_enumeration(case, measured)
             proofs.append(proof)
         unchecked = ""
     cut = min(proof.cut for proof in proofs)
@@ -107,13 +107,13 @@ def _as_written(data: Rows | Graph) -> Points | Graph:
     return Points(data)
 
 
-def _by_tree(case: Case) -> Proven:
+def _by_tree(case: Case, measured: Features | Graph) -> Proven:
     form = _as_written(case.data)
     cut = trees_bound(form, case.parts, case.claims["tree"], case.clock)
-    return _proven(case, form, form.total * (case.parts.k - 1) / case.parts.k - 2 * cut)
+    return _proven(case, measured, form, form.total * (case.parts.k - 1) / case.parts.k - 2 * cut)
 
 
-def _by_enumeration(case: Case) -> tuple[Proven, Array]:
+def _by_enumeration(case: Case, measured: Features | Graph) -> tuple[Proven, Array]:
     best, clock = case.search_from()
     form = _as_written(case.data)
     prices = (case.claims["enumeration"] or {}).get("prices")
@@ -123,16 +123,19 @@ def _by_enumeration(case: Case) -> tuple[Proven, Array]:
         found = Enumeration(case.rules, costs, case.searches, clock).partitions()
         better = next((labels for labels in found if form.loss(labels, case.parts) < loss), None)
         if better is None:
-            return _proven(case, form, loss), best
+            return _proven(case, measured, form, loss), best
         case.may_improve()
         best = better
 
 
-def _proven(case: Case, form: Points | Graph, loss: Fraction) -> Proven:
+def _proven(case: Case, measured: Features | Graph, form: Points | Graph, loss: Fraction) -> Proven:
     """What follows if no allowed partition has a smaller loss, in the numbers as written."""
     parts = case.parts
     cut = (form.total * (parts.k - 1) / parts.k - (loss if parts.equal_shares else 0)) / 2
     gap = max(form.loss(case.labels, parts) - loss, Fraction(0)) / 2
     if isinstance(form, Graph):
         return Proven(cut + form.rounding, gap and gap + 2 * form.rounding)
-    return Proven(cut, gap, max(loss, Fraction(0)))
+    least = max(loss, Fraction(0))
+    if isinstance(measured, Features) and parts.equal_shares:  # a figure may be for the floats
+        cut = min(cut, measured.cut_at(least, form.blur))
+    return Proven(cut, gap, least)

@@ -9,7 +9,7 @@ import numpy as np
 from . import columns
 from .columns import Column, Lattice, Reading, usable
 from .findings import Proven, require
-from .numbers import EPS, POWERS, Array
+from .numbers import EPS, POWERS, Array, round_up
 from .parts import Parts
 from .rows import Block, Rows
 from .survey import Lattices, Ranges, Totals, first_pass, second_pass
@@ -42,6 +42,11 @@ class Features:
 
     def digest(self) -> str:
         return self.totals.digest()
+
+    def cut_at(self, imbalance: Fraction, blur: Fraction) -> Fraction:
+        """The most cut, for equal shares, if the root of the imbalance is at most `blur` lower."""
+        root = Fraction(math.sqrt(round_up(imbalance))) * (1 + Fraction(EPS))
+        return (self._even - imbalance + 2 * blur * root) / 2
 
     def bound(self, relaxed: Fraction | None) -> Proven:
         """`relaxed` is another proven bound on the cut."""

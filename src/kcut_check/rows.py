@@ -104,6 +104,9 @@ class Points:
         places = list(map(decimal_places, self._floats.T))
         if None in places:  # decimals count as such only if all the columns are
             places = [None] * len(places)
+        rounded = np.abs(self._floats[:, [bool(own) for own in places]]).sum(axis=0)
+        # The most by which the root of an imbalance differs between the floats and these numbers.
+        self.blur = Fraction(EPS / 2 * math.hypot(*rounded) * (1 + (self.n + 4) * EPS))
         columns = list(map(as_whole, self._floats.T, places))
         denominator = math.lcm(*(unit.denominator for _, unit in columns))
         scales = [int(unit * denominator) for _, unit in columns]

@@ -37,7 +37,6 @@ LATER_PROOFS = (
     (),
     (NO_BRANCH_AND_BOUND, NO_DOLLS),
     (NO_BRANCH_AND_BOUND, NO_DOLLS, CYCLES_FIRST, TREE_FIRST),
-    (NO_BRANCH_AND_BOUND, LONG_CUTS_ONLY),
 )
 FAMILIES = (features, features, features, graphs, loads, graphs, qubos, splits)
 
@@ -54,6 +53,10 @@ def check(seed):
             if family.asks_for_proof(instance):
                 for patch in LATER_PROOFS[seed // len(FAMILIES) // 10 % len(LATER_PROOFS)]:
                     patches.enter_context(patch)
+            # With no other proof, the fewest meetings that the check demands might not be found.
+            if family is splits and seed % 3 == 0 and "previous" not in instance.asked:
+                patches.enter_context(NO_BRANCH_AND_BOUND)
+                patches.enter_context(LONG_CUTS_ONLY)
             return family.check(instance, rng)
     except Exception as error:
         raise AssertionError(f"seed {seed}: {error!r}\n{instance!r}") from error
