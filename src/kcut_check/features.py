@@ -35,7 +35,7 @@ class Features:
         self._sums = self.totals.sums.sum(axis=1)
         squares = list((self.totals.sums**2).sum(axis=0))
         total_square = (self._sums**2).sum()
-        self._even = total_square * self._unit**2 * (parts.k - 1) / parts.k
+        self._even: Fraction = total_square * self._unit**2 * (parts.k - 1) / parts.k
         self.cut: Fraction = (total_square - sum(squares)) * self._unit**2 / 2
         self.imbalance = parts.imbalance(squares, total_square) * self._unit**2
         self.whole = bool(self.totals.whole.all())
