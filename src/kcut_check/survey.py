@@ -157,7 +157,8 @@ def second_pass(
         own = decimal[columns]
         lowest = np.rint(ranges.low * powers)[columns[own]].astype(np.int64)
         np.gcd.at(factor, columns[own], written[own].astype(np.int64) - lowest)
-    found = [_lattice(block, origin, ranges, repeats) for origin in ranges.origins]
+    with np.errstate(all="ignore"):  # a column with no lattice has 0 divisions
+        found = [_lattice(block, origin, ranges, repeats) for origin in ranges.origins]
     divisions, misses = map(np.array, zip(*found, strict=True))
     kept = (ranges.kept[columns] > 0) & (values != 0)
     ends = _ends(columns[kept], values[kept], ranges.kept)

@@ -41,6 +41,15 @@ LATER_PROOFS = (
 FAMILIES = (features, features, features, graphs, loads, graphs, qubos, splits)
 
 
+def _steering(seed, family, instance):
+    if not family.asks_for_proof(instance):
+        return ()
+    # With no other proof, the fewest meetings that the check demands might not be found.
+    if family is splits and seed % 3 == 0 and "previous" not in instance.asked:
+        return NO_BRANCH_AND_BOUND, LONG_CUTS_ONLY
+    return LATER_PROOFS[seed // len(FAMILIES) // 10 % len(LATER_PROOFS)]
+
+
 def check(seed):
     """Returns what kind of outcome the instance had, so that a run can show its coverage."""
     family = FAMILIES[seed % len(FAMILIES)]
@@ -50,13 +59,8 @@ def check(seed):
         with ExitStack() as patches:
             if seed // len(FAMILIES) % 10:
                 patches.enter_context(LITTLE_WORK)
-            if family.asks_for_proof(instance):
-                for patch in LATER_PROOFS[seed // len(FAMILIES) // 10 % len(LATER_PROOFS)]:
-                    patches.enter_context(patch)
-            # With no other proof, the fewest meetings that the check demands might not be found.
-            if family is splits and seed % 3 == 0 and "previous" not in instance.asked:
-                patches.enter_context(NO_BRANCH_AND_BOUND)
-                patches.enter_context(LONG_CUTS_ONLY)
+            for patch in _steering(seed, family, instance):
+                patches.enter_context(patch)
             return family.check(instance, rng)
     except Exception as error:
         raise AssertionError(f"seed {seed}: {error!r}\n{instance!r}") from error
