@@ -48,9 +48,7 @@ def long_cut_bound(form: FeatureForm, spec: PartSpec, work: float, run: Run) -> 
             break
         if run.timed:
             left = work - (run.seconds - began) * cost_model.SECOND
-        cuts = cuts[
-            point.prices[n + 1 :] * sieve.floors(cuts, k) > _LEAST_PAYMENT * point.value / k
-        ]
+        cuts = cuts[_paying(cuts, point.prices[n + 1 :], point.value, k)]
         count = _affordable(n, len(cuts), left)
         if count == 0:
             break
@@ -75,6 +73,11 @@ def _solved(form: FeatureForm, spec: PartSpec, cuts: Array, run: Run) -> Iterate
     return point
 
 
+def _paying(cuts: Array, prices: Array, value: float, k: int) -> Array:
+    """Which cuts add enough to the value to be kept."""
+    return np.asarray(prices * sieve.floors(cuts, k) > _LEAST_PAYMENT * value / k)
+
+
 def _affordable(n: int, kept: int, work: float) -> int:
     """How many new cuts to try. If the work allows, it keeps as much again for a later round."""
     counts = np.arange(*_NEW_CUTS)
@@ -97,7 +100,7 @@ def _new_cuts(form: FeatureForm, point: Iterate, counted: Array, cuts: Array) ->
 def _certified(form: FeatureForm, spec: PartSpec, point: Iterate, cuts: Array) -> TreeProof | None:
     n = form.n
     prices = shortened(point.prices[n + 1 :], _DIGITS)
-    paying = prices * sieve.floors(cuts, form.k) > _LEAST_PAYMENT * point.value / form.k
+    paying = _paying(cuts, prices, point.value, form.k)
     leaf = Leaf(
         size_multipliers=np.r_[np.zeros(n), -point.prices[n]],
         vectors=cuts[paying].astype(np.int64).ravel(),
