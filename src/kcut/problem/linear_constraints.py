@@ -256,6 +256,12 @@ class LinearConstraints:
         """The same constraints, with ranges that just hold `loads`."""
         return replace(self, low=np.minimum(self.low, loads), high=np.maximum(self.high, loads))
 
+    def giving_evenly(self, labels: Array) -> "LinearConstraints":
+        """A resource that these labels break gives way as far in every part, which favours none."""
+        loads = self.loads(labels)
+        beyond = np.maximum(loads - self.high, self.low - loads).max(axis=1, keepdims=True).clip(0)
+        return replace(self, low=(self.low - beyond).clip(0), high=self.high + beyond)
+
     @cached_property
     def members(self) -> Sparse:
         """[unit, row]: 1 where the unit holds the row."""
@@ -267,14 +273,15 @@ class LinearConstraints:
         return Features(self.members @ features.data, piece=True)
 
     def unit_labels(self, labels: Array) -> Array:
+        """Like `row_labels`, it takes one line of labels or several."""
         if self.unit_of is None:
             return labels
-        merged = np.empty(self.units, np.int64)
-        merged[self.unit_of] = labels
+        merged = np.empty((*labels.shape[:-1], self.units), np.int64)
+        merged[..., self.unit_of] = labels
         return merged
 
     def row_labels(self, labels: Array) -> Array:
-        return labels if self.unit_of is None else labels[self.unit_of]
+        return labels if self.unit_of is None else labels[..., self.unit_of]
 
     def _joined(self, joined: list[Groups]) -> "LinearConstraints":
         """The same constraints on units. Each set is a node that is linked to its rows."""

@@ -52,6 +52,15 @@ class Meetings:
         counts = np.unique(self.sets.groups * k + labels[self.sets.rows], return_counts=True)[1]
         return int((counts * (counts - 1) // 2).sum())
 
+    def pairs_over(self, schedule: Array, k: int) -> int:
+        """The pairs of several new rounds, for each of which those before it are earlier too."""
+        rounds = [*self.rounds, *schedule]
+        first = len(self.rounds)
+        return sum(
+            Meetings(rounds[: first + turn]).pairs(labels, k)
+            for turn, labels in enumerate(schedule)
+        )
+
     def evenly_spread(self, k: int) -> int:
         """The pairs if every earlier group were spread evenly, which no split has fewer than."""
         each, extra = np.divmod(np.bincount(self.sets.groups), k)

@@ -114,6 +114,25 @@ def random_split(steps: int, entries: int) -> float:
     return 2e5 + 2 * steps * lottery_step(0) + checking_goal(entries)
 
 
+# Wishes
+
+
+def wish_step(columns: int) -> float:
+    """Proposing one exchange, and weighing what it does to the imbalance."""
+    return 90 + (40 + 0.6 * columns if columns else 0)
+
+
+def wish_shift(model: Any, rounds: int) -> float:
+    """Moving one unit and mostly moving it back."""
+    entries = len(model.rules.items) + len(model.wishes.items) + len(model.earlier.items)
+    return float(40 + 9 * entries / len(model.rows) + 2 * model.lacks.shape[1] + 12 * (rounds - 1))
+
+
+def wish_annealing(priced_cells: int) -> float:
+    """The Python around one annealing, and setting prices between its stages."""
+    return 3e5 + 2 * priced_cells
+
+
 # Loads
 
 POOL_STEP = 150  # drawing a pool from two parts, and putting it back

@@ -13,6 +13,7 @@ from kcut.problem.constraints.caps import Caps, GroupSize
 from kcut.problem.constraints.clusters import Clusters
 from kcut.problem.constraints.counts import Counts
 from kcut.problem.constraints.fixed import Fixed
+from kcut.problem.constraints.kept_wishes import KeptWishes
 from kcut.problem.constraints.sizes import Sizes
 from kcut.problem.constraints.stratify import Stratify
 from kcut.problem.constraints.together import Partners, Together
@@ -63,6 +64,10 @@ class Constraints:
     @property
     def placement_names(self) -> list[str]:
         return list(dict.fromkeys(constraint.name for constraint in self.placements))
+
+    @property
+    def kept_wishes(self) -> KeptWishes | None:
+        return next((item for item in self.placements if isinstance(item, KeptWishes)), None)
 
     def stored(self) -> dict[str, list[Any]] | None:
         """The placements as a certificate has them, or None if one cannot be stored.

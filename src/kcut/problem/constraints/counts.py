@@ -60,8 +60,16 @@ class Counts(Constraint):
         return cls(_side_by_side([own.sets for own in several]), low, high)
 
     def holds(self, labels: Array) -> bool:
-        counts = self.sets.counts(labels, self.low.shape[1])
-        return bool(((self.low <= counts) & (counts <= self.high)).all())
+        return not self.beyond(labels).any()
+
+    def beyond(self, labels: Array) -> Array:
+        """For each set, the most by which it is out of range in a part of any line of labels."""
+        counts = np.array(
+            [self.sets.counts(own, self.low.shape[1]) for own in np.atleast_2d(labels)]
+        )
+        return np.asarray(
+            np.maximum(counts - self.high, self.low - counts).max(axis=(0, 2)).clip(0)
+        )
 
     def stored(self, spec: PartSpec) -> list[list[list[int]]]:
         ranges = zip(self.sets.lists(), self.low.tolist(), self.high.tolist(), strict=True)
