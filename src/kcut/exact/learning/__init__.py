@@ -1,0 +1,1 @@
+"""Conflict-driven clause learning for 0/1 programmes. It works in whole numbers, so it proves."""
