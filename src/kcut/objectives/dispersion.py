@@ -77,7 +77,10 @@ class _ClosePairs:
         return float(min(scipy.spatial.distance.pdist(self._points[own]).max() for own in huddles))
 
     def reached(self, labels: Array) -> int:
-        sharing = np.flatnonzero(labels[self._pairs[:, 0]] == labels[self._pairs[:, 1]])
+        """Of several rounds' labels, it is the worst round's. So is the `dispersion`."""
+        rounds = np.atleast_2d(labels)
+        together = rounds[:, self._pairs[:, 0]] == rounds[:, self._pairs[:, 1]]
+        sharing = np.flatnonzero(together.any(axis=0))
         if not len(sharing):
             return self.top
         return int(np.searchsorted(self._firsts, sharing[0], side="right")) - 1
@@ -102,7 +105,8 @@ class _ClosePairs:
         return float(self.distances[level]) if level < len(self.distances) else self.ceiling
 
     def dispersion(self, labels: Array) -> float:
-        groups = (self._points[labels == label] for label in np.unique(labels))
+        rounds = np.atleast_2d(labels)
+        groups = (self._points[own == label] for own in rounds for label in np.unique(own))
         return float(min(scipy.spatial.KDTree(own).query(own, [2])[0].min() for own in groups))
 
 
@@ -134,7 +138,7 @@ class _Spreading(Incumbent):
 
     def admits(self, labels: Array) -> bool:
         """False if a stratum gives way."""
-        return self._linear.admits(self._linear.unit_labels(labels))
+        return all(map(self._linear.admits, np.atleast_2d(self._linear.unit_labels(labels))))
 
     def bisect(self, attempt: Callable[[int], object]) -> None:
         """Each attempt starts from the last success, which is few moves away near the end."""
@@ -198,13 +202,14 @@ def persist(best: _Spreading) -> None:
         hopeful = best.mend(best.level + 1)
 
 
-def is_dense(best: _Spreading) -> bool:
-    return not best.close.is_sparse(best.bound)
+def suits_a_cut(best: _Spreading) -> bool:
+    """A cut knows nothing of wishes, so it cannot be used under them."""
+    return not best.close.is_sparse(best.bound) and not best.constraints.kept_wishes
 
 
 PLAN: Plan[_Spreading] = (
     Step(Role.PROVE, bound_by_colouring, share=0.3),
-    Step(Role.IMPROVE, cut_pairs, suits=is_dense, by_effort=True),
+    Step(Role.IMPROVE, cut_pairs, suits=suits_a_cut, by_effort=True),
     Step(Role.IMPROVE, mend_pairs),
     Step(Role.IMPROVE, persist, suits=lambda best: best.run.timed),
 )

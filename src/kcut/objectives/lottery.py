@@ -1,6 +1,6 @@
 """A low imbalance by lottery: many good splits that keep the rules and goals, and one picked."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.meetings import MeetingCounts
 from kcut.search.features.task import Task
+from kcut.search.lottery.metropolis import Metropolis
+from kcut.search.lottery.sampling import Sampler
 from kcut.search.lottery.space import Space
 from kcut.steps.features.incumbent import Solution, Style
 from kcut.steps.lottery import Standing, make_draws
@@ -53,38 +55,41 @@ class Draw(Imbalance):
         self.request = request
         self._row_variance = row_variance
 
+    def solve(self, constraints: Constraints, start: Array | None, run: Run) -> Array:
+        spec = constraints.spec
+        check_lottery_size(spec.n, max(self.request.count, spec.k, self._features.r))
+        return super().solve(constraints, start, run)
+
     def _find(self, start: Array | None, run: Run) -> Solution:
-        request = self.request
         spec = self._constraints.spec
-        check_lottery_size(spec.n, max(request.count, spec.k, self._features.r))
         known = super()._find(None, run).labels if start is None else start
         # Ranges keep the fewest pairs in only some of the ways, so the draws count the pairs.
         placements = self._constraints.placements
         ranged = next((rule for rule in placements if isinstance(rule, MeetingCounts)), None)
         rules = Constraints(spec, tuple(rule for rule in placements if rule is not ranged))
-        space = self._space(
-            rules, Counts.unlimited(ranged.earlier, spec) if ranged else None, known
-        )
-        draws, self.standing = make_draws(
-            space, request.count, request.best, self._row_variance, run
-        )
-        draws = random_numbering(rules, run).astype(draws.dtype)[draws]
-        picked = draws[np.random.default_rng([run.seed, 2]).integers(len(draws))].astype(np.int64)
-        linear = LinearConstraints.of(rules)
-        self.draws = draws[:, linear.row_labels(np.arange(linear.units))]
-        return Solution(linear.row_labels(picked), excess=linear.excess(picked))
-
-    def _space(self, rules: Constraints, earlier: Counts | None, known: Array) -> Space:
+        earlier = Counts.unlimited(ranged.earlier, spec) if ranged else None
         linear = LinearConstraints.of(rules.also(earlier))
         known = linear.unit_labels(known)
-        # A stratum that has to give way does so in every part, which favours none of them.
-        loads = linear.loads(known)
-        beyond = (
-            np.maximum(loads - linear.high, linear.low - loads).clip(0).max(axis=1, keepdims=True)
+        linear = linear.giving_evenly(known)
+        task = Task(linear.unit_features(self._features), spec, linear)
+        space = Space(task, known, rules.part_classes(), linear.owned_by(earlier))
+        return self._solution_of(self._pick(rules, space, Metropolis(space), run), rules)
+
+    def _pick(self, rules: Constraints, space: Space, sampler: Sampler, run: Run) -> Array:
+        """Make the draws, and return the units' labels in one of them."""
+        request = self.request
+        draws, self.standing = make_draws(
+            space, sampler, request.count, request.best, self._row_variance, run
         )
-        linear = replace(linear, low=(linear.low - beyond).clip(0), high=linear.high + beyond)
-        task = Task(linear.unit_features(self._features), rules.spec, linear)
-        return Space(task, known, rules.part_classes(), linear.owned_by(earlier))
+        draws = random_numbering(rules, run).astype(draws.dtype)[draws]
+        self.draws = np.ascontiguousarray(space.task.linear.row_labels(draws))
+        return np.array(draws[np.random.default_rng([run.seed, 2]).integers(len(draws))], np.int64)
+
+    @staticmethod
+    def _solution_of(picked: Array, rules: Constraints) -> Solution:
+        linear = LinearConstraints.of(rules)
+        excess = max(map(linear.excess, np.atleast_2d(picked)))
+        return Solution(linear.row_labels(picked), excess=excess)
 
 
 def check_lottery_size(rows: int, width: int) -> None:

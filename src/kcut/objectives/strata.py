@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from kcut.objectives.base import Goal, Outcome
 from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.counts import Counts, shared_sets
@@ -61,10 +59,7 @@ class EvenColumns(Goal):
     def kept(self, constraints: Constraints, labels: Array) -> Constraints:
         """A count that is not even may be as far off in any part, which favours none of them."""
         even = self._even
-        counts = even.sets.counts(labels, constraints.spec.k)
-        beyond = (
-            np.maximum(counts - even.high, even.low - counts).clip(0).max(axis=1, keepdims=True)
-        )
+        beyond = even.beyond(labels)[:, None]
         ranges = Counts(even.sets, (even.low - beyond).clip(0), even.high + beyond)
         return constraints.also(ranges, narrows=bool(beyond.any()))
 

@@ -2,16 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from kcut.engine.plan import Incumbent, Plan, Role, Step, run_plan
-from kcut.search.lottery.listing import all_splits, imbalances
-from kcut.search.lottery.metropolis import Sampler
-from kcut.search.lottery.sampling import random_imbalances, sample_draws
+from kcut.search.lottery.listing import imbalances, splits_to_draw
+from kcut.search.lottery.sampling import Sampler, random_imbalances, sample_draws
 from kcut.search.lottery.selection import select
 from kcut.search.lottery.space import Space
 from kcut.search.lottery.tally import Tally
@@ -38,13 +36,13 @@ class Standing(NamedTuple):
 
 
 def make_draws(
-    space: Space, count: int, best: float | None, row_variance: float, run: Run
+    space: Space, sampler: Sampler, count: int, best: float | None, row_variance: float, run: Run
 ) -> tuple[Array, Standing]:
     """Up to `count` rows of labels from the `best` share of the splits, in no order of merit.
 
     There are fewer if the run is stopped, if no others turn up, or if fewer are fairer.
     """
-    drawing = _Drawing(space, count, best or 1.0, row_variance, run)
+    drawing = _Drawing(space, sampler, count, best or 1.0, row_variance, run)
     run_plan(PLAN, drawing)
     return drawing.draws, drawing.found
 
@@ -52,6 +50,7 @@ def make_draws(
 @dataclass
 class _Drawing(Incumbent):
     space: Space
+    sampler: Sampler
     count: int
     best: float
     row_variance: float
@@ -68,13 +67,9 @@ class _Drawing(Incumbent):
     def standing(self) -> tuple[float, float]:
         return self.found.reach or math.nan, self.best
 
-    @cached_property
-    def sampler(self) -> Sampler:
-        return Sampler(self.space)
-
 
 def list_every_split(drawing: _Drawing) -> None:
-    drawing.splits = all_splits(drawing.space, drawing.count, drawing.run.flag)
+    drawing.splits = splits_to_draw(drawing.space, drawing.count, drawing.run.flag)
 
 
 def is_listed(drawing: _Drawing) -> bool:
@@ -84,7 +79,7 @@ def is_listed(drawing: _Drawing) -> bool:
 def select_from_the_list(drawing: _Drawing) -> None:
     splits = drawing.splits
     assert splits is not None
-    costs = imbalances(drawing.space, splits)
+    costs = imbalances(drawing.space.task, splits)
     costs = np.rint(costs / max(_TIE * costs.max(), TINY))
     order = np.lexsort((drawing.run.rng.random(len(costs)), costs))
     costs = costs[order]

@@ -92,13 +92,21 @@ def probe(constraints: Constraints, run: Run, start: Array | None = None) -> Dec
 def also_meeting(constraints: Constraints, more: Constraint, labels: Array, run: Run) -> Decision:
     """A short try at one more constraint. It takes and gives a label for each row.
 
-    A stratum that gives way in these labels may do so as far again.
+    A stratum that gives way in these labels may do so as far again. Under wishes, the labels may
+    be those of several rounds.
     """
     linear = LinearConstraints.of(constraints.also(more))
-    labels = linear.unit_labels(labels)
-    linear = linear.widened(np.where(linear.may_give[:, None], linear.loads(labels), linear.low))
-    found = _search(linear, labels, _NAMING_ROUNDS, run, small_work=_NAMING_WORK)
-    return found if found.labels is None else Decision(linear.row_labels(found.labels))
+    schedule = np.atleast_2d(linear.unit_labels(labels))
+    for own in schedule:
+        linear = linear.widened(np.where(linear.may_give[:, None], linear.loads(own), linear.low))
+    found = _search(linear, schedule[0], _NAMING_ROUNDS, run, small_work=_NAMING_WORK)
+    if found.labels is not None and (kept := constraints.kept_wishes):
+        from kcut.search.wishes.improve import mended  # its kernels are slow to load
+
+        found = Decision(mended(linear, kept, schedule, run))
+    if found.labels is None:
+        return found
+    return Decision(linear.row_labels(found.labels).reshape(labels.shape))
 
 
 def _search(

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcut.problem.linear_constraints import KernelConstraints
+from kcut.problem.linear_constraints import KernelConstraints, LinearConstraints
+from kcut.search.features.task import Task
 from kcut.search.lottery.space import Space
 from kcut.support import simd
 from kcut.support.arrays import Array
@@ -29,41 +30,53 @@ class _Tree(NamedTuple):
     spare: Array  # by resource: what the units still to come demand, less what the floors lack
 
 
-def all_splits(space: Space, count: int, flag: Array) -> Array | None:
+def splits_to_draw(space: Space, count: int, flag: Array) -> Array | None:
     """A row of labels for each split, or None if there are far more than `count` draws need."""
-    linear = space.task.linear
-    if space.units > _MOST_UNITS:
+    wished = space.wished
+    if space.units > _MOST_UNITS or (wished and wished.wishes.rounds > 1):
         return None
     most = min(max(_SPLITS, _SPLITS_PER_DRAW * count), _MOST_CELLS // space.units)
+    linear = space.task.linear
+    splits = all_splits(linear, space.classes, most, flag, space.paired, space.most_pairs)
+    if splits is None or wished is None:
+        return splits
+    return np.asarray(splits[wished.within_budgets(wished.totals(splits))])
+
+
+def all_splits(
+    linear: LinearConstraints, classes: Array, most: int, flag: Array, paired: Array | None = None,
+    most_pairs: float = 0.0,
+) -> Array | None:  # fmt: skip
+    """None if there are more than `most`. `classes` and `paired` are as in `Space`."""
     twins = np.full(linear.k, -1)
-    for own in range(len(space.class_shares)):
-        parts = np.flatnonzero(space.classes == own)
+    for own in np.unique(classes):
+        parts = np.flatnonzero(classes == own)
         twins[parts[1:]] = parts[:-1]
+    rows = np.bincount(linear.row_labels(np.arange(linear.units)))
     tree = _Tree(
-        order=np.lexsort((-space.task.counts, linear.fixed < 0)),
+        order=np.lexsort((-rows, linear.fixed < 0)),
         fixed=linear.fixed.astype(np.int64),
         twins=twins,
-        paired=space.paired,
-        labels=np.full(space.units, -1),
+        paired=np.zeros(linear.resources, bool) if paired is None else paired,
+        labels=np.full(linear.units, -1),
         members=np.zeros(linear.k, np.int64),
         loads=np.zeros(linear.low.shape),
         spare=linear.demands.sum(axis=0) - linear.low.sum(axis=1),
     )
-    found = np.empty((most, space.units), np.uint8)
+    found = np.empty((most, linear.units), np.uint8)
     steps = _STEPS_PER_SPLIT * most
-    listed = _list(linear.for_kernels, tree, space.most_pairs, found, steps, flag)
+    listed = _list(linear.for_kernels, tree, most_pairs, found, steps, flag)
     if listed < 0:
         return None
-    splits = found[:listed].astype(space.label_type)
+    splits = found[:listed].astype(np.min_scalar_type(-linear.k))
     if linear.exact_caps:  # the kernel saw their demands rounded down
         splits = splits[[linear.admits(labels) for labels in splits]]
     return splits
 
 
-def imbalances(space: Space, splits: Array) -> Array:
+def imbalances(task: Task, splits: Array) -> Array:
     """Each split's ``Σ w_l ‖s_l − p_l·t‖²``, from the units' inner products."""
-    task = space.task
-    rows = task.features.take(np.arange(space.units))
+    rows = task.features.take(np.arange(task.features.n))
     products = (rows @ rows.T).toarray() if task.features.sparse else rows @ rows.T
     total = np.zeros(len(splits))
     for part, (weight, share) in enumerate(zip(task.weights, task.spec.fractions, strict=True)):

@@ -50,8 +50,8 @@ class _Walk(NamedTuple):
     random: Array
 
 
-class Sampler:
-    """Makes draws from one space. `variance` is that of the units, added up over the columns."""
+class Metropolis:
+    """The `Sampler` for rules that are all linear."""
 
     def __init__(self, space: Space) -> None:
         self._space = space
@@ -86,7 +86,6 @@ class Sampler:
     def draw(
         self, cold: float, handicaps: Array, steps: int, rng: np.random.Generator, flag: Array
     ) -> Array:
-        """Labels from cooling to `cold`, where the `handicaps` count as imbalance."""
         hot = max(2 * self.variance, cold)
         labels = self._start(hot, handicaps, int(_LOOSE_SHARE * steps), rng, flag)
         deviations = self._space.task.deviations(labels).astype(np.float32)
@@ -97,7 +96,7 @@ class Sampler:
         return labels
 
     def any_split(self, steps: int, rng: np.random.Generator, flag: Array) -> Array:
-        """Labels with no regard to the imbalance. Each split is about as likely as any other."""
+        """Each split is about as likely as any other."""
         handicaps = np.zeros((self._space.units, len(self._space.class_shares)))
         labels = self._start(1.0, handicaps, steps, rng, flag)
         self._run(self._blind, self._blind_walk(labels, 1.0, handicaps, rng), steps, 0, flag)

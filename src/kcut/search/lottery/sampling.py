@@ -1,10 +1,10 @@
 """Draws from a space that is too large to list: distinct, good, and with even chances."""
 
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
-from kcut.search.lottery.metropolis import Sampler
 from kcut.search.lottery.space import Space
 from kcut.search.lottery.tally import Tally
 from kcut.support import cost_model
@@ -34,6 +34,20 @@ _SPARE = 0.5  # of the draws
 
 _RANDOM_STEPS_PER_UNIT = 20  # for a split at random, which has nothing to optimise
 _FEWEST_RANDOM = 30  # enough to tell a draw that is far better than a tenth of the splits
+
+
+class Sampler(Protocol):
+    """Makes draws from one space. `variance` is that of the units, added up over the columns."""
+
+    variance: float
+
+    def draw(
+        self, cold: float, handicaps: Array, steps: int, rng: np.random.Generator, flag: Array
+    ) -> Array:
+        """Labels from cooling to `cold`, where the [unit, class] `handicaps` count as imbalance."""
+
+    def any_split(self, steps: int, rng: np.random.Generator, flag: Array) -> Array:
+        """Labels with no regard to the imbalance."""
 
 
 def sample_draws(

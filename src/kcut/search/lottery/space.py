@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from kcut.search.features.task import Task
 from kcut.support.arrays import Array
+
+if TYPE_CHECKING:
+    from kcut.search.wishes.task import WishTask
 
 
 @dataclass(frozen=True)
@@ -14,13 +18,15 @@ class Space:
     """The labels that meet a task's constraints. `known` are some that do.
 
     Parts with the same entry in `classes` are interchangeable. The `paired` resources are earlier
-    groups, and no draw has more pairs of their rows meet again than `known` has.
+    groups, and no draw has more pairs of their rows meet again than `known` has. With
+    `wished`, a draw also keeps that task's budgets, and is the first round of a schedule.
     """
 
     task: Task
     known: Array
     classes: Array
     paired: Array
+    wished: "WishTask | None" = None
 
     @property
     def units(self) -> int:

@@ -11,6 +11,13 @@ from kcut.support.arrays import Array
 _MOST_MATCHED = 100  # parts; more are renumbered at random
 
 
+def key_of(labels: Array, classes: Array) -> bytes:
+    """It is the same for splits that differ only in the numbers of parts of one class."""
+    parts, first_units, places = np.unique(labels, return_index=True, return_inverse=True)
+    marks = np.stack([first_units, classes[parts]])[:, places]
+    return hashlib.blake2b(marks.tobytes()).digest()
+
+
 class Tally:
     """Up to `count` draws, no two of them the same but for the parts' numbering."""
 
@@ -29,9 +36,7 @@ class Tally:
 
     def add(self, labels: Array, rng: np.random.Generator) -> bool:
         """False if the same groups were drawn before."""
-        parts, first_units, places = np.unique(labels, return_index=True, return_inverse=True)
-        marks = np.stack([first_units, self._space.classes[parts]])[:, places]
-        key = hashlib.blake2b(marks.tobytes()).digest()
+        key = key_of(labels, self._space.classes)
         if key in self._seen:
             return False
         self._seen.add(key)
