@@ -36,14 +36,15 @@ if TYPE_CHECKING:
     from kcut.support.run import Progress
     from kcut.tables.outcome import Split
     from kcut.tables.split import split
+    from kcut.tables.wishes.account import Unmet
 
 __version__ = _VERSION
 
 __all__ = [
     "Assigner", "Certificate", "Exactness", "Graph", "Guarantee", "InfeasibleError", "InputError",
-    "Progress", "QuboResult", "RandomisationTest", "Result", "Split", "Verdict", "bound", "embed",
-    "exactness", "greedy", "qubo", "randomisation_test", "read_graph", "solve", "solve_file",
-    "split", "verify",
+    "Progress", "QuboResult", "RandomisationTest", "Result", "Split", "Unmet", "Verdict", "bound",
+    "embed", "exactness", "greedy", "qubo", "randomisation_test", "read_graph", "solve",
+    "solve_file", "split", "verify",
 ]  # fmt: skip
 
 # Names load on first use, so `kcut --help` imports no compiler and `verify` no solver.
@@ -60,6 +61,7 @@ _HOMES = {
     "RandomisationTest": "api.randomisation",
     "Result": "api.result",
     "Split": "tables.outcome",
+    "Unmet": "tables.wishes.account",
     "Verdict": "checking.verify",
     "bound": "api.bound",
     "embed": "relaxation.embed",

@@ -3,6 +3,7 @@
 import base64
 import html
 import io
+import re
 import secrets
 import shutil
 import tempfile
@@ -119,7 +120,8 @@ def split(
 
 
 def _free_name(columns: list[str]) -> str:
-    taken = {column.casefold() for column in columns}
+    """It must be free with the number of any round after it, too."""
+    taken = {re.sub(r"_[0-9]+$", "", column.strip().casefold()) for column in columns}
     name = "group"
     while name in taken:
         name = f"new_{name}"
@@ -130,7 +132,7 @@ def _outcome(
     upload: Upload, table: "kcut.files.Table", groups: "kcut.Split[Any]", column: str
 ) -> Answer:
     folder = upload.folder
-    table.write(groups.labels, folder / GROUPS_FILE, column, groups.names)
+    table.write(groups.rounds, folder / GROUPS_FILE, column, groups.names, groups.row_names)
     with _drawing:
         groups.report(folder / REPORT_FILE)
     report = (folder / REPORT_FILE).read_text(encoding="utf-8")

@@ -32,7 +32,7 @@ def split(
         raise kcut.InputError("--save-draws needs --draws, such as --draws 1000.")
     read = kcut.files.read_table(table, given.how)
     if output:
-        read.check_output(output, group_column)
+        read.check_output(output, group_column, given["rounds"])
     if features:
         kcut.files.check_features_output(features)
     with compiling_ahead(len(read)):
@@ -52,7 +52,9 @@ def split(
 
     def write_table() -> None:
         if output:
-            read.write(outcome.labels, output, group_column, outcome.names)
+            labels = outcome.rounds if len(outcome.rounds) > 1 else outcome.labels
+            row_names = outcome.row_names if output.lower().endswith(".xlsx") else None
+            read.write(labels, output, group_column, outcome.names, row_names)
 
     outputs.write(write_files, write_table, needs_table=bool(save_draws))
     lost = read.output_notes(output) if output else ()
@@ -85,6 +87,11 @@ def _as_json(outcome: "kcut.Split[Any]", lost: tuple[str, ...]) -> dict[str, obj
         "used": outcome.used,
         "left_out": outcome.left_out,
         "kept": outcome.constraints,
+        "unmet": [vars(own) for own in outcome.unmet],
+        "moved": outcome.moved.tolist(),
+        "ranks": outcome.ranks.tolist() if "ranks" in outcome.result.goals else None,
+        "rounds": outcome.rounds.tolist() if len(outcome.rounds) > 1 else None,
+        "repeats": None if outcome.repeats is None else outcome.repeats.tolist(),
         "notes": [*outcome.result.notes, *outcome.notes, *lost],
         "largest_difference": summary.largest_difference,
         "largest_distribution_gap": summary.largest_distribution_gap,

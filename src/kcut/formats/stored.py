@@ -132,7 +132,7 @@ class Stored:
     def check_output(self, path: PathLike, group_column: str) -> None:
         if Path(path).suffix.lower() == ".xlsx":
             raise InputError(f"Cannot stream to the workbook {path}. Write .parquet, .csv or .npy.")
-        tables.check_output(path, self.sheet, group_column)
+        tables.check_output(path, self.sheet, [group_column])
 
     def write(self, labels: Any, group_column: str, path: PathLike) -> None:
         """Write the rows with their labels; for .npy input, the row numbers with them."""

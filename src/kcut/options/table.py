@@ -92,9 +92,32 @@ KEYWORDS = (
            metavar="A,B", page=_use("Earlier groups", "As few pairs as possible meet again.")),
     Option("clusters", COLUMN, "split",
            "Keep each cluster whole, with as many of them in each group.", metavar="A"),
-    Option("id", COLUMN, "split", "The column that names the rows.", metavar="A"),
+    Option("id", COLUMNS, "split", "The column that names the rows, or several: First,Last.",
+           metavar="A", page=_use("Names the row", "It holds the row's name, or a part of it.")),
     Option("caps", AMOUNTS, "split solve", "The most that a part may total in a column.",
            metavar="A=LIMIT", flags="--cap"),
+
+    Option("one_of", COLUMNS, "split", "A wish: each row is with one of those that it names.",
+           metavar="A", page=_use(
+               "Names friends", "A row wishes to be with at least one of those that it names.")),
+    Option("never_alone", COLUMNS, "split", "A wish: a value in a group is there at least twice.",
+           metavar="A,B", page=_use(
+               "Nobody alone", "No row should be the only one in its group with its value.")),
+    Option("cover", COLUMNS, "split", "A wish: every group has every value or choice.",
+           metavar="A,B", page=_use("In every group", "Every group should have every value.")),
+    Option("common", COLUMNS, "split", "A wish: a group's rows have a value or choice in common.",
+           metavar="A,B", page=_use(
+               "One in common", "All the rows of a group should have a value in common.")),
+    Option("stay", COLUMN, "split", "A column of present groups: the fewest rows move.",
+           metavar="A", page=_use(
+               "Present group", "As few rows as possible move. A newcomer's cell is empty.")),
+    Option("max_moves", WHOLE, "split", "With --stay, the most rows that may move.", metavar="N",
+           page=_groups("Most rows that may move", "As few as possible")),
+    Option("prefer", COLUMNS, "split", "A column that ranks groups, or several, first choice "
+           "first.", metavar="A,B", page=_use(
+               "Ranks groups", "It names groups that the row would like, the first choice first.")),
+    Option("rounds", WHOLE, "split", "Make N splits at once, where the fewest pairs meet again.",
+           metavar="N", page=_groups("Rounds", "1")),
 
     Option("draws", WHOLE, "split", "Make N good splits, and pick one at random.", metavar="N"),
     Option("best", NUMBER, "split", "Draw only from this best share of all splits, such as 0.1.",

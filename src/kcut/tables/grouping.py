@@ -15,14 +15,18 @@ from kcut.objectives.lottery import Draw, Request, check_lottery_size
 from kcut.objectives.meetings import FewestMeetings
 from kcut.objectives.stack import solve_stack, steered
 from kcut.objectives.strata import EvenColumns
+from kcut.objectives.wishes import Least, WishedDraw, WishedImbalance
 from kcut.options.mentions import say
 from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.caps import GroupSize
 from kcut.problem.constraints.stratify import Stratify
 from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
-from kcut.problem.meetings import Meetings
 from kcut.problem.part_spec import PartSpec
+from kcut.problem.wishes import Measure, Wishes
+from kcut.problem.wishes.base import Naming
+from kcut.problem.wishes.openings import Openings
+from kcut.search.wishes.task import rules_of
 from kcut.steps.features.incumbent import Style
 from kcut.support.arrays import Array
 from kcut.support.display import group_titles
@@ -34,6 +38,8 @@ from kcut.tables.lottery import Lottery, lottery_notes, lottery_of
 from kcut.tables.rules.columns import PREVIOUS
 from kcut.tables.rules.plan import Plan
 from kcut.tables.rules.statements import statements
+from kcut.tables.wishes.account import Account
+from kcut.tables.wishes.reading import TableWishes
 
 # Multiples of the engine's default work. The energy map has as many columns as rows, and its last
 # per cent, which decides against the peers, comes slowly.
@@ -53,10 +59,12 @@ class Grouping:
     units: Array | None  # of each row, if some are kept together
     draws: Array | None
     lottery: Lottery | None
+    schedule: Array  # the labels of each round
+    account: Account | None
 
 
 def make_groups(
-    plan: Plan, matching: Matching, objective: str, request: Request | None,
+    plan: Plan, read: TableWishes, matching: Matching, objective: str, request: Request | None,
     row_name: Callable[[int], str], run: Run, notes: list[str],
 ) -> Grouping:  # fmt: skip
     """With a `request`, the groups are one of the draws that it asks for."""
@@ -64,14 +72,16 @@ def make_groups(
     if request is not None:
         check_lottery_size(spec.n, request.count)
     constraints = plan.constraints()
-    goals = _goals(plan, matching, objective)
+    wished = _wished(read.wishes)
+    goals = _goals(plan, read.wishes, wished, matching, objective)
     free = request is None and not constraints.placements and not goals
     start = _dealt_start(matching, spec, run) if free else None
-    steering = steered(list(goals.values()), Draw if request else VariedImbalance)
+    drawing, balancing = (WishedDraw, WishedImbalance) if wished else (Draw, VariedImbalance)
+    steering = steered(list(goals.values()), drawing if request else balancing)
     features = _features(plan, matching, steering, run, notes)
-    draw = request and Draw(features, request, matching.row_variance)
+    draw = request and drawing(features, request, matching.row_variance)
     effort = _EFFORT[matching.match] if start is None else _EFFORT_AFTER_DEALING
-    balance = draw or VariedImbalance(features, effort, proves=start is None)
+    balance = draw or balancing(features, effort, proves=start is None)
     sizing = [Outcome(proven=False, doubt=plan.unproven)] if plan.unproven else []
     try:
         with run.by_effort(start is not None):
@@ -80,30 +90,48 @@ def make_groups(
         raise plan.explained(error, row_name, run) from None
 
     linear = LinearConstraints.of(constraints)
+    titles = group_titles(plan.rules.names or range(spec.k))
     lottery = None
     if draw:
         notes += lottery_notes(draw, run)
-        titles = group_titles(plan.rules.names or range(spec.k))
         lottery = lottery_of(draw, constraints, linear, titles, row_name)
     elif linear.units <= _MOST_UNITS_RETRIED and goals.keys() <= {Stratify.name}:
         notes += _idle_seed_notes(features, constraints, answer.labels, run)
-    result = result_of(answer, run)
+    schedule = np.atleast_2d(answer.labels)
+    result = result_of(answer._replace(labels=schedule[0]), run)
     if empty := int((result.sizes == 0).sum()):
         notes.append(f"This split leaves {counted(empty, 'group')} empty.")
-    kept = statements(plan.rules, constraints, goals, result.labels, notes)
+    kept = statements(plan.rules, constraints, goals, answer.labels, notes)
+    account = None
+    if wished:
+        bounds = {measure: goal.bound for measure, goal in wished.items()}
+        openings = Openings(rules_of(constraints))
+        naming = Naming(row_name, titles)
+        account = Account(read, schedule, bounds, openings, naming, plan.rules.named)
+        kept += account.statements()
     if plan.sizing.group_size is not None:
         kept.append(GroupSize.statement.format(plan.sizing.group_size))
     draws = draw.draws if draw else None
-    return Grouping(result, features.data, tuple(kept), linear.unit_of, draws, lottery)
+    return Grouping(
+        result, features.data, tuple(kept), linear.unit_of, draws, lottery, schedule, account
+    )
 
 
-def _goals(plan: Plan, matching: Matching, objective: str) -> dict[str, Goal]:
+def _wished(wishes: Wishes) -> dict[Measure, Least]:
+    """None if all that is asked is one round apart from earlier ones, which ranges can keep."""
+    if wishes.measures == [Measure.PAIRS] and wishes.rounds == 1:
+        return {}
+    return {measure: Least(wishes, measure) for measure in wishes.measures}
+
+
+def _goals(
+    plan: Plan, wishes: Wishes, wished: dict[Measure, Least], matching: Matching, objective: str
+) -> dict[str, Goal]:
     """What comes before the balance, in order, by the option that asks for it."""
     rules = plan.rules
-    goals: dict[str, Goal] = {}
-    earlier = Meetings([rules.levels(name).codes for name in rules.named.get(PREVIOUS, ())])
-    if len(earlier.sets.rows):
-        goals[PREVIOUS] = FewestMeetings(earlier, plan.spec)
+    goals: dict[str, Goal] = {goal.name: goal for goal in wished.values()}
+    if wishes.measures and not wished:
+        goals[PREVIOUS] = FewestMeetings(wishes.earlier, plan.spec)
     strata = rules.named.get(Stratify.name, [])
     # `moments` keeps the objective that it was first defined with, which has no such goal.
     if len(strata) > 1 and matching.match != "moments":

@@ -15,6 +15,12 @@ _MEASURES = {
     "energy": "these columns, by the energy distance between each group and the whole",
     "moments": "the moments of these columns",
 }
+_REACHED = {
+    "Wishes": "Wishes came before the balance",
+    "Moves": "Moves from the present groups came before the balance",
+    "Ranks": "The ranks of the rows' choices came before the balance",
+    "Pairs": "Keeping pairs from meeting again came before the balance",
+}
 
 
 def methods(split: Any) -> str:
@@ -32,8 +38,10 @@ def _groups(split: Any) -> str:
         named = zip(split._titles, sizes, strict=True)
         shown = "; ".join(f"{title}: {size:,}" for title, size in named)
     how = "an optimised allocation" if split.lottery is None else "constrained randomisation"
+    often = f" {len(split.rounds)} times" if len(split.rounds) > 1 else ""
     return (
-        f"The {counted(len(split.labels), 'row')} were divided into {counted(len(sizes), 'group')} "
+        f"The {counted(len(split.labels), 'row')} were divided{often} into "
+        f"{counted(len(sizes), 'group')} "
         f"({shown}) by {how}, using kcut {VERSION} with seed {split.seed}."
     )
 
@@ -55,7 +63,12 @@ def _rules(split: Any) -> list[str]:
     said = [*split.constraints, *split.result.notes]
     if slack := split._options.get("slack"):
         said.append(f"Sizes and strata could be off by {counted(slack, 'row')}.")
-    return ["These rules held.", *said] if said else ["No rule applied but the groups' sizes."]
+    if not said and not split._sections:
+        return ["No rule applied but the groups' sizes."]
+    reached = [
+        f"{_REACHED[title]}: {text[0].lower()}{text[1:]}" for title, text, _ in split._sections
+    ]
+    return [*(["These rules held."] if said else []), *said, *reached]
 
 
 def _search(split: Any) -> list[str]:

@@ -7,16 +7,19 @@ from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Generic, TypeVar
 
+import numpy as np
+
 from kcut.api.result import Result
 from kcut.support.display import group_titles, listed, printable
 from kcut.support.files import PathLike
-from kcut.support.types import DataFrame, Floats, Labels, SparseMatrix
+from kcut.support.types import Counts, DataFrame, Floats, Labels, SparseMatrix
 from kcut.tables.gaps import RANDOM_SECONDS
 from kcut.tables.lottery import Lottery, lottery_facts
 from kcut.tables.methods import methods
 from kcut.tables.row_keys import RowKeys
 from kcut.tables.summary import Summary
 from kcut.tables.variables import Variable
+from kcut.tables.wishes.account import Account, Section, Unmet
 
 if TYPE_CHECKING:  # Python's own `TypeVar` takes a default from 3.13
     import typing_extensions
@@ -27,6 +30,7 @@ else:
     Frame = TypeVar("Frame", covariant=True)
 
 _LISTED_COLUMNS = 30  # a few lines of names
+_LISTED_ITEMS = 100  # unmet wishes, moves or pairs; more would scroll the rest away
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +42,21 @@ class Split(Generic[Frame]):
     labels : ndarray
         Each row's group, counted from 0.
     table
-        The input, of the same kind, with a last column of groups.
+        The input, of the same kind, with a last column of groups, or one for each round.
+    rounds : ndarray
+        The labels of each round, in a line each. `labels` are the first, and `result`, the summary
+        and the draws are those of that round.
+    unmet : list of Unmet
+        Each wish that is not met, with its ``wish``, ``column``, ``rows`` and ``text``.
+    moved : ndarray
+        With `stay`, the rows that change group.
+    ranks : ndarray
+        With `prefer`, what each row's group costs it: its rank from 1, or 2m + 1 if it is not
+        listed. It is 0 for a row that ranks nothing.
+    repeats : ndarray or None
+        With `rounds`, the pairs of rows that meet again. None if there are too many to list.
+    row_names : list of str
+        What each row is called: by its id, or else by its place.
     result : Result
         The engine's answer, with its bound and certificate.
     features : ndarray or sparse array
@@ -81,6 +99,36 @@ class Split(Generic[Frame]):
     _options: Mapping[str, object] = field(default_factory=dict)  # those given, as plain values
     _keys: Callable[[], RowKeys] | None = None  # of a lottery; they are made if it is saved
     _summary_seconds: float = RANDOM_SECONDS
+    _schedule: Labels | None = None
+    _account: Account | None = None
+
+    @property
+    def rounds(self) -> Labels:
+        return self.labels[None] if self._schedule is None else self._schedule
+
+    @property
+    def unmet(self) -> list[Unmet]:
+        return list(self._account.unmet) if self._account else []
+
+    @property
+    def moved(self) -> Counts:
+        return self._account.moved() if self._account else np.empty(0, np.int64)
+
+    @property
+    def ranks(self) -> Counts:
+        return self._account.ranks() if self._account else np.zeros(len(self.labels), np.int64)
+
+    @property
+    def repeats(self) -> Counts | None:
+        return self._account.repeats if self._account else np.empty((0, 2), np.int64)
+
+    @property
+    def row_names(self) -> list[str]:
+        return [str(self._row_name(row)) for row in range(len(self.labels))]
+
+    @property
+    def _sections(self) -> list[Section]:
+        return self._account.sections() if self._account else []
 
     @property
     def seed(self) -> int:
@@ -183,6 +231,13 @@ class Split(Generic[Frame]):
                     ("" if index else title, f"{listed(names, _LISTED_COLUMNS)} ({reason})")
                 )
         facts += [("" if i else "Kept", printable(text)) for i, text in enumerate(self.constraints)]
+        for title, headline, items in self._sections:
+            facts.append((title, headline))
+            facts += [("", printable(text)) for text in items[:_LISTED_ITEMS]]
+            if len(items) > _LISTED_ITEMS:
+                facts.append(
+                    ("", f"and {len(items) - _LISTED_ITEMS:,} more, which the report lists")
+                )
         lottery = self._lottery_facts()
         facts += [("" if i else "Lottery", printable(text)) for i, text in enumerate(lottery)]
         hidden = ("Parts", "Cut", "Guarantees")

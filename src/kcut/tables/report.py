@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 import matplotlib
 
+from kcut.formats.rosters import Roster, rosters
 from kcut.support.display import printable
 from kcut.support.files import PathLike
 from kcut.support.outputs import atomic, check_writable
@@ -34,10 +35,17 @@ def write_report(split: Any, path: PathLike) -> None:
     page = environment.from_string(template).render(
         split=split, result=result, summary=summary, rows=summary._rows(8),
         lottery=split._lottery_facts(), chances=_chances(split), gaps=_distribution_gaps(summary),
-        **pictures,
+        sections=split._sections, rosters=_rosters(split), **pictures,
     )  # fmt: skip
     with atomic(path) as scratch:
         scratch.write_text(page, encoding="utf-8")
+
+
+def _rosters(split: Any) -> list[Roster]:
+    """A list of line numbers is no use to anyone, unless the wishes go by them."""
+    if not (split._row_name.has_ids or split._sections):
+        return []
+    return [own for groups in rosters(split.rounds, split.names, split._row_name) for own in groups]
 
 
 def _distribution_gaps(summary: Any) -> list[list[str]]:

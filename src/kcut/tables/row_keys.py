@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ from kcut.support.display import counted
 from kcut.support.errors import InputError
 from kcut.tables.rules import cells
 from kcut.tables.rules.columns import ID, Rules
+from kcut.tables.rules.references import RowNames
 
 TEXT = "text"
 MEASURES = ("number", "date", "duration")
@@ -68,12 +69,13 @@ class RowFinder:
     """The ways to find a table's rows again. Fingerprints are slow, so they wait until needed."""
 
     def __init__(
-        self, sheet: Sheet, rules: Rules, left_out: Mapping[str, str], matched: Sequence[str]
+        self, sheet: Sheet, rules: Rules, namer: "RowNamer", matched: Sequence[str]
     ) -> None:
         self._sheet = sheet
         self._matched = matched
         self._joining = [*rules.named.get(Clusters.name, ()), *rules.named.get(Together.name, ())]
-        self.id_column = next(iter(rules.named.get(ID) or _likely_ids(sheet, left_out)), None)
+        given = rules.named.get(ID, [])
+        self.id_column = given[0] if len(given) == 1 else namer.likely_id
 
     def keys(self) -> RowKeys:
         sheet = self._sheet
@@ -119,17 +121,31 @@ class RowFinder:
         ]
 
 
-def row_namer(sheet: Sheet, rules: Rules, finder: RowFinder | None) -> Callable[[int], str]:
-    """What to call a row: by its id where there is one, and otherwise by its place."""
-    if rules.row_names:
-        return rules.row_names.name
-    if finder is not None and finder.id_column is not None:
-        return partial(_name_in, sheet, finder.id_column)
-    return sheet.row_name
+@dataclass(frozen=True)
+class RowNamer:
+    """What to call a row: by its id where there is one, and otherwise by its place.
 
+    Unless the names are `given`, an id is looked for among the `candidates` once one is needed.
+    """
 
-def _name_in(sheet: Sheet, column: str, row: int) -> str:
-    return str(sheet.cells(column)[int(row)]).strip()
+    sheet: Sheet
+    given: RowNames | None
+    candidates: Sequence[str]
+
+    @cached_property
+    def likely_id(self) -> str | None:
+        return next(iter(_likely_ids(self.sheet, self.candidates)), None)
+
+    @property
+    def has_ids(self) -> bool:
+        return self.given is not None or self.likely_id is not None
+
+    def __call__(self, row: int) -> str:
+        if self.given is not None:
+            return self.given.name(row)
+        if self.likely_id is None:
+            return self.sheet.row_name(row)
+        return str(self.sheet.cells(self.likely_id)[int(row)]).strip()
 
 
 def ids_of(sheet: Sheet, column: str) -> Ids:

@@ -1,11 +1,12 @@
 """`kcut.split`."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
+from kcut.formats.writers.tables import group_columns
 from kcut.objectives.lottery import Request
 from kcut.problem.part_spec import PartSpec
-from kcut.support.errors import one_of
+from kcut.support import errors
 from kcut.support.files import PathLike
 from kcut.support.run import ProgressOption, Run
 from kcut.support.types import (
@@ -28,12 +29,13 @@ from kcut.tables.gaps import RANDOM_SECONDS
 from kcut.tables.grouping import make_groups
 from kcut.tables.outcome import Split
 from kcut.tables.record import chosen_seed, given_options
-from kcut.tables.row_keys import RowFinder, row_namer
+from kcut.tables.row_keys import RowFinder, RowNamer
 from kcut.tables.rules.columns import Rules
 from kcut.tables.rules.group_names import parse_names
 from kcut.tables.rules.plan import Plan
 from kcut.tables.rules.sizes import Sizing
 from kcut.tables.table import Table
+from kcut.tables.wishes.reading import read_wishes
 
 if TYPE_CHECKING:  # Python's own `TypeVar` takes a default from 3.13
     import polars as pl
@@ -81,6 +83,14 @@ def split(
     draws: int | None = None,
     best: float | None = None,
     objective: Literal["balance", "dispersion"] = "balance",
+    one_of: ColumnNames | None = None,
+    never_alone: ColumnNames | None = None,
+    cover: ColumnNames | None = None,
+    common: ColumnNames | None = None,
+    stay: ColumnNames | None = None,
+    max_moves: int | None = None,
+    prefer: ColumnNames | None = None,
+    rounds: int | None = None,
 ) -> Split[Frame]:
     """Split a table's rows into groups that match on its columns.
 
@@ -111,9 +121,30 @@ def split(
         go by name, or by number from 0 or from 1. An empty cell leaves its row free.
     partners, avoid : name or list of names, optional
         Columns whose cells name other rows, to share a group with or not to.
-    id : name, optional
-        The column that names the rows, for those cells and for a lottery's saved draws. By default,
-        it is the one that holds those names, or else the likeliest.
+    id : name or list of names, optional
+        The column that names the rows, or several such as ``["First", "Last"]``. It serves those
+        cells, all that is printed, and a lottery's saved draws. By default, it is the one that
+        holds those names, or else the likeliest.
+    one_of : name or list of names, optional
+        Columns whose cells name other rows. A row wishes to share a group with at least one. This
+        and the next three are wishes: as few as can be go unmet, and `Split.unmet` lists those.
+    never_alone : name or list of names, optional
+        A value that is in a group is there at least twice.
+    cover, common : name or list of names, optional
+        Columns of categories or of choices. Every group has every value; or all the rows of a
+        group have a value in common. A row with an empty cell suits any group.
+    stay : name, optional
+        A column of present groups, which is empty for a newcomer. After the wishes, as few rows as
+        can be move.
+    max_moves : int, optional
+        With `stay`, at most this many rows move, even if wishes then go unmet. Moves that are to
+        spare go to the ranks and the balance.
+    prefer : name or list of names, optional
+        A column that ranks groups by name, or several with the first choice first. After the
+        moves, the sum of ranks is made least. With at most m ranks, an unlisted group costs 2m + 1.
+    rounds : int, optional
+        Make this many splits at once, in which as few pairs as can be meet again. Each keeps the
+        rules and the wishes, and gets a column such as ``group_1``.
     previous : name or list of names, optional
         Columns of earlier groups. As few pairs as can be found meet again.
     clusters : name, optional
@@ -169,13 +200,21 @@ def split(
         "allowed": allowed,
         "previous": previous,
         "id": id,
+        "one_of": one_of,
+        "never_alone": never_alone,
+        "cover": cover,
+        "common": common,
+        "stay": stay,
+        "prefer": prefer,
     }
 
     def work() -> Split[Frame]:
         sheet = as_sheet(table).declared(types, missing)
-        sheet.check_free(group_column)
+        added = group_columns(group_column, rounds)
+        for name in added:
+            sheet.check_free(name)
         kind, order = Matching.parse(match, moments)
-        one_of(objective, "objective", ("balance", "dispersion"))
+        errors.one_of(objective, "objective", ("balance", "dispersion"))
         request = Request.parse(draws, best)
         titles = parse_names(names)
         clustered = bool(sheet.columns(clusters, "clusters"))
@@ -185,6 +224,7 @@ def split(
             return Rules(sheet, spec.k, caps, named, titles, alike=spec.shares is None)
 
         plan = Plan.of(sizing, rules_for, run)
+        read = read_wishes(sheet, plan.rules, plan.spec.k, max_moves, len(added))
         scales = column_weights(sheet, weights)
         notes: list[str] = []
         variables, left_out = choose_columns(
@@ -192,17 +232,20 @@ def split(
         )
         matching = Matching(kind, order, variables, scales)
         used = {variable.name: matching.describe(variable) for variable in variables}
-        finder = RowFinder(sheet, plan.rules, left_out, list(used)) if request else None
-        row_name = row_namer(sheet, plan.rules, finder)
+        row_name = RowNamer(sheet, plan.rules.row_names, list(left_out))
+        finder = RowFinder(sheet, plan.rules, row_name, list(used)) if request else None
         summary_seconds = min(RANDOM_SECONDS, _SUMMARY_SHARE * run.limit)
         with run.at_most(run.left - summary_seconds):
-            grouping = make_groups(plan, matching, objective, request, row_name, run, notes)
+            grouping = make_groups(plan, read, matching, objective, request, row_name, run, notes)
         labels = grouping.result.labels
         if finder is not None:
             notes += finder.notes(labels, grouping.units, row_name)
+        grouped: Any = table
+        for name, own in zip(added, grouping.schedule, strict=True):
+            grouped = with_groups(grouped, sheet, name, own, plan.rules.names)
         return Split(
             labels=labels,
-            table=with_groups(table, sheet, group_column, labels, plan.rules.names),
+            table=grouped,
             result=grouping.result,
             features=grouping.features,
             used=used,
@@ -221,6 +264,8 @@ def split(
             _options=options,
             _keys=finder.keys if finder else None,
             _summary_seconds=summary_seconds,
+            _schedule=grouping.schedule,
+            _account=grouping.account,
         )
 
     return run.supervise(work)

@@ -12,9 +12,10 @@ from kcut.formats.sheet import Sheet
 from kcut.formats.writers import lists, tables
 from kcut.options.mentions import flag
 from kcut.problem.instance import as_labels
-from kcut.support.errors import one_of
+from kcut.support.errors import InputError, one_of
 from kcut.support.files import PathLike
 from kcut.support.types import ColumnNames, Floats, Limit
+from kcut.tables.row_keys import RowNamer
 from kcut.tables.rules.columns import Rules
 from kcut.tables.variables import measured
 
@@ -167,20 +168,24 @@ class Table:
         self.notes = tuple(dict.fromkeys([*self.notes, *rules.notes]))
         return rules.placements
 
-    def check_output(self, path: PathLike, group_column: str = "group") -> None:
+    def check_output(
+        self, path: PathLike, group_column: str = "group", rounds: int | None = None
+    ) -> None:
         """Raise `kcut.InputError` if `write` would fail, before any work is spent on labels.
 
         Parameters
         ----------
         path, group_column
             As in `write`.
+        rounds : int, optional
+            How many lines of labels there will be.
 
         Examples
         --------
         >>> import kcut
         >>> kcut.files.read_table("examples/penguins.csv").check_output("-")
         """
-        tables.check_output(path, self._sheet, group_column)
+        tables.check_output(path, self._sheet, tables.group_columns(group_column, rounds))
 
     def output_notes(self, path: PathLike) -> tuple[str, ...]:
         """What the input holds that `write` will not copy, such as a workbook's other sheets.
@@ -208,25 +213,35 @@ class Table:
         path: PathLike,
         group_column: str = "group",
         names: Sequence[str | int] | None = None,
+        row_names: Sequence[str] | None = None,
     ) -> None:
         """Write the cells as they were read, with the labels in a last column.
+
+        A workbook also gets a sheet that lists each group's rows.
 
         Parameters
         ----------
         labels : array_like of int
-            One for each row of data. Rows that were left out are written without one.
+            One for each row of data. Rows that were left out are written without one. Several
+            lines of them, such as `Split.rounds`, get a column each, numbered from 1.
         path : path
             Its suffix chooses the format. ``"-"`` is CSV on standard output.
         group_column : str
             The name of the new column.
         names : list, optional
             What to write for each label, such as `Split.names`. A ``.npy`` file keeps the labels.
+        row_names : list of str, optional
+            What a workbook's lists call the rows, such as `Split.row_names`. By default, they go
+            by the likeliest column of ids.
 
         Examples
         --------
         See `kcut.files`.
         """
-        tables.write_table(self._sheet, np.asarray(labels), group_column, path, names)
+        if row_names is not None and len(row_names) != len(self):
+            raise InputError(f"There are {len(row_names):,} row names for {len(self):,} rows.")
+        name = row_names.__getitem__ if row_names else RowNamer(self._sheet, None, self.columns)
+        tables.write_table(self._sheet, np.asarray(labels), group_column, path, names, name)
 
     def check_lists(self, k: int, pattern: PathLike, column: str) -> list[str]:
         """Raise `kcut.InputError` if `write_lists` would fail, before any work is spent.

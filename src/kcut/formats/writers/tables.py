@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,15 @@ from kcut.formats import matrices
 from kcut.formats.columns import gaps
 from kcut.formats.grid import StoredCells
 from kcut.formats.readers.cell_values import native_column
+from kcut.formats.rosters import Roster, rosters
 from kcut.formats.sheet import Original, Sheet, distinct
 from kcut.formats.tables import numbered
 from kcut.formats.titles import inert, title_of
 from kcut.formats.writers import retyping, workbook
 from kcut.formats.writers.text import write_text
+from kcut.support import limits
 from kcut.support.arrays import Array
-from kcut.support.errors import InputError
+from kcut.support.errors import InputError, whole_number
 from kcut.support.files import PathLike
 from kcut.support.outputs import atomic, check_writable
 
@@ -27,7 +29,15 @@ _TEXT_SUFFIXES = ("", ".csv", ".tsv", ".tab", ".txt")
 _SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".parquet", ".pq", ".npy")
 
 
-def check_output(path: PathLike, sheet: Sheet | None = None, group_column: str = "group") -> None:
+def group_columns(name: str, rounds: object) -> list[str]:
+    """The titles of the new columns. Several rounds are numbered from 1."""
+    count = 1 if rounds is None else whole_number(rounds, "rounds", most=limits.ROUNDS)
+    return [name] if count == 1 else [f"{name}_{turn + 1}" for turn in range(count)]
+
+
+def check_output(
+    path: PathLike, sheet: Sheet | None = None, added: Sequence[str] = ("group",)
+) -> None:
     """Refuse, before any work, an output that could not be written."""
     suffix = Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
@@ -37,9 +47,10 @@ def check_output(path: PathLike, sheet: Sheet | None = None, group_column: str =
     if path != "-":
         check_writable(path)
     if sheet is not None and suffix != ".npy":
-        sheet.check_free(group_column)
+        for name in added:
+            sheet.check_free(name)
         if suffix == ".xlsx":
-            workbook.check_fits(sheet, [group_column])
+            workbook.check_fits(sheet, added)
 
 
 def losses(sheet: Sheet, path: PathLike) -> tuple[str, ...]:
@@ -59,21 +70,33 @@ def write_table(
     group_column: str,
     path: PathLike,
     names: Sequence[object] | None = None,
+    row_name: Callable[[int], str] | None = None,
 ) -> None:
-    """Write the cells as they were read, and the labels after them. ``-`` is standard output."""
+    """Write the cells as they were read, and the labels after them. ``-`` is standard output.
+
+    The labels may have a line for each round. With `row_name`, a workbook lists the groups too.
+    """
     if Path(path).suffix.lower() == ".npy":
         matrices.write_matrix(labels, path)
         return
     original = _original(sheet)
-    if len(labels) != len(original.data_rows):
-        raise InputError(f"There are {len(labels):,} labels for {len(original.data_rows):,} rows.")
-    name = distinct([*original.cells.columns, group_column])[-1]
-    groups = pl.Series(name, labels, pl.Int64)
-    if names is not None:
-        groups = pl.Series(name, names).gather(groups)
-    if len(labels) < len(original.cells):  # the rows that were left out get no group
-        groups = groups.clear(len(original.cells)).scatter(original.data_rows, groups)
-    _write(sheet, [*original.titles, group_column], [groups], path)
+    schedule = np.atleast_2d(labels)
+    n = schedule.shape[-1]
+    if n != len(original.data_rows):
+        raise InputError(f"There are {n:,} labels for {len(original.data_rows):,} rows.")
+    titles = group_columns(group_column, len(schedule))
+    added = []
+    keys = distinct([*original.cells.columns, *titles])[-len(titles) :]
+    for key, own in zip(keys, schedule, strict=True):
+        groups = pl.Series(key, own, pl.Int64)
+        if names is not None:
+            groups = pl.Series(key, names).gather(groups)
+        if n < len(original.cells):  # the rows that were left out get no group
+            groups = groups.clear(len(original.cells)).scatter(original.data_rows, groups)
+        added.append(groups)
+    is_workbook = Path(path).suffix.lower() == ".xlsx"
+    lists = rosters(schedule, names, row_name) if row_name and is_workbook else []
+    _write(sheet, [*original.titles, *titles], added, path, lists)
 
 
 def write_features(nodes: Any, features: Array, path: PathLike) -> None:
@@ -90,7 +113,10 @@ def _original(sheet: Sheet) -> Original:
     return sheet.original or Original(sheet.frame, sheet.titles, np.arange(len(sheet.frame)))
 
 
-def _write(sheet: Sheet, titles: list[str], added: list[pl.Series], path: PathLike) -> None:
+def _write(
+    sheet: Sheet, titles: list[str], added: list[pl.Series], path: PathLike,
+    lists: Sequence[Sequence[Roster]] = (),
+) -> None:  # fmt: skip
     suffix = Path(path).suffix.lower()
     original = _original(sheet)
     frame = original.cells.with_columns(added)
@@ -99,7 +125,8 @@ def _write(sheet: Sheet, titles: list[str], added: list[pl.Series], path: PathLi
         return
     with atomic(path) as scratch:
         if suffix == ".xlsx":
-            workbook.write_workbook(titles, _workbook_cells(sheet, frame), original.above, scratch)
+            cells = _workbook_cells(sheet, frame)
+            workbook.write_workbook(titles, cells, original.above, scratch, lists)
         elif suffix in _TEXT_SUFFIXES:
             separator = "\t" if suffix in (".tsv", ".tab") else sheet.separator
             with open(scratch, "wb") as file:

@@ -12,6 +12,7 @@ from typing import Any
 import polars as pl
 
 from kcut.formats.grid import StoredCells
+from kcut.formats.rosters import Roster
 from kcut.formats.sheet import Sheet
 from kcut.support import limits
 from kcut.support.errors import InputError
@@ -20,6 +21,7 @@ _LONGEST_TEXT = 32_767
 _EXCEL_DIGITS = 15
 _WIDEST_COLUMN = 40  # letters
 _MEASURED_CELLS = 200  # of each column, for its width
+_LISTS_ACROSS = 8  # groups side by side
 _TIME_FORMATS = {
     dt.datetime: "yyyy-mm-dd hh:mm:ss",
     dt.date: "yyyy-mm-dd",
@@ -67,8 +69,9 @@ def _check_length(length: int, what: str) -> None:
 
 
 def write_workbook(
-    titles: Sequence[str], cells: StoredCells, above: Sequence[Sequence[str]], path: Path
-) -> None:
+    titles: Sequence[str], cells: StoredCells, above: Sequence[Sequence[str]], path: Path,
+    lists: Sequence[Sequence[Roster]] = (),
+) -> None:  # fmt: skip
     """Every value is written by its type, so no text can become a formula or a link."""
     import xlsxwriter
 
@@ -89,7 +92,27 @@ def write_workbook(
             for i, row in enumerate(above):
                 for j, text in enumerate(row):
                     _write_text(page, i, j, text)
+        if lists:
+            _write_lists(book, lists)
     path.write_bytes(content.getvalue())
+
+
+def _write_lists(book: Any, lists: Sequence[Sequence[Roster]]) -> None:
+    """A column for each group, in bands that fit across a page. Each round begins a band."""
+    page = book.add_worksheet("lists")
+    page.fit_to_pages(1, 0)
+    bold = book.add_format({"bold": True})
+    texts = (text for own in lists for title, members in own for text in (title, *members))
+    page.set_column(0, _LISTS_ACROSS - 1, min(_WIDEST_COLUMN, max(map(len, texts)) + 2))
+    top = 0
+    for groups in lists:
+        for first in range(0, len(groups), _LISTS_ACROSS):
+            band = groups[first : first + _LISTS_ACROSS]
+            page.set_row(top, None, bold)
+            for j, (title, members) in enumerate(band):
+                for i, text in enumerate([title, *members], top):
+                    _write_text(page, i, j, text)
+            top += max(len(members) for _, members in band) + 2
 
 
 def _write_cell(page: Any, row: int, column: int, value: Any, style: Any) -> None:

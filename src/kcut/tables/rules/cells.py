@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Container
 
 import polars as pl
+from anyascii import anyascii
 
 from kcut.formats.columns import gaps
 from kcut.formats.sheet import Sheet
@@ -16,6 +17,17 @@ def key(name: object) -> str:
     """A name without what people type differently: case, spaces, Unicode form and ".0"."""
     text = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
     return re.sub(r"^(-?[0-9]+)[.,]0+$", r"\1", text) if "," not in text else text
+
+
+def loose_key(name: object) -> str:
+    """A `key` without accents, spaces, hyphens, apostrophes and full stops. Numbers keep theirs."""
+    text = key(name)
+    if not any(letter.isalpha() for letter in text):
+        return text
+    plain = (anyascii(own) if "LATIN" in unicodedata.name(own, "") else own for own in text)
+    return re.sub(
+        r"[\s\-\u2010-\u2015.'`\u2018\u2019\u0300-\u036f\u200b\ufeff]", "", "".join(plain)
+    )
 
 
 def written(sheet: Sheet, column: str) -> dict[int, str]:

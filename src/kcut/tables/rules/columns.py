@@ -19,6 +19,10 @@ from kcut.problem.constraints.fixed import Fixed
 from kcut.problem.constraints.stratify import Stratify
 from kcut.problem.constraints.together import Partners, Together
 from kcut.problem.groups import Groups
+from kcut.problem.wishes.common import Common
+from kcut.problem.wishes.cover import Cover
+from kcut.problem.wishes.never_alone import NeverAlone
+from kcut.problem.wishes.one_of import OneOf
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, one_of
 from kcut.support.messages import keyword
@@ -27,9 +31,13 @@ from kcut.tables.rules import cells
 from kcut.tables.rules.group_names import GroupCells, Names
 from kcut.tables.rules.references import RowNames, likely_ids
 
-PREVIOUS = "previous"  # these two name columns, and are no constraints of the engine
+PREVIOUS = "previous"  # these name columns, and are no constraints of the engine
 ID = "id"
-_ONE_COLUMN = (Fixed.name, Allowed.name, Clusters.name, ID)
+STAY = "stay"
+PREFER = "prefer"
+WISHES = (OneOf.name, NeverAlone.name, Cover.name, Common.name, STAY, PREFER)
+_STILL_MATCHED = (Stratify.name, NeverAlone.name, Cover.name)
+_ONE_COLUMN = (Fixed.name, Allowed.name, Clusters.name, STAY)
 _MOST_ROWS_CHECKED = 10_000  # for names of other rows; nobody writes feuds down for more
 
 
@@ -57,15 +65,16 @@ class Rules:
             Allowed.name: self._allowed,
         }
         for rule in given:
-            one_of(rule, "A constraint on columns", [*readers, PREVIOUS, ID])
+            one_of(rule, "A constraint on columns", [*readers, PREVIOUS, ID, *WISHES])
         chosen = {rule: sheet.columns(columns, rule) for rule, columns in given.items()}
         self.named = {rule: columns for rule, columns in chosen.items() if columns}
         for rule in _ONE_COLUMN:
             if len(self.named.get(rule, ())) > 1:
                 raise InputError(keyword(rule) + f" takes one column, not {self.named[rule]}.")
-        naming = [*self.named.get(Fixed.name, ()), *self.named.get(Allowed.name, ())]
-        self._groups = GroupCells(sheet, naming, k, names, alike, self.notes)
-        self.names = self._groups.names
+        naming = self._columns_of(Fixed.name, Allowed.name)
+        wished = self._columns_of(STAY, PREFER)
+        self.groups = GroupCells(sheet, naming, k, names, alike, self.notes, wished)
+        self.names = self.groups.names
         self.row_names = self._row_names()
         self.placements: dict[str, object] = {
             rule: readers[rule](rule, columns)
@@ -84,9 +93,12 @@ class Rules:
     def role(self, column: str) -> str | None:
         """The rule that a column only names rows or groups for, so that it is not matched."""
         for rule, columns in self.named.items():
-            if column in columns and rule != Stratify.name:
+            if column in columns and rule not in _STILL_MATCHED:
                 return rule
         return None
+
+    def _columns_of(self, *rules: str) -> list[str]:
+        return [column for rule in rules for column in self.named.get(rule, ())]
 
     def levels(self, column: str) -> Levels:
         sheet = self._sheet
@@ -95,8 +107,8 @@ class Rules:
 
     def _row_names(self) -> RowNames | None:
         if ID in self.named:
-            return RowNames(self._sheet, self.named[ID][0])
-        naming = [*self.named.get(Partners.name, ()), *self.named.get(Avoid.name, ())]
+            return RowNames(self._sheet, self.named[ID])
+        naming = self._columns_of(Partners.name, Avoid.name, OneOf.name)
         if not any(cells.written(self._sheet, column) for column in naming):
             return None
         found = likely_ids(self._sheet, naming)
@@ -109,9 +121,9 @@ class Rules:
                     " and ".join(map(repr, naming)),
                 )
             )
-        self.named[ID] = [found.column]
+        self.named[ID] = found.columns
         self.notes.append(
-            say("Rows were looked up by column {column!r}; --id overrules.", column=found.column)
+            say("Rows were looked up by {}; --id overrules.", found.where, column=found.columns[0])
         )
         return found
 
@@ -139,7 +151,9 @@ class Rules:
             return
         if found := likely_ids(self._sheet, [column], only_names=True):
             meant = Partners.name if rule == Together.name else Avoid.name
-            advice: str = say("You may mean {} {}.", flag(meant, column), flag("id", found.column))
+            advice: str = say(
+                "You may mean {} {}.", flag(meant, column), flag("id", found.columns[0])
+            )
             if meant not in self._offered:
                 advice = "kcut split has a rule for cells that name other rows."
             self.notes.append(
@@ -153,7 +167,7 @@ class Rules:
             )
 
     def _pairs(self, rule: str, columns: list[str]) -> Groups | None:
-        return self.row_names.pairs(columns, rule) if self.row_names else None
+        return self.row_names.pairs(columns, rule, self.notes) if self.row_names else None
 
     def _clusters(self, rule: str, columns: list[str]) -> Array:
         codes = self.levels(columns[0]).codes
@@ -169,7 +183,7 @@ class Rules:
 
     def _fixed(self, rule: str, columns: list[str]) -> Array:
         parts = np.full(self._sheet.frame.height, -1)
-        for row, named in self._groups.parts(columns[0], rule).items():
+        for row, named in self.groups.parts(columns[0], rule).items():
             if len(named) > 1:
                 raise InputError(
                     say(
@@ -182,4 +196,4 @@ class Rules:
         return parts
 
     def _allowed(self, rule: str, columns: list[str]) -> dict[int, list[int]]:
-        return self._groups.parts(columns[0], rule)
+        return self.groups.parts(columns[0], rule)

@@ -1,7 +1,8 @@
-"""What the groups are called, and which groups the cells of `fixed` and `allowed` mean."""
+"""What the groups are called, and which groups the cells of a rule or a wish mean."""
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from numbers import Integral
 
 from kcut.formats.columns.gaps import MISSING
@@ -17,6 +18,7 @@ Names = tuple[str | int, ...]
 
 _NUMBER = re.compile(r"-?[0-9]{1,9}")
 _FREE = {"-1", "any", "all", "*", *MISSING}  # unless a group is called so
+_NOTED_GROUPS = 10  # that a column names, and that there are not
 
 
 def parse_names(given: object) -> Names | None:
@@ -37,17 +39,26 @@ def parse_names(given: object) -> Names | None:
     return names
 
 
+def _in_natural_order(name: str) -> str:
+    """So that "class 9" comes before "class 10"."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), cells.key(name))
+
+
 class GroupCells:
     """The groups that some columns name. `names` is None if they just count from 0.
 
     Names are taken from the cells only if the groups are `alike`, so that their order is no guess.
-    Where `alike` is None the groups cannot have names, and count from 0.
+    Where `alike` is None the groups cannot have names, and count from 0. The `wished` columns may
+    name groups that there are not.
     """
 
     def __init__(
         self, sheet: Sheet, columns: Sequence[str], k: int, names: Names | None, alike: bool | None,
-        notes: list[str],
+        notes: list[str], wished: Sequence[str] = (),
     ) -> None:  # fmt: skip
+        only_wished = not columns
+        columns = [*columns, *wished]
+        self._notes = notes
         self._sheet = sheet
         self._k = k
         self.names = names
@@ -60,10 +71,15 @@ class GroupCells:
         where = Message([" and ".join(map(repr, columns))], next(iter(columns), None))
         numbers = [int(key) for key in spellings if _NUMBER.fullmatch(key)]
         worded = not any(re.fullmatch(r"[-+]?[0-9.,]+", key) for key in spellings)
+        found = list(spellings.values())
+        if only_wished:
+            # Numbers such as those of rooms are names too.
+            worded |= len(found) == k and not set(numbers) <= set(range(k + 1))
+            found.sort(key=_in_natural_order)
         if alike is None:
             self._parts = {str(part): part for part in range(k)}
         elif names is None and spellings and worded:
-            self._name_after(list(spellings.values()), where, alike, notes)
+            self._name_after(found, where, alike, notes)
         elif numbers and not any(_NUMBER.fullmatch(key) for key in self._parts):
             self._count(numbers, where, notes)
 
@@ -73,6 +89,45 @@ class GroupCells:
             row: [self._part(entry, row, column, role) for entry in entries]
             for row, entries in self._listed[column].items()
         }
+
+    def wished(self, column: str, role: str) -> dict[int, list[int | None]]:
+        """As `parts`, with None and a note for a group that there is not."""
+        listed_here = self._listed[column]
+        parts = {entry: self._known(entry) for own in listed_here.values() for entry in own}
+        unknown = [entry for entry, part in parts.items() if part is None]
+        places = {
+            entry: next(row for row, own in listed_here.items() if entry in own)
+            for entry in unknown[:_NOTED_GROUPS]
+        }
+        for entry, row in places.items():
+            self._notes.append(
+                say(
+                    "{} has {} at {}, which is not {}, so no row can be given it.",
+                    keyword(role),
+                    quoted(entry),
+                    self._sheet.place(row, column),
+                    self._expected,
+                )
+                + suggestion(entry, map(str, self.names or ()))
+            )
+        if len(unknown) > len(places):
+            more = f"{len(unknown) - len(places):,} more names in column {column!r}"
+            self._notes.append(Message([f"The same goes for {more}."], column))
+        return {row: [parts[entry] for entry in own] for row, own in listed_here.items()}
+
+    def first_entries(self, column: str) -> dict[int, str]:
+        return {row: entries[0] for row, entries in self._listed[column].items()}
+
+    def refuse_if_unknown(self, columns: Sequence[str], role: str) -> None:
+        """Columns that name no group at all are the wrong ones, or the groups lack their names."""
+        entries = [
+            (entry, row, column)
+            for column in columns
+            for row, own in self._listed[column].items()
+            for entry in own
+        ]
+        if entries and all(self._known(entry) is None for entry, *_ in entries):
+            self._part(*entries[0], role)
 
     def _entries(self, column: str) -> dict[int, list[str]]:
         rows = cells.written(self._sheet, column)
@@ -125,19 +180,33 @@ class GroupCells:
                 )
             )
 
+    @property
+    def _expected(self) -> str:
+        return f"one of {listed(self.names)}" if self.names else f"a group from 0 to {self._k - 1}"
+
+    @cached_property
+    def _loose_parts(self) -> dict[str, int | None]:
+        """None where several groups are alike but for accents and spaces."""
+        parts: dict[str, int | None] = {}
+        for name, part in self._parts.items():
+            loose = cells.loose_key(name)
+            parts[loose] = None if loose in parts else part
+        return parts
+
+    def _known(self, entry: str) -> int | None:
+        part = self._parts.get(cells.key(entry))
+        return self._loose_parts.get(cells.loose_key(entry)) if part is None else part
+
     def _part(self, entry: str, row: int, column: str, role: str) -> int:
-        if (part := self._parts.get(cells.key(entry))) is not None:
+        if (part := self._known(entry)) is not None:
             return part
-        expected = f"a group from 0 to {self._k - 1}"
-        if self.names:
-            expected = f"one of {listed(self.names)}"
         raise InputError(
             say(
                 "{} has {} at {}. Expected {}, or an empty cell for a row that is free.",
                 keyword(role),
                 quoted(entry),
                 self._sheet.place(row, column),
-                expected,
+                self._expected,
             )
             + suggestion(entry, map(str, self.names or ()))
         )

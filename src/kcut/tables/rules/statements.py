@@ -14,7 +14,7 @@ from kcut.problem.constraints.stratify import Stratify
 from kcut.problem.constraints.together import Together
 from kcut.support.arrays import Array
 from kcut.support.messages import Message
-from kcut.tables.rules.columns import ID, PREVIOUS, Rules
+from kcut.tables.rules.columns import ID, PREVIOUS, WISHES, Rules
 
 _BY_SHARED_VALUE = (Together.name, Apart.name, PREVIOUS)
 
@@ -26,7 +26,7 @@ def statements(
     """The rules and goals that were kept, in words. A rule that binds no row adds a note."""
     said = []
     for rule, columns in rules.named.items():
-        if rule == ID:
+        if rule == ID or rule in WISHES:
             continue
         idle = [column for column in columns if _is_idle(rules, rule, column, constraints)]
         binding = [column for column in columns if column not in idle]
@@ -40,7 +40,7 @@ def statements(
         ]
         if rule in goals and (reached := goals[rule].statement(labels, binding)):
             said.append(reached)
-        elif binding:
+        elif binding and rule in KINDS:
             joint = " × " if rule == Stratify.name else " or "
             said.append(KINDS[rule].statement.format(joint.join(binding)))
     capped: Any = rules.placements.get(Caps.name, ())
