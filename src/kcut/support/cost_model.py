@@ -119,18 +119,13 @@ def random_split(steps: int, entries: int) -> float:
 
 def wish_step(columns: int) -> float:
     """Proposing one exchange, and weighing what it does to the imbalance."""
-    return 90 + (40 + 0.6 * columns if columns else 0)
+    return 170 + (40 + 0.6 * columns if columns else 0)
 
 
 def wish_shift(model: Any, rounds: int) -> float:
     """Moving one unit and mostly moving it back."""
     entries = len(model.rules.items) + len(model.wishes.items) + len(model.earlier.items)
-    return float(40 + 9 * entries / len(model.rows) + 2 * model.lacks.shape[1] + 12 * (rounds - 1))
-
-
-def wish_annealing(priced_cells: int) -> float:
-    """The Python around one annealing, and setting prices between its stages."""
-    return 3e5 + 2 * priced_cells
+    return float(45 + 12 * entries / len(model.rows) + 2 * model.lacks.shape[1] + 12 * (rounds - 1))
 
 
 # Loads

@@ -101,7 +101,7 @@ def also_meeting(constraints: Constraints, more: Constraint, labels: Array, run:
         linear = linear.widened(np.where(linear.may_give[:, None], linear.loads(own), linear.low))
     found = _search(linear, schedule[0], _NAMING_ROUNDS, run, small_work=_NAMING_WORK)
     if found.labels is not None and (kept := constraints.kept_wishes):
-        from kcut.search.wishes.improve import mended  # its kernels are slow to load
+        from kcut.search.wishes.mending import mended  # its kernels are slow to load
 
         found = Decision(mended(linear, kept, schedule, run))
     if found.labels is None:

@@ -1,8 +1,8 @@
 """Simulated annealing in which breaking a rule or a budget only has a price.
 
 Moving one row strands its friends, so swaps that keep every wish soon get stuck. Here the walk may
-break anything. Between stages the price of whatever is broken rises and all the others fall, so the
-walk keeps coming back, and it ends at the best schedule that it met within the rules and budgets.
+break anything. The prices in prices.py keep bringing it back, and it ends at the best schedule that
+it met within the rules and budgets.
 
 All costs are in units of the temperature.
 """
@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcut.search.wishes.exchanges import Exchange, Members, Window, propose, regroup
+from kcut.search.wishes.exchanges import Exchange, Members, propose, regroup
 from kcut.search.wishes.model import Model
+from kcut.search.wishes.prices import Tolls, set_prices, set_tolls
 from kcut.search.wishes.state import (
     BREACH,
     MOVES,
@@ -21,10 +22,8 @@ from kcut.search.wishes.state import (
     TOTALS,
     UNMET,
     State,
-    excess,
     pairs_of,
     shift,
-    stray_cost,
 )
 from kcut.support import simd
 from kcut.support.arrays import Array
@@ -54,7 +53,7 @@ class Record(NamedTuple):
     value: Array  # of what is sought, now and at best. The best is infinite until there is one.
     budgets: Array  # for each of the totals. One that is beaten is lowered ...
     floors: Array  # ... but no further than this
-    tolls: Array  # [round, total]: the price of each step over a budget
+    tolls: Tolls
     changed: Array  # round × units + unit, where the walk may differ from `labels`
     is_changed: Array
     changes: Array  # how many those are
@@ -65,18 +64,15 @@ class Cooling(NamedTuple):
     enough: float  # the walk ends at once at this value
     temperatures: Array  # of the stages, in the units of what is sought
     steps: int  # in each stage
-    least_price: float
-    rise: float  # of a price, after a stage that ends in breach of it
-    fall: float
-    highest_price: float
+    kinds: Array  # a table to draw the kinds of exchange from
     patience: int  # stages in a row with no schedule within the budgets, before the walk goes back
     keeps_last: bool  # whether the record is the last schedule within the budgets, and not the best
 
 
 @loose_kernel
 def anneal(
-    model: Model, state: State, members: Members, sums: Sums, record: Record, window: Window,
-    cooling: Cooling, exchange: Exchange, random: Array, flag: Array,
+    model: Model, state: State, members: Members, sums: Sums, record: Record, cooling: Cooling,
+    exchange: Exchange, random: Array, flag: Array,
 ) -> int:  # fmt: skip
     """Walk through the stages, go back to the record, and return how many shifts were weighed."""
     weighed = 0
@@ -84,17 +80,23 @@ def anneal(
     for stage in range(len(cooling.temperatures) + 1):
         over = stage == len(cooling.temperatures) or simd.raised(flag)
         over = over or record.value[1] <= cooling.enough
-        if record.value[1] < np.inf and (over or away >= cooling.patience):
+        lost = away > 0 and away % cooling.patience == 0
+        if record.value[1] < np.inf and (over or lost):
             _go_back(model, state, members, sums, record)
-            away = 0
         if over:
             break
-        coldness = 1 / cooling.temperatures[stage]
-        _reprice(model, state, record, window, cooling, coldness)
+        tolls = record.tolls
+        set_tolls(state, record.budgets, tolls, away == 0)
+        coldness = tolls.pull[0] / cooling.temperatures[stage]
+        for turn in range(len(state.labels)):
+            if cooling.sought == UNMET:
+                tolls.each[turn, UNMET] = coldness
+            for part in range(len(model.low)):
+                set_prices(model, state, turn, part, tolls.each[turn])
         away += 1
         cost = _cost(state, record, cooling.sought, coldness)
         for _ in range(cooling.steps):
-            if not propose(model, state, members, window, exchange, random):
+            if not propose(model, state, members, cooling.kinds, exchange, random):
                 continue
             allowance = -np.log(np.float32(1 - uniform(random)))
             change = 0.0
@@ -132,7 +134,7 @@ def anneal(
                     cost = _cost(state, record, cooling.sought, coldness)
                     if record.value[1] <= cooling.enough:
                         break
-        if _is_within_budgets(state, record):
+        if _is_within_budgets(state, record) and not lost:
             away = 0
     return weighed
 
@@ -147,7 +149,7 @@ def _cost(state: State, record: Record, sought: int, coldness: float) -> float:
             if total == sought:
                 cost += value * coldness
             else:
-                cost += record.tolls[turn, total] * max(value - record.budgets[total], 0)
+                cost += record.tolls.each[turn, total] * max(value - record.budgets[total], 0)
     return cost
 
 
@@ -186,7 +188,7 @@ def _least_rise(
         if total == sought:
             rise += change * coldness
         else:
-            rise += record.tolls[own, total] * (max(over + change, 0) - max(over, 0))
+            rise += record.tolls.each[own, total] * (max(over + change, 0) - max(over, 0))
     return float(rise)
 
 
@@ -294,45 +296,3 @@ def _go_back(model: Model, state: State, members: Members, sums: Sums, record: R
         record.is_changed[turn, unit] = False
     record.changes[0] = 0
     record.value[0] = record.value[1]
-
-
-@helper
-def _priced(price: float, broken: bool, least: float, cooling: Cooling) -> float:
-    return min(
-        max(price * (cooling.rise if broken else cooling.fall), least), cooling.highest_price
-    )
-
-
-@helper
-def _reprice(
-    model: Model, state: State, record: Record, window: Window, cooling: Cooling, coldness: float
-) -> None:
-    """Set the prices for the next stage, and add up each part's strain afresh."""
-    rules = len(model.scales)
-    least = cooling.least_price
-    least_for_wishes = coldness if cooling.sought == UNMET else least
-    for turn in range(len(state.totals)):
-        for total in range(MOVES, PAIRS + 1):
-            over = state.totals[turn, total] > record.budgets[total]
-            record.tolls[turn, total] = _priced(record.tolls[turn, total], over, least, cooling)
-        too_many = state.totals[turn, UNMET] > record.budgets[UNMET] or cooling.sought == UNMET
-        for part in window.parts:
-            loads = state.loads[turn, part]
-            prices = state.prices[turn, part]
-            strain = 0.0
-            for resource in range(rules):
-                out = excess(model, part, resource, loads[resource])
-                prices[resource] = _priced(prices[resource], out > 0, least, cooling)
-                strain += out * prices[resource] * model.scales[resource]
-            for resource in range(rules, len(prices)):
-                unmet = loads[resource] == model.forbidden[resource]
-                price = _priced(prices[resource], unmet and too_many, least_for_wishes, cooling)
-                prices[resource] = price
-                strain += price * unmet
-            prices = state.stray_prices[turn, part]
-            for wish, strays in enumerate(state.strays[turn, part]):
-                prices[wish] = _priced(
-                    prices[wish], strays > 0 and too_many, least_for_wishes, cooling
-                )
-                strain += prices[wish] * stray_cost(strays)
-            state.strain[turn, part] = strain

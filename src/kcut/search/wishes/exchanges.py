@@ -1,4 +1,4 @@
-"""The exchanges that the annealer tries: a move, a swap, a trade of bundles, or a cycle."""
+"""The exchanges that the annealer tries: moves, swaps, cycles and several kinds of trade."""
 
 from typing import NamedTuple
 
@@ -11,8 +11,8 @@ from kcut.support.jit import helper
 from kcut.support.randomness import below
 
 MOVE, SWAP, BUNDLES, CYCLE, PARTS, ROLES = range(6)
-LARGEST_BUNDLE = 12
-_LONGEST_CYCLE = 6
+_LARGEST_BUNDLE = 12  # units; half a class
+_LONGEST_CYCLE = 6  # parts; longer cycles are hardly ever accepted
 _LOOKS = 3  # for a part under strain, for a unit that meets others again, and for a willing partner
 
 
@@ -37,14 +37,6 @@ class Members(NamedTuple):
         return Members(listed, counts, places)
 
 
-class Window(NamedTuple):
-    """The parts that may change, and a table to draw the kinds of exchange from."""
-
-    parts: Array
-    inside: Array  # [part]
-    kinds: Array
-
-
 class Exchange(NamedTuple):
     """A list of shifts, with its length in ``length[0]``. No unit is in it twice for one round."""
 
@@ -56,31 +48,31 @@ class Exchange(NamedTuple):
 
     @staticmethod
     def blank(rounds: int) -> "Exchange":
-        most = max(2 * LARGEST_BUNDLE, 2 * rounds)
+        most = max(2 * _LARGEST_BUNDLE, 2 * rounds)
         turns, units, sources, targets = np.zeros((4, most), np.int64)
         return Exchange(turns, units, sources, targets, np.zeros(1, np.int64))
 
 
 @helper
 def propose(
-    model: Model, state: State, members: Members, window: Window, exchange: Exchange, random: Array
+    model: Model, state: State, members: Members, kinds: Array, exchange: Exchange, random: Array
 ) -> bool:
     """Fill the exchange, and return whether it is worth weighing."""
     exchange.length[0] = 0
-    turn, unit = _mover(model, state, members, window, random)
+    turn, unit = _mover(model, state, members, random)
     if unit < 0:
         return False
     source = state.labels[turn, unit]
-    target = _target(model, state, window, turn, unit, random)
+    target = _target(model, state, turn, unit, random)
     if target == source or not _add(model, exchange, turn, unit, source, target):
         return False
-    kind = window.kinds[below(random, len(window.kinds))]
+    kind = kinds[below(random, len(kinds))]
     if kind == MOVE or members.counts[turn, target] == 0:
         return True
     if kind == BUNDLES:
         return _trade_bundles(model, state, members, exchange, random)
     if kind == CYCLE:
-        return _close_cycle(model, state, members, window, exchange, random)
+        return _close_cycle(model, state, members, exchange, random)
     if kind == PARTS:
         return _trade_parts(model, members, exchange)
     partner = _partner(model, members, turn, target, source, random)
@@ -107,15 +99,13 @@ def _any_member(members: Members, turn: int, part: int, random: Array) -> int:
 
 
 @helper
-def _mover(
-    model: Model, state: State, members: Members, window: Window, random: Array
-) -> tuple[int, int]:
+def _mover(model: Model, state: State, members: Members, random: Array) -> tuple[int, int]:
     """A round and a unit, which is more likely one that is in trouble. -1 stands for none."""
     turn = 0
     unit = -1
     for _ in range(_LOOKS):
         turn = below(random, len(state.labels))
-        part = window.parts[below(random, len(window.parts))]
+        part = below(random, len(model.low))
         if members.counts[turn, part] == 0:
             return turn, -1
         unit = _any_member(members, turn, part, random)
@@ -130,8 +120,8 @@ def _length(lists: Lists, unit: int) -> int:
 
 
 @helper
-def _target(model: Model, state: State, window: Window, turn: int, unit: int, random: Array) -> int:
-    """The part of a unit that it is drawn to, a part that it likes, or any part of the window."""
+def _target(model: Model, state: State, turn: int, unit: int, random: Array) -> int:
+    """The part of a unit that it is drawn to, a part that it likes, or any part."""
     bonds = _length(model.bonds, unit)
     liked = _length(model.liked, unit)
     choice = below(random, bonds + liked + 1)
@@ -140,8 +130,8 @@ def _target(model: Model, state: State, window: Window, turn: int, unit: int, ra
         part = state.labels[turn, model.bonds.items[model.bonds.starts[unit] + choice]]
     elif choice < bonds + liked:
         part = model.liked.items[model.liked.starts[unit] + choice - bonds]
-    if part < 0 or part == state.labels[turn, unit] or not window.inside[part]:
-        part = window.parts[below(random, len(window.parts))]
+    if part < 0 or part == state.labels[turn, unit]:
+        part = below(random, len(model.low))
     return part
 
 
@@ -204,7 +194,7 @@ def _trade_bundles(
     turn = exchange.turns[0]
     source = exchange.sources[0]
     target = exchange.targets[0]
-    most = 2 + below(random, 1 + below(random, LARGEST_BUNDLE - 1))
+    most = 2 + below(random, 1 + below(random, _LARGEST_BUNDLE - 1))
     if not _gather(model, state, exchange, 0, most):
         return False
     length = 2 * exchange.length[0] - below(random, 2)
@@ -222,7 +212,7 @@ def _trade_bundles(
 
 @helper
 def _close_cycle(
-    model: Model, state: State, members: Members, window: Window, exchange: Exchange, random: Array
+    model: Model, state: State, members: Members, exchange: Exchange, random: Array
 ) -> bool:
     """Each unit takes the place of the next, and the last takes that of the first."""
     turn = exchange.turns[0]
@@ -232,7 +222,7 @@ def _close_cycle(
         if members.counts[turn, part] == 0:
             break
         unit = _partner(model, members, turn, part, home, random)
-        target = _target(model, state, window, turn, unit, random) if left else home
+        target = _target(model, state, turn, unit, random) if left else home
         if target == part or _has(exchange, unit):
             return False
         if not _add(model, exchange, turn, unit, part, target):
@@ -251,7 +241,7 @@ def _trade_parts(model: Model, members: Members, exchange: Exchange) -> bool:
     second = exchange.targets[0]
     exchange.length[0] = 0
     for source, target in (first, second), (second, first):
-        if members.counts[turn, source] > LARGEST_BUNDLE:
+        if members.counts[turn, source] > _LARGEST_BUNDLE:
             return False
         for unit in members.units[turn, source, : members.counts[turn, source]]:
             if not _add(model, exchange, turn, unit, source, target):

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from kcut.search.lottery.tally import key_of
-from kcut.search.wishes.improve import recipe_for
+from kcut.search.wishes.recipes import Recipe, recipe_for
 from kcut.search.wishes.task import WishTask
-from kcut.search.wishes.walk import Recipe, Walk
+from kcut.search.wishes.walk import Walk
 from kcut.support.arrays import Array
 from kcut.support.run import Run
 
@@ -31,7 +31,6 @@ class WishSampler:
         self._known = known
         self._classes = classes
         self._run = run
-        self._parts = np.arange(task.linear.k)
         self._schedules: dict[bytes, list[Array]] = {}
         self._remember(known)
         self.variance = task.variance
@@ -76,11 +75,11 @@ class WishSampler:
         return self._posts[rng.integers(len(self._posts))]
 
     def _ended(self, walk: Walk, recipe: Recipe, steps: float, flag: Array) -> Array:
-        walk.anneal(self._parts, recipe, steps, -np.inf, flag)
+        walk.anneal(recipe, steps, -np.inf, flag)
         found = walk.best
         return found if found is not None and self._task.keeps_rules(found) else self._known
 
     def _remember(self, schedule: Array) -> None:
         if len(schedule) > 1:
-            compact = schedule.astype(np.min_scalar_type(len(self._parts)))
+            compact = schedule.astype(np.min_scalar_type(self._task.linear.k))
             self._schedules.setdefault(key_of(schedule[0], self._classes), []).append(compact)

@@ -1,33 +1,23 @@
 """One walk through schedules, which keeps its state and prices between annealings."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from kcut.search.features.task import Task
 from kcut.search.wishes.annealing import NO_BUDGET, Cooling, Record, Sums, anneal
-from kcut.search.wishes.exchanges import Exchange, Members, Window
+from kcut.search.wishes.exchanges import Exchange, Members
+from kcut.search.wishes.prices import Tolls
+from kcut.search.wishes.recipes import Recipe
 from kcut.search.wishes.state import BREACH, TOTALS, State
 from kcut.search.wishes.task import WishTask
 from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.randomness import new_state
 
-
-class Recipe(NamedTuple):
-    """How to anneal. The temperatures are in the units of what is sought."""
-
-    hot: float
-    cold: float
-    kinds: tuple[int, ...]  # how often each kind of exchange is tried
-    least_price: float = 1.0
-    highest_price: float = 8.0
-    rise: float = 1.05
-    fall: float = 0.95
-    patience: int = 2**30
-    keeps_last: bool = False
-    stage: float = 2.0  # steps for each unit
+_STAGE = 8  # steps for each unit between settings of the prices
+_FEWEST_STAGES = 200  # in an annealing, so that the tolls have time to rise
+_TRIAL_SHARE = 0.02  # of an annealing's work, to learn how much of it a step takes
 
 
 class Walk:
@@ -61,45 +51,28 @@ class Walk:
     def value(self) -> float:
         return float(self._record.value[1])
 
-    @property
-    def deviations(self) -> Array:
-        return self._sums.deviations
+    def spend(self, recipe: Recipe, work: float, enough: float, flag: Array) -> None:
+        """Anneal for about this much work, and stop early at a value that is `enough`."""
+        for share in _TRIAL_SHARE, 1 - _TRIAL_SHARE:
+            self.anneal(recipe, share * work / self.work_per_step, enough, flag)
 
-    def anneal(
-        self, parts: Array, recipe: Recipe, steps: float, enough: float, flag: Array
-    ) -> float:
-        """Change only these parts, stop early at a value that is `enough`, and return the work."""
-        inside = np.zeros(self.task.linear.k, bool)
-        inside[parts] = True
-        kinds = np.repeat(np.arange(len(recipe.kinds)), recipe.kinds)
-        each = max(int(recipe.stage * self._members.counts[:, parts].sum()), _LEAST_STAGE)
-        each = max(min(each, int(steps / _FEWEST_STAGES)), 1)
+    def anneal(self, recipe: Recipe, steps: float, enough: float, flag: Array) -> None:
+        each = max(min(_STAGE * self.state.labels.size, int(steps / _FEWEST_STAGES)), 1)
         stages = max(int(steps / each), 1)
         cooling = Cooling(
             sought=self.task.aim,
             enough=float(enough),
             temperatures=np.geomspace(recipe.hot, recipe.cold, stages),
             steps=each,
-            least_price=recipe.least_price,
-            rise=recipe.rise,
-            fall=recipe.fall,
-            highest_price=recipe.highest_price,
+            kinds=np.repeat(np.arange(len(recipe.kinds)), recipe.kinds),
             patience=recipe.patience,
             keeps_last=recipe.keeps_last,
         )
         weighed = anneal(
-            self.task.model, self.state, self._members, self._sums, self._record,
-            Window(parts, inside, kinds), cooling, self._exchange, self._random, flag,
+            self.task.model, self.state, self._members, self._sums, self._record, cooling,
+            self._exchange, self._random, flag,
         )  # fmt: skip
-        cells = stages * len(self.state.prices) * len(parts) * self.state.prices.shape[2]
-        work = stages * each * self._step_work + weighed * self._shift_work
-        work += cost_model.wish_annealing(cells)
-        self.work_per_step = work / (stages * each)
-        return work
-
-
-_LEAST_STAGE = 50
-_FEWEST_STAGES = 60
+        self.work_per_step = self._step_work + weighed * self._shift_work / (stages * each)
 
 
 def _sums(task: WishTask, schedule: Array, handicaps: Array | None) -> Sums:
@@ -127,7 +100,7 @@ def _record(task: WishTask, state: State, strict: bool) -> Record:
         value=np.array([value, value if (state.totals <= budgets).all() else math.inf]),
         budgets=budgets,
         floors=floors,
-        tolls=np.zeros(state.totals.shape),
+        tolls=Tolls.blank(len(state.labels)),
         changed=np.zeros(state.labels.size, np.int64),
         is_changed=np.zeros(state.labels.shape, bool),
         changes=np.zeros(1, np.int64),

@@ -17,8 +17,9 @@ from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.run import Run
 
-_DEFAULT_WORK = 2.5 * cost_model.SECOND  # for each worker
+_DEFAULT_WORK = 2 * cost_model.SECOND  # for each worker
 _WORK_PER_UNIT = 1.5e7  # a small table needs less
+_FIRST_SHARE = 0.2  # the second annealing gets the rest, since a slow one does best
 _ROUNDING = 1e-9  # of what the terms of an imbalance can add up to; its error is far smaller
 _MOST_TIES = 500  # splits that are compared in exact arithmetic
 
@@ -74,7 +75,7 @@ def try_every_split(best: WishedBalancing) -> None:
 
 def anneal(best: WishedBalancing) -> None:
     work = min(_DEFAULT_WORK, _WORK_PER_UNIT * best.schedule.size)
-    best.take_turns(lambda: best.walks(WORKERS), work)
+    best.take_turns(lambda: best.walks(WORKERS), _FIRST_SHARE * work, work)
 
 
 PLAN: Plan[WishedBalancing] = (

@@ -12,7 +12,7 @@ from kcut.problem.constraints.kept_wishes import KeptWishes
 from kcut.problem.features import Features
 from kcut.problem.wishes import Measure, Wishes
 from kcut.search.lottery.listing import all_splits
-from kcut.search.wishes.improve import improve
+from kcut.search.wishes.recipes import recipe_for
 from kcut.search.wishes.task import WishTask, rules_of
 from kcut.search.wishes.walk import Walk
 from kcut.support import cost_model
@@ -20,7 +20,7 @@ from kcut.support.arrays import Array
 from kcut.support.run import Run
 
 WORKERS = 2  # searches at once. It must not depend on the threads, or the labels would.
-_FIRST_TURN = 2e5  # work for each unit and round: enough to meet wishes that are easy
+_STRETCH = 2.5  # a turn takes all that is left, if it is under so many times its own work
 _MOST_TURN = 3 * cost_model.SECOND  # longer annealings gain less than fresh ones do
 _MOST_LISTED_UNITS = 24  # more have too many splits, unless the rules leave hardly any
 _LISTED_SPLITS = 100_000  # which take a tenth of a second
@@ -94,20 +94,19 @@ class Wishing(Incumbent):
         self, start: Array, rng: np.random.Generator, enough: float, work: float
     ) -> list[Array]:
         walk = Walk(self.task, start, rng)
-        improve(walk, enough, work, self.run.flag)
+        walk.spend(recipe_for(self.task, len(start)), work, enough, self.run.flag)
         return [] if walk.best is None else [walk.best]
 
-    def take_turns(self, jobs: Callable[[], list[Job]], default_work: float) -> None:
-        """Run some jobs side by side, with twice the work each time, and take what they find."""
+    def take_turns(self, jobs: Callable[[], list[Job]], work: float, default_work: float) -> None:
+        """Run some jobs side by side, with twice the `work` each time, and take what they find."""
         run = self.run
-        work = _FIRST_TURN * self.schedule.size
         spent = 0.0
         while not (self.settled or run.stopped) and (run.timed or spent < default_work):
             chosen = jobs()
             # An annealing that is stopped has not cooled, so the last turn is cut to fit.
             in_a_row = -(-len(chosen) // run.threads)
             left = run.left * cost_model.SECOND / in_a_row if run.timed else default_work - spent
-            work = left if left < 1.5 * work else work
+            work = left if left < _STRETCH * work else work
             run.report("wishes", spent / default_work)
             for found in run.map(partial(_spend, work), chosen):
                 for schedule in found:
