@@ -91,12 +91,12 @@ def _verdict(outcomes: Sequence[Outcome], certificate: Certificate) -> str:
         if not outcome.proven:
             return f"{start}; {outcome.doubt}"
         if outcome.subject:
-            start = f"{outcome.subject} is"
+            start = f"in {outcome.subject}"
     proof = "branch and cut" if certificate.tree else "the bound"
     if certificate.exhausted or certificate.parts_exhausted:
         proof = "an exhausted search"
         if not certificate.enumeration:
-            proof += ", too large for verify to repeat"
+            proof += ", which verify cannot repeat"
     *earlier, last = (outcome for outcome in outcomes if outcome.better)
     better = "".join(f"{own.better}, or {own.tied} and " for own in earlier) + last.better
     return f"yes, proven by {proof}: no {last.candidate} has {better}"

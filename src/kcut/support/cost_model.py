@@ -117,9 +117,9 @@ def random_split(steps: int, entries: int) -> float:
 # Wishes
 
 
-def wish_step(columns: int) -> float:
+def wish_step(columns: int, rounds: int) -> float:
     """Proposing one exchange, and weighing what it does to the imbalance."""
-    return 170 + (40 + 0.6 * columns if columns else 0)
+    return 170 + 30 * (rounds - 1) + (40 + 0.6 * columns if columns else 0)
 
 
 def wish_shift(model: Any, rounds: int) -> float:

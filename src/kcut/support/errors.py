@@ -48,9 +48,12 @@ class InfeasibleError(InputError):
         True if no partition exists, False if the search only ran out of time or effort.
     detail : str
         The part of the message that says what is wrong.
+    rows : tuple of int
+        From `split`, a smallest set of rows that shows the conflict, if one was found.
     """
 
     detail: str = ""
+    rows: tuple[int, ...] = ()
 
     def __init__(self, message: str, constraints: Sequence[str] = (), proven: bool = True) -> None:
         super().__init__(message)

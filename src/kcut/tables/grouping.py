@@ -25,8 +25,7 @@ from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.part_spec import PartSpec
 from kcut.problem.wishes import Measure, Wishes
 from kcut.problem.wishes.base import Naming
-from kcut.problem.wishes.openings import Openings
-from kcut.search.wishes.task import rules_of
+from kcut.problem.wishes.openings import Openings, rules_of
 from kcut.steps.features.incumbent import Style
 from kcut.support.arrays import Array
 from kcut.support.display import group_titles

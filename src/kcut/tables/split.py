@@ -230,7 +230,7 @@ def split(
         variables, left_out = choose_columns(
             sheet, columns, ignore, scales, plan.rules, kind, notes
         )
-        matching = Matching(kind, order, variables, scales)
+        matching = Matching(kind, order, variables, read.weights | scales)
         used = {variable.name: matching.describe(variable) for variable in variables}
         row_name = RowNamer(sheet, plan.rules.row_names, list(left_out))
         finder = RowFinder(sheet, plan.rules, row_name, list(used)) if request else None

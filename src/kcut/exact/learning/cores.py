@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kcut.exact.learning.formula import Inequalities
+from kcut.exact.learning.smallest_core import without_spares
 from kcut.exact.learning.solver import Solver
 from kcut.support.arrays import Array
 
@@ -48,17 +49,7 @@ class Ascent:
                 self._state_limits()
                 yield values
             elif core is not None:
-                self._relax(self._shrunk(core, end, flag))
-
-    def _shrunk(self, core: Array, end: float, flag: Array) -> Array:
-        solver = self._solver
-        for literal in core.tolist():
-            if len(core) == 1 or solver.work >= end or flag[0]:
-                break
-            if literal in core:
-                smaller = solver.solve(core[core != literal], _SHRINKING_WORK, flag).core
-                core = core if smaller is None else smaller
-        return core
+                self._relax(without_spares(solver, core, _SHRINKING_WORK, end, flag))
 
     def _relax(self, core: Array) -> None:
         if not len(core):

@@ -56,6 +56,10 @@ class Wish(ABC):
         """[row, row]: the pairs that it draws together, if they are few. They guide the search."""
         return None
 
+    def bunches(self, k: int) -> bool:
+        """Whether meeting it keeps some value of its column out of some of the k parts."""
+        return False
+
     @abstractmethod
     def unmet(self, labels: Array, k: int) -> int:
         """How many times these labels leave it unmet."""

@@ -25,6 +25,10 @@ class NeverAlone(Wish):
     def forbidden(self) -> Forbidden:
         return Forbidden(self.holders.members(self.n), np.ones(len(self.holders.names)))
 
+    def bunches(self, k: int) -> bool:
+        counts = np.bincount(self.holders.groups)
+        return bool(((counts > 1) & (counts < 2 * k)).any())
+
     def unmet(self, labels: Array, k: int) -> int:
         return int((self.holders.counts(labels, k) == 1).sum())
 

@@ -1,11 +1,22 @@
 """What the rules forbid of one unit, or of two, whatever the others do."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import scipy
 
+from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.support.arrays import Array
+
+
+def rules_of(constraints: Constraints) -> LinearConstraints:
+    """The linear constraints, with demands that are a sparse matrix even if there are none."""
+    linear = LinearConstraints.of(constraints)
+    if linear.resources:
+        return linear
+    return replace(linear, demands=scipy.sparse.csr_array((linear.units, 0)))
 
 
 class Openings:

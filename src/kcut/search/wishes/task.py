@@ -1,28 +1,20 @@
 """The problem as the walk sees it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from kcut.problem.constraints import Constraints
 from kcut.problem.features import Features
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.wishes import Budgets, Measure, Wishes
+from kcut.problem.wishes.openings import rules_of
 from kcut.search.features.task import Task
 from kcut.search.wishes.annealing import IMBALANCE, NOTHING
 from kcut.search.wishes.model import Model, model_of
 from kcut.search.wishes.state import TOTALS, State, total_each
 from kcut.support.arrays import Array, frozen, is_sparse
-
-
-def rules_of(constraints: Constraints) -> LinearConstraints:
-    """The linear constraints, with demands that are a sparse matrix even if there are none."""
-    linear = LinearConstraints.of(constraints)
-    if linear.resources:
-        return linear
-    return replace(linear, demands=scipy.sparse.csr_array((linear.units, 0)))
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ class Walk:
         self._exchange = Exchange.blank(len(schedule))
         self._random = new_state(rng)
         self._shift_work = cost_model.wish_shift(task.model, len(schedule))
-        self._step_work = cost_model.wish_step(task.rows.shape[1])
+        self._step_work = cost_model.wish_step(task.rows.shape[1], len(schedule))
         self.work_per_step = self._step_work + self._shift_work  # as it was last time
 
     @property

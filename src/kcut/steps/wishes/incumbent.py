@@ -11,9 +11,10 @@ from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.kept_wishes import KeptWishes
 from kcut.problem.features import Features
 from kcut.problem.wishes import Measure, Wishes
+from kcut.problem.wishes.openings import rules_of
 from kcut.search.lottery.listing import all_splits
 from kcut.search.wishes.recipes import recipe_for
-from kcut.search.wishes.task import WishTask, rules_of
+from kcut.search.wishes.task import WishTask
 from kcut.search.wishes.walk import Walk
 from kcut.support import cost_model
 from kcut.support.arrays import Array

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcut.exact.witnesses import RowRules
 from kcut.options.mentions import flag, say
 from kcut.problem import conflicts
 from kcut.problem.constraints import Constraints
@@ -17,10 +18,12 @@ from kcut.problem.constraints.together import Partners, Together
 from kcut.problem.features import Features
 from kcut.problem.part_spec import PartSpec
 from kcut.search.feasibility.find import probe
+from kcut.support.display import group_titles
 from kcut.support.errors import InfeasibleError
 from kcut.support.messages import as_message, rule_name
 from kcut.support.run import Run
 from kcut.tables.rules.columns import Rules
+from kcut.tables.rules.conflict import MOST_NAMED, shown_by
 from kcut.tables.rules.sizes import Sizing
 
 _JOINING = (Together.name, Partners.name, Clusters.name)
@@ -107,7 +110,21 @@ class Plan:
             remedy = self._remedy(run)
         unique = tuple(dict.fromkeys(names))
         detail = as_message(error.detail).with_rows(row_name)
-        return conflicts.worded(unique, detail, error.proven, titles, remedy)
+        rows = None
+        if error.proven and (rules := self._row_rules(unique)):
+            rows = rules.witnesses(run.flag)
+            if rows is not None and len(rows) <= MOST_NAMED:
+                groups = group_titles(self.rules.names or range(self.spec.k))
+                detail = shown_by(rules, rows, row_name, groups, detail)
+        worded = conflicts.worded(unique, detail, error.proven, titles, remedy)
+        worded.rows = () if rows is None else tuple(rows.tolist())
+        return worded
+
+    def _row_rules(self, names: tuple[str, ...]) -> RowRules | None:
+        try:
+            return RowRules(self.constraints(), names)
+        except InfeasibleError:  # one rule refuses its own values, and says which
+            return None
 
     def _remedy(self, run: Run) -> str:
         slack = self.least_slack(run)

@@ -26,6 +26,9 @@ from kcut.tables.rules import cells
 from kcut.tables.rules.columns import PREFER, PREVIOUS, STAY, WISHES, Rules
 
 _BY_VALUES = (NeverAlone, Cover, Common)
+# Rare values that are never alone are bunched on purpose, and are then most of the imbalance. At
+# full weight, the search would spend on them the little freedom that the wishes leave.
+_BUNCHED_WEIGHT = 0.2
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,15 @@ class TableWishes:
     wishes: Wishes
     homes: dict[int, str]
     most_ranks: int
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Of the columns that a wish keeps from being even, unless the user gives others."""
+        return {
+            wish.column: _BUNCHED_WEIGHT
+            for wish in self.wishes.kinds
+            if wish.bunches(self.wishes.k)
+        }
 
 
 def read_wishes(sheet: Sheet, rules: Rules, k: int, max_moves: object, rounds: int) -> TableWishes:
