@@ -3,7 +3,7 @@ from collections import Counter
 import differential
 import pytest
 
-SEEDS = 800
+SEEDS = 900
 
 
 @pytest.mark.parametrize("batch", range(4))
@@ -13,5 +13,5 @@ def test_every_claim_agrees_with_brute_force(batch):
     assert set(outcomes) >= {"impossible", "not proven", "optimal by bound", "optimal by search"}
     assert "optimal by branch and cut" in outcomes
     assert set(outcomes) >= {"largest by bound", "largest by search"}
-    assert set(outcomes) >= {"split optimal", "lottery"}
+    assert set(outcomes) >= {"split optimal", "lottery", "wishes proven", "wishes by lottery"}
     assert outcomes["fewest by bound"] + outcomes["fewest by search"] > 0

@@ -9,11 +9,17 @@ from unittest import mock
 
 import numpy as np
 
-from differential import features, graphs, loads, qubos, splits
+from differential import features, graphs, loads, qubos, splits, wishes
 from kcut.exact.branch_and_cut import graphs as graph_trees
-from kcut.steps import effort
+from kcut.search.lottery import sampling
+from kcut.search.wishes import sampler
+from kcut.search.wishes.walk import Walk
+from kcut.steps import effort, lottery
 from kcut.steps.features import provers
 from kcut.steps.graphs import plan as graph_plan
+from kcut.steps.wishes import balance as wished_balance
+from kcut.steps.wishes import incumbent as wishing
+from kcut.steps.wishes import plan as wish_plan
 from kcut.support import cost_model
 
 # On instances this small the search would find the optimum, and leave the proofs nothing to get
@@ -38,14 +44,27 @@ LATER_PROOFS = (
     (NO_BRANCH_AND_BOUND, NO_DOLLS),
     (NO_BRANCH_AND_BOUND, NO_DOLLS, CYCLES_FIRST, TREE_FIRST),
 )
-FAMILIES = (features, features, features, graphs, loads, graphs, qubos, splits)
+SHORT_WISHES = (
+    mock.patch.object(wish_plan, "_WORK_PER_UNIT", 2e6),
+    mock.patch.object(wished_balance, "_WORK_PER_UNIT", 1e5),
+    mock.patch.multiple(sampling, _PATIENCE=5, _LEAST_STEPS=400, _FEWEST_RANDOM=5),
+    mock.patch.multiple(lottery, _RANKING_WORK=0, _CUT_OFF_WORK=0),
+    mock.patch.multiple(sampler, _POSTS=3, _STEPS_BETWEEN_POSTS=50),
+)
+NO_LISTING = mock.patch.object(wishing, "_MOST_LISTED_UNITS", -1)
+NO_WALKS = mock.patch.object(Walk, "spend", lambda *_: None)
+WISH_PROOFS = ((), (NO_LISTING,), (NO_LISTING, NO_WALKS))
+FAMILIES = (features, features, features, graphs, loads, graphs, qubos, splits, wishes)
 
 
 def _steering(seed, family, instance):
+    if family is wishes:
+        proofs = WISH_PROOFS if wishes.needs_no_walk(instance) else WISH_PROOFS[:-1]
+        return *SHORT_WISHES, *proofs[seed // len(FAMILIES) % len(proofs)]
     if not family.asks_for_proof(instance):
         return ()
     # With no other proof, the fewest meetings that the check demands might not be found.
-    if family is splits and seed % 3 == 0 and "previous" not in instance.asked:
+    if family is splits and seed // len(FAMILIES) % 3 == 0 and "previous" not in instance.asked:
         return NO_BRANCH_AND_BOUND, LONG_CUTS_ONLY
     return LATER_PROOFS[seed // len(FAMILIES) // 10 % len(LATER_PROOFS)]
 

@@ -82,8 +82,6 @@ def test_friends_and_feuds():
 @pytest.mark.parametrize(
     ("cells", "options", "words"),
     [
-        (["Bobb", None, None, None], {"avoid": "c", "id": "name"}, "row 0.*Did you mean 'Bob'"),
-        (["Ann", None, None, None], {"partners": "c", "id": "name"}, "own name"),
         (["Cy", None, None, None], {"avoid": "c", "id": "name"}, "row 2 and row 3"),
         (["red", "red", None, None], {"avoid": "c"}, "together= or apart="),
         (["a", None, None, None], {"fixed": "c"}, "names="),

@@ -1,5 +1,7 @@
 """What the page's form says, as keywords for the library and as the command that does the same."""
 
+import csv
+import io
 import json
 import os
 import re
@@ -9,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import kcut
-from kcut.options.kinds import COLUMN, Unreadable
+from kcut.options.kinds import COLUMN, COLUMN_LIST, Unreadable
 from kcut.options.option import Option
 from kcut.options.table import of_verb
 
@@ -87,11 +89,19 @@ class Settings:
     def columns(self, role: str) -> list[str]:
         return [column for column, own in self.roles.items() if own == role]
 
+    def _flag_values(self, role: str) -> list[str]:
+        columns = self.columns(role)
+        if ROLES[role].kind is not COLUMN_LIST or len(columns) < 2:
+            return columns
+        line = io.StringIO()
+        csv.writer(line, lineterminator="").writerow(columns)
+        return [line.getvalue()]
+
     def command(self) -> str:
         words = ["kcut", "split", f"./{self.file}" if self.file.startswith("-") else self.file]
         flags = [(name, self.fields[name]) for name in (*GROUPING, *READING) if name in self.fields]
         flags += [("types", f"{column}={kind}") for column, kind in self.types.items()]
-        flags += [(role, column) for role in ROLES for column in self.columns(role)]
+        flags += [(role, column) for role in ROLES for column in self._flag_values(role)]
         for name, value in flags:
             flag = OPTIONS[name].flag
             words += [f"{flag}={value}"] if value.startswith("-") else [flag, value]

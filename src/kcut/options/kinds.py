@@ -106,6 +106,7 @@ WHOLE = Kind(int)
 NUMBER = Kind(float)
 SWITCH = Kind(bool)
 COLUMNS = Kind(list[str], _names)
+COLUMN_LIST = Kind(str, lambda text, known: _names([text], known))  # in one flag
 CODES = Kind(list[str], lambda given, _: _names(given, ()))
 GROUP_NAMES = Kind(str, _group_names)
 NUMBERS = Kind(str, _numbers)

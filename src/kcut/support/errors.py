@@ -34,7 +34,7 @@ class InputError(ValueError):
             self.options = message.options
             self.option = next(iter(self.options), None)
             self.column = message.column
-            self.rows = message.rows
+            self.rows = tuple(dict.fromkeys(message.rows))
 
 
 class InfeasibleError(InputError):
@@ -49,11 +49,10 @@ class InfeasibleError(InputError):
     detail : str
         The part of the message that says what is wrong.
     rows : tuple of int
-        From `split`, a smallest set of rows that shows the conflict, if one was found.
+        From `split`, a smallest set of rows that shows the conflict, if the message names one.
     """
 
     detail: str = ""
-    rows: tuple[int, ...] = ()
 
     def __init__(self, message: str, constraints: Sequence[str] = (), proven: bool = True) -> None:
         super().__init__(message)

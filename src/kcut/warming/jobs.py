@@ -58,6 +58,17 @@ def _tables() -> None:
     kcut.split({"a": _rows(1, 40)[0]}, 2, draws=5)
 
 
+def _wishes() -> None:
+    for n in 8, 40:
+        table = {
+            "name": [f"row {row}" for row in range(n)],
+            "a": _rows(1, n)[0],
+            "friend": [f"row {row ^ 1}" for row in range(n)],
+            "before": np.arange(n) % 2,
+        }
+        kcut.split(table, 2, id="name", one_of="friend", stay="before")
+
+
 def _folds() -> None:
     try:
         from kcut.model_selection import BalancedGroupKFold, BalancedKFold
@@ -119,6 +130,7 @@ JOBS: dict[str, Callable[[], None]] = {
     "loads": _loads,
     "features": _features,
     "tables": _tables,
+    "wishes": _wishes,
     "folds": _folds,
     "graphs": _graphs,
 }

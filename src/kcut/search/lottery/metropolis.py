@@ -60,6 +60,7 @@ class Metropolis:
         data = task.features.data
         rows = np.zeros((space.units + 1, task.features.r), np.float32)
         rows[:-1] = data.astype(np.float32).toarray() if is_sparse(data) else data
+        self.slowness = 1.0
         self.variance = float(rows[:-1].var(axis=0, dtype=np.float64).sum()) or 1.0
         marks = np.random.default_rng(0).random(linear.resources)
         kinds = np.asarray(linear.demands @ np.where(linear.capacity, 0.0, marks))

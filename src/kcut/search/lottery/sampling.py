@@ -37,9 +37,10 @@ _FEWEST_RANDOM = 30  # enough to tell a draw that is far better than a tenth of 
 
 
 class Sampler(Protocol):
-    """Makes draws from one space. `variance` is that of the units, added up over the columns."""
+    """Makes draws from one space."""
 
-    variance: float
+    variance: float  # of the units, added up over the columns
+    slowness: float  # the work of its step, as a multiple of that of a plain swap
 
     def draw(
         self, cold: float, handicaps: Array, steps: int, rng: np.random.Generator, flag: Array
@@ -61,7 +62,7 @@ def sample_draws(
     is slow to, there are spare draws, so that the fairest can be chosen.
     """
     tally = Tally(space, int(count * (1 + _SPARE)))
-    steps = _steps(space, count, run)
+    steps = _steps(space, count * sampler.slowness, run)
     batch = int(np.clip(count // _BATCHES, 1, _BATCH))
     rows = space.task.counts[:, None]
     gains = _HANDICAP * sampler.variance / count * rows / rows.mean()
@@ -108,7 +109,7 @@ def _draw(
     return labels, space.task.imbalance(labels)
 
 
-def _steps(space: Space, count: int, run: Run) -> int:
+def _steps(space: Space, count: float, run: Run) -> int:
     work = min(_WORK, run.left * cost_model.SECOND * _TIME_SHARE)
     affordable = work / (count * cost_model.lottery_step(space.task.features.r))
     fewest, most = (space.units * steps for steps in _STEPS_PER_UNIT)
@@ -118,7 +119,7 @@ def _steps(space: Space, count: int, run: Run) -> int:
 def random_imbalances(space: Space, sampler: Sampler, work: float, run: Run) -> Array:
     """Those of as many splits at random as this much work pays for, in ascending order."""
     steps = max(_RANDOM_STEPS_PER_UNIT * space.units, _LEAST_STEPS)
-    each = cost_model.random_split(steps, space.task.features.data.size)
+    each = cost_model.random_split(int(steps * sampler.slowness), space.task.features.data.size)
     found: list[float] = []
     for rng in run.rng.spawn(max(int(work / each), _FEWEST_RANDOM)):
         labels = sampler.any_split(steps, rng, run.flag)

@@ -9,6 +9,7 @@ from kcut.search.lottery.tally import key_of
 from kcut.search.wishes.recipes import Recipe, recipe_for
 from kcut.search.wishes.task import WishTask
 from kcut.search.wishes.walk import Walk
+from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.run import Run
 
@@ -34,6 +35,9 @@ class WishSampler:
         self._schedules: dict[bytes, list[Array]] = {}
         self._remember(known)
         self.variance = task.variance
+        step = cost_model.wish_step(task.rows.shape[1], len(known))
+        step += cost_model.wish_shift(task.model, len(known))
+        self.slowness = step / cost_model.lottery_step(task.rows.shape[1])
 
     @cached_property
     def _posts(self) -> list[Array]:

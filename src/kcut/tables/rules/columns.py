@@ -25,7 +25,7 @@ from kcut.problem.wishes.never_alone import NeverAlone
 from kcut.problem.wishes.one_of import OneOf
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, one_of
-from kcut.support.messages import keyword
+from kcut.support.messages import Message, keyword
 from kcut.support.types import ColumnNames
 from kcut.tables.rules import cells
 from kcut.tables.rules.group_names import GroupCells, Names
@@ -122,9 +122,8 @@ class Rules:
                 )
             )
         self.named[ID] = found.columns
-        self.notes.append(
-            say("Rows were looked up by {}; --id overrules.", found.where, column=found.columns[0])
-        )
+        note = say("Rows were looked up by {}; --id overrules.", found.where)
+        self.notes.append(Message([note], found.columns[0]))
         return found
 
     def _strata(self, rule: str, columns: list[str]) -> Groups:

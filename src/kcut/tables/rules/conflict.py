@@ -18,19 +18,21 @@ _MOST_DEMANDS = 12  # that are spelled out, in about three lines
 
 def shown_by(
     rules: RowRules, rows: Array, row_name: Callable[[int], str], titles: Sequence[str],
-    detail: str,
+    detail: Message,
 ) -> Message:  # fmt: skip
     """Name the rows, and what they ask. `detail` stays if it has a cap's or a stratum's figures."""
 
     def names(some: Array) -> Message:
         return _in_a_list([row_at(row, row_name(row)) for row in some.tolist()])
 
+    has_figures = (rules.linear.capacity | rules.linear.may_give).any()
+    if has_figures and len(rows) == 1 and detail.rows:  # it names a row that fits nowhere
+        return detail
     start = f"These {len(rows):,} rows are" if len(rows) > 1 else "One row is"
     text = f"{start} enough to show it: " + names(rows) + "."
     demands = [*_pairings(rules, rows, names), *_places(rules, rows, names, titles)]
     if 0 < len(demands) <= _MOST_DEMANDS:
         text += " By the rules, " + joined("; ", [*demands, *_limits(rules, rows)]) + "."
-    has_figures = (rules.linear.capacity | rules.linear.may_give).any()
     return detail + " " + text if has_figures else text
 
 

@@ -110,15 +110,12 @@ class Plan:
             remedy = self._remedy(run)
         unique = tuple(dict.fromkeys(names))
         detail = as_message(error.detail).with_rows(row_name)
-        rows = None
         if error.proven and (rules := self._row_rules(unique)):
             rows = rules.witnesses(run.flag)
             if rows is not None and len(rows) <= MOST_NAMED:
                 groups = group_titles(self.rules.names or range(self.spec.k))
                 detail = shown_by(rules, rows, row_name, groups, detail)
-        worded = conflicts.worded(unique, detail, error.proven, titles, remedy)
-        worded.rows = () if rows is None else tuple(rows.tolist())
-        return worded
+        return conflicts.worded(unique, detail, error.proven, titles, remedy)
 
     def _row_rules(self, names: tuple[str, ...]) -> RowRules | None:
         try:

@@ -22,6 +22,7 @@ from kcut.tables.rules import cells
 _ID_COLUMNS = 8  # an id stands at the left
 _NOBODY = {"nobody", "no one", *MISSING}  # unless a row is called so
 _AND = re.compile(r"\s+and\s+|\s*[&/+]\s*", re.IGNORECASE)
+_NAME_TITLE = re.compile(r"(.* )?(name|pupil|student|child|person|participant)")
 _NAMESAKES = 2  # a cell that more rows share is a category, and no name
 _NOTED_NAMES = 20  # for each column; looking for the nearest name takes a pass over them all
 _FEW_LEAVERS = (3, 0.1)  # so many entries, or this share of the rows, may name nobody by chance
@@ -177,14 +178,23 @@ def likely_ids(sheet: Sheet, columns: Sequence[str], only_names: bool = False) -
     for candidate in _candidates(sheet, columns, only_names):
         found = candidate.found(columns)
         share = sum(found) / max(len(found), 1)
-        titled = identifiers.hint(candidate.columns[0]) == "identifier"
+        title = candidate.columns[0]
+        titled = identifiers.hint(title) == "identifier"
         few = found.count(False) <= max(_FEW_LEAVERS[0], _FEW_LEAVERS[1] * sheet.frame.height)
-        leavers = few and not only_names and candidate.are_distinct and (titled or share > 0)
+        called = titled or _NAME_TITLE.fullmatch(identifiers.words(title))
+        leavers = few and not only_names and candidate.are_distinct
+        leavers &= share > 0 or bool(called and not _repeats(sheet, columns))
         merit = (share, candidate.are_distinct, titled and len(candidate.columns) == 1)
         if ((share, titled) > (0.5, False) or leavers) and merit > best_merit:
             best = candidate
             best_merit = merit
     return best
+
+
+def _repeats(sheet: Sheet, columns: Sequence[str]) -> bool:
+    """Whether two cells are alike, as those of a category are."""
+    written = [cell for column in columns for cell in cells.written(sheet, column).values()]
+    return len(set(written)) < len(written)
 
 
 def _candidates(sheet: Sheet, columns: Sequence[str], only_names: bool) -> Iterator[RowNames]:

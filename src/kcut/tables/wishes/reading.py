@@ -99,7 +99,9 @@ def _check_size(count: int, things: str, width: int) -> None:
 
 
 def _idle(wish: str, column: str) -> str:
-    return say("{} binds no row, since it asks for nothing.", flag(wish, column), column=column)
+    return say(
+        "{} binds no row, since column {column!r} asks for nothing.", flag(wish), column=column
+    )
 
 
 def _friends(sheet: Sheet, rules: Rules) -> list[OneOf]:
