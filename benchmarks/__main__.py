@@ -13,6 +13,7 @@ NAMES = [
     "matching",
     "large_matching",
     "lottery",
+    "wishes",
     "numbers",
     "hard_numbers",
     "loads",

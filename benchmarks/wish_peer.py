@@ -3,6 +3,8 @@
 Neither uses kcut. Cells are text, with semicolons between the entries of a list.
 """
 
+import itertools
+import math
 import time
 from collections import Counter, defaultdict
 
@@ -161,3 +163,34 @@ def cp_sat(table, asked, seconds):
             for index, value in enumerate(solver.response_proto.solution):
                 model.add_hint(model.get_int_var_from_proto_index(index), value)
     return labels, proven, time.perf_counter() - began
+
+
+def repeated_pairs(schedule):
+    """A pair counts once for each two rounds that it shares."""
+    pairs = itertools.combinations(range(len(schedule[0])), 2)
+    return sum(math.comb(sum(own[a] == own[b] for own in schedule), 2) for a, b in pairs)
+
+
+def cp_sat_rounds(n, size, rounds, seconds):
+    """A schedule in which no pair meets twice, or None. The usual symmetries are broken."""
+    model = cp_model.CpModel()
+    parts = range(n // size)
+    x = [[[model.new_bool_var("") for _ in parts] for _ in range(n)] for _ in range(rounds)]
+    for turn, places in enumerate(x):
+        for row, own in enumerate(places):
+            model.add_exactly_one(own)
+            if turn == 0 or row < size:
+                model.add(own[row if turn else row // size] == 1)
+        for part in parts:
+            model.add(sum(own[part] for own in places) == size)
+    for a, b in itertools.combinations(range(n), 2):
+        meetings = [model.new_bool_var("") for _ in x]
+        model.add_at_most_one(meetings)
+        for (places, meet), part in itertools.product(zip(x, meetings, strict=True), parts):
+            model.add_bool_or(meet, ~places[a][part], ~places[b][part])
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = _WORKERS
+    solver.parameters.max_time_in_seconds = seconds
+    if solver.solve(model) != cp_model.OPTIMAL:
+        return None
+    return [[[solver.value(own) for own in row].index(1) for row in places] for places in x]

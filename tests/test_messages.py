@@ -55,8 +55,12 @@ def test_an_error_has_its_option_column_and_row_even_after_pickling():
 
 def test_a_conflict_names_its_row_as_the_table_does(tmp_path):
     path = tmp_path / "items.csv"
-    path.write_text("name,cost\nada,1\nben,9\ncai,2\ndev,1\n")
-    for keywords, name in ({}, "ben"), ({"types": {"name": "category"}}, "Line 3"):
+    for last, keywords, name in (
+        ("dev", {}, "ben"),
+        ("ada", {}, "Line 3"),
+        ("ada", {"id": "name"}, "ben"),
+    ):
+        path.write_text(f"name,cost\nada,1\nben,9\ncai,2\n{last},1\n")
         with pytest.raises(kcut.InfeasibleError, match=f"{name} would put 9") as raised:
             kcut.split(path, 2, caps={"cost": 8}, **keywords)
         assert raised.value.rows == (1,)

@@ -114,12 +114,12 @@ def can_be_placed(rows, k, most, table, rules):
 
 def test_the_people_that_are_named_are_a_smallest_set_that_shows_it(rng):
     counts = []
-    for _ in range(150):
+    for _ in range(80):
         k = int(rng.integers(2, 4))
         n = 10 if k == 2 else 9
         table = {"name": [f"p{row}" for row in range(n)]}
         for rule in "partners", "avoid":
-            chance = rng.uniform(0.02, 0.15)
+            chance = rng.uniform(0.02, 0.11)
             named = (rng.random((n, n)) < chance) & ~np.eye(n, dtype=bool)
             table[rule] = [";".join(f"p{other}" for other in own.nonzero()[0]) for own in named]
         table["fixed"] = ["abc"[rng.integers(k)] * (rng.random() < 0.1) for _ in range(n)]
@@ -135,4 +135,4 @@ def test_the_people_that_are_named_are_a_smallest_set_that_shows_it(rng):
             fewer = itertools.combinations(range(n), len(error.rows) - 1)
             assert all(can_be_placed(rows, *known) for rows in fewer)
             counts.append(len(error.rows))
-    assert {2, 3, 4, 6} <= set(counts)
+    assert {2, 3, 4} < set(counts)

@@ -138,8 +138,12 @@ def _holders(sheet: Sheet, rules: Rules, column: str) -> Groups:
             assert ticked is not None
             rows, values = np.nonzero(ticked.codes)
             if not (marked or declared):
-                note = "Read column {column!r} as lists between commas; --type overrules."
-                rules.notes.append(say(note, column=column))
+                rules.notes.append(
+                    say(
+                        "Read column {column!r} as lists between commas; --type overrules.",
+                        column=column,
+                    )
+                )
             return Groups(rows, values, ticked.names)
     codes, names = rules.levels(column)
     rows = np.flatnonzero(codes >= 0)
