@@ -37,6 +37,8 @@ nav:
   - index.md
   - Tutorials:
       - tutorials/groups.md
+      - tutorials/year_group.md
+      - tutorials/project_teams.md
       - tutorials/folds.md
       - tutorials/loads.md
       - tutorials/cuts.md
@@ -44,6 +46,7 @@ nav:
       - terms.md
       - page.md
       - tables.md
+      - wishes.md
       - inference.md
       - folds.md
       - features.md
@@ -74,4 +77,5 @@ nav:
       - extending/objectives.md
       - extending/moves.md
       - extending/constraints.md
+      - extending/wishes.md
       - extending/proofs.md

@@ -1,4 +1,4 @@
-"""Two classes, with friends together and feuds apart. The pupils are invented."""
+"""Two classes, with a friend each and feuds apart. The pupils are invented."""
 
 import kcut
 
@@ -13,7 +13,7 @@ split = kcut.split(
     pupils,
     names=["ground floor", "upstairs"],
     id="name",
-    partners="friends",
+    one_of="friends",
     avoid="feuds",
     allowed="room",
 )

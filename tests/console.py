@@ -13,6 +13,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"(?m)^\$ (.*)\n((?:(?!\$ |```).*\n)*)")
 # The README's main command installs kcut first, and has its output in a block of its own.
 MAIN = re.compile(r"(?m)^python3 .*bin/(kcut .*)\n```\n\n```text\n((?:(?!```).*\n)*)")
+# Where wishes are proven and the balance is not, only these lines are the same on every processor.
+SEARCHED = "Optimal    in the "
+SETTLED = re.compile(r"(?m)^(?:Matched|Left out|Kept|Wishes|Moves|Ranks|Note|Wrote)  .*")
 
 
 def examples(text):
@@ -33,6 +36,8 @@ def outputs(text):
 
 def content(output):
     """Its words, in no order and with no times: parts that are alike may be numbered either way."""
+    if SEARCHED in output:
+        output = "\n".join(SETTLED.findall(output))
     return sorted(re.sub(r"after [0-9.]+ s|in part [0-9]+", "", output).split())
 
 

@@ -1,3 +1,4 @@
+import itertools
 import runpy
 from pathlib import Path
 
@@ -54,9 +55,8 @@ def test_diverse_groups():
 
 
 def test_teams():
-    people = run("teams")["people"]
-    for earlier in "morning", "noon":
-        assert len(set(zip(people[earlier], people["evening"], strict=True))) == 24
+    for first, second in itertools.combinations(run("teams")["split"].rounds, 2):
+        assert len(set(zip(first, second, strict=True))) == 24
 
 
 def test_classes():

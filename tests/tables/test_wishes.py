@@ -87,6 +87,18 @@ def test_six_first_choices():
     assert "1st choice: 6 rows" in str(split)
 
 
+@pytest.mark.parametrize("title", ["{}", "Rank the projects [{}]", "Your ranking - {}"])
+def test_a_grid_has_a_column_for_each_group(title):
+    ranks = {"Robots": ["2", "1st choice", "3", None], "Apps": [1, 2, 2, 1], "Maps": [3.0, 3, 1, 2]}
+    table = {title.format(name): cells for name, cells in ranks.items()}
+    asked = {"names": ["Apps", "Maps", "Robots"], "prefer": list(table)}
+    split = kcut.split(table, **asked)
+    assert split.table["group"] == ["Apps", "Robots", "Maps", "Apps"]
+    assert any("read as ranks" in note for note in split.notes)
+    with pytest.raises(kcut.InputError, match=r"'yes' at row 0.*Expected a rank"):
+        kcut.split(table | {title.format("Apps"): ["yes"] * 4}, **asked)
+
+
 def test_the_class_has_all_its_wishes_and_even_scores():
     table = case("class120")
     split = kcut.split(table, 5, **CLASS)

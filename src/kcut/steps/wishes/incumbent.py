@@ -22,7 +22,7 @@ from kcut.support.run import Run
 
 WORKERS = 2  # searches at once. It must not depend on the threads, or the labels would.
 _STRETCH = 2.5  # a turn takes all that is left, if it is under so many times its own work
-_MOST_TURN = 3 * cost_model.SECOND  # longer annealings gain less than fresh ones do
+_MOST_TURN = 2e7  # work for each unit and round; longer annealings gain less than fresh ones do
 _MOST_LISTED_UNITS = 24  # more have too many splits, unless the rules leave hardly any
 _LISTED_SPLITS = 100_000  # which take a tenth of a second
 
@@ -113,7 +113,7 @@ class Wishing(Incumbent):
                 for schedule in found:
                     self.offer(schedule)
             spent += work
-            work = min(2 * work, _MOST_TURN)
+            work = min(2 * work, _MOST_TURN * self.schedule.size)
 
     def may_list(self) -> bool:
         """Whether all the splits can be tried, which then proves the best."""

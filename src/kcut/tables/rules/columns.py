@@ -28,7 +28,7 @@ from kcut.support.errors import InputError, one_of
 from kcut.support.messages import Message, keyword
 from kcut.support.types import ColumnNames
 from kcut.tables.rules import cells
-from kcut.tables.rules.group_names import GroupCells, Names
+from kcut.tables.rules.group_names import GroupCells, Names, groups_in_titles
 from kcut.tables.rules.references import RowNames, likely_ids
 
 PREVIOUS = "previous"  # these name columns, and are no constraints of the engine
@@ -72,7 +72,8 @@ class Rules:
             if len(self.named.get(rule, ())) > 1:
                 raise InputError(keyword(rule) + f" takes one column, not {self.named[rule]}.")
         naming = self._columns_of(Fixed.name, Allowed.name)
-        wished = self._columns_of(STAY, PREFER)
+        self.grid = groups_in_titles(self._columns_of(PREFER), names)  # its cells are ranks
+        wished = self._columns_of(STAY) if self.grid else self._columns_of(STAY, PREFER)
         self.groups = GroupCells(sheet, naming, k, names, alike, self.notes, wished)
         self.names = self.groups.names
         self.row_names = self._row_names()

@@ -17,6 +17,7 @@ from kcut.tables.rules import cells
 Names = tuple[str | int, ...]
 
 _NUMBER = re.compile(r"-?[0-9]{1,9}")
+_QUESTION = re.compile(r"^.*(\[| - )")  # as in "Rank these [Robots]" or "Rank these - Robots"
 _FREE = {"-1", "any", "all", "*", *MISSING}  # unless a group is called so
 _NOTED_GROUPS = 10  # that a column names, and that there are not
 
@@ -37,6 +38,17 @@ def parse_names(given: object) -> Names | None:
             keyword("names") + f" must all be different and not empty, not {list(names)}."
         )
     return names
+
+
+def groups_in_titles(columns: Sequence[str], names: Names | None) -> dict[str, int]:
+    """Each column's group, if every title names one as a form's grid does. Otherwise none."""
+    parts = {cells.loose_key(str(name)): part for part, name in enumerate(names or ())}
+    found = {}
+    for title in columns:
+        keys = map(cells.loose_key, [title, _QUESTION.sub("", title).removesuffix("]")])
+        found[title] = next((parts[key] for key in keys if key in parts), -1)
+    is_grid = len(set(found.values()) - {-1}) == len(columns) > 1
+    return found if is_grid and not all(isinstance(name, int) for name in names or ()) else {}
 
 
 def _in_natural_order(name: str) -> str:

@@ -24,6 +24,7 @@ from kcut.support.errors import InputError, whole_number
 from kcut.support.messages import keyword
 from kcut.tables.rules import cells
 from kcut.tables.rules.columns import PREFER, PREVIOUS, STAY, WISHES, Rules
+from kcut.tables.wishes.rankings import rank_costs, read_choices
 
 _BY_VALUES = (NeverAlone, Cover, Common)
 # Rare values that are never alone are bunched on purpose, and are then most of the imbalance. At
@@ -77,10 +78,10 @@ def read_wishes(sheet: Sheet, rules: Rules, k: int, max_moves: object, rounds: i
         costs[Measure.MOVES] = _moves(sheet, rules, k)
     elif STAY in rules.named:
         rules.notes.append(_idle(STAY, rules.named[STAY][0]))
-    rankings = _rankings(rules)
-    most_ranks = max((max(own) for own in rankings.values()), default=0)
-    if rankings:
-        costs[Measure.RANKS] = _ranks(rankings, most_ranks, n, k)
+    choices_made = read_choices(sheet, rules)
+    most_ranks = max((choice.rank for choice in choices_made), default=0)
+    if choices_made:
+        costs[Measure.RANKS] = rank_costs(choices_made, most_ranks, n, k)
     elif PREFER in rules.named:
         rules.notes.append(_idle(PREFER, rules.named[PREFER][0]))
     spare = {}
@@ -176,27 +177,4 @@ def _moves(sheet: Sheet, rules: Rules, k: int) -> Array:
                 )
             )
         costs[row] = np.arange(k) != parts[0]
-    return costs
-
-
-def _rankings(rules: Rules) -> dict[int, dict[int, int | None]]:
-    """By row and rank, the group. A column's rank is at least its place, even after a gap."""
-    columns = rules.named.get(PREFER, [])
-    rules.groups.refuse_if_unknown(columns, PREFER)
-    rankings: dict[int, dict[int, int | None]] = {}
-    for place, column in enumerate(columns):
-        for row, parts in rules.groups.wished(column, PREFER).items():
-            own = rankings.setdefault(row, {})
-            own.update(enumerate(parts, max([place, *own]) + 1))
-    return rankings
-
-
-def _ranks(rankings: dict[int, dict[int, int | None]], most: int, n: int, k: int) -> Array:
-    """A row that ranks nothing costs nothing. A group that is listed twice has its better rank."""
-    costs = np.zeros((n, k), np.int32)
-    for row, ranking in rankings.items():
-        costs[row] = 2 * most + 1
-        for rank, part in reversed(ranking.items()):
-            if part is not None:
-                costs[row, part] = rank
     return costs
