@@ -37,8 +37,9 @@ class Tolls(NamedTuple):
     pull: Array  # one number, of at most 1
 
     @staticmethod
-    def blank(rounds: int) -> "Tolls":
-        return Tolls(np.zeros((rounds, TOTALS)), np.ones(1))
+    def at_first(rounds: int, high: bool) -> "Tolls":
+        toll = _HIGHEST_TOLL if high else _LOWEST_TOLL
+        return Tolls(np.full((rounds, TOTALS), toll), np.ones(1))
 
 
 @helper

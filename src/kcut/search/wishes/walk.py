@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from kcut.problem.wishes import Measure
 from kcut.search.features.task import Task
 from kcut.search.wishes.annealing import NO_BUDGET, Cooling, Record, Sums, anneal
 from kcut.search.wishes.exchanges import Exchange, Members
@@ -100,7 +101,7 @@ def _record(task: WishTask, state: State, strict: bool) -> Record:
         value=np.array([value, value if (state.totals <= budgets).all() else math.inf]),
         budgets=budgets,
         floors=floors,
-        tolls=Tolls.blank(len(state.labels)),
+        tolls=Tolls.at_first(len(state.labels), high=not isinstance(task.sought, Measure)),
         changed=np.zeros(state.labels.size, np.int64),
         is_changed=np.zeros(state.labels.shape, bool),
         changes=np.zeros(1, np.int64),
