@@ -49,7 +49,7 @@ SHORT_WISHES = (
     mock.patch.object(wished_balance, "_WORK_PER_UNIT", 1e5),
     mock.patch.multiple(sampling, _PATIENCE=5, _LEAST_STEPS=400, _FEWEST_RANDOM=5),
     mock.patch.multiple(lottery, _RANKING_WORK=0, _CUT_OFF_WORK=0),
-    mock.patch.multiple(sampler, _POSTS=3, _STEPS_BETWEEN_POSTS=50),
+    mock.patch.multiple(sampler, _POSTS=3, _STEPS_BETWEEN_POSTS=50, _BALANCING_STEPS=50),
 )
 NO_LISTING = mock.patch.object(wishing, "_MOST_LISTED_UNITS", -1)
 NO_WALKS = mock.patch.object(Walk, "spend", lambda *_: None)

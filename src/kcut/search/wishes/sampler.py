@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +15,18 @@ from kcut.support.arrays import Array
 from kcut.support.run import Run
 
 # Schedules that keep the wishes are too rare to be found afresh for each draw. So a long walk
-# leaves some *posts* that lie far apart, and each draw sets out from one of them.
+# leaves some *posts* that lie far apart. Each is balanced, and a draw sets out from one of them.
 _POSTS = 32
-_STEPS_BETWEEN_POSTS = 1_000  # for each unit
-_MOST_POST_WORK = 3e9  # for all of them
+_STEPS_BETWEEN_POSTS = 500  # for each unit
+_BALANCING_STEPS = 2_000
+_MOST_POST_WORK = 3 * cost_model.SECOND  # for reaching them all, and again for balancing them
+_POST_SHARE = 0.3  # the same, as a share of the time left
+_DRAW_HEAT = 1.0  # in units' variances: enough to leave the post, and not to lose its balance
+
+
+class _Post(NamedTuple):
+    blind: Array  # a schedule with no regard to the imbalance
+    balanced: Array
 
 
 class WishSampler:
@@ -40,13 +49,21 @@ class WishSampler:
         self.slowness = step / cost_model.lottery_step(task.rows.shape[1])
 
     @cached_property
-    def _posts(self) -> list[Array]:
-        posts = [self._known]
-        walk = Walk(self._blind, self._known, self._run.rng, strict=False)
-        for _ in range(_POSTS - 1):
-            affordable = _MOST_POST_WORK / _POSTS / walk.work_per_step
-            steps = min(_STEPS_BETWEEN_POSTS * self._known.size, affordable)
-            posts.append(self._ended(walk, self._wandering, steps, self._run.flag))
+    def _posts(self) -> list[_Post]:
+        run = self._run
+        size = self._known.size
+        most = min(_MOST_POST_WORK, _POST_SHARE * run.left * cost_model.SECOND) / _POSTS
+        wanderer = Walk(self._blind, self._known, run.rng, strict=False)
+        balancing = recipe_for(self._task, len(self._known))
+        posts = []
+        for _ in range(_POSTS):
+            steps = min(_STEPS_BETWEEN_POSTS * size, most / wanderer.work_per_step)
+            blind = self._ended(wanderer, self._wandering, steps, run.flag)
+            walk = Walk(self._task, blind, run.rng, strict=False)
+            steps = min(_BALANCING_STEPS * size, most / walk.work_per_step)
+            posts.append(_Post(blind, self._ended(walk, balancing, steps, run.flag)))
+            if run.stopped:
+                break
         return posts
 
     @property
@@ -54,15 +71,18 @@ class WishSampler:
         return recipe_for(self._blind, len(self._known))._replace(keeps_last=True)
 
     def any_split(self, steps: int, rng: np.random.Generator, flag: Array) -> Array:
-        walk = Walk(self._blind, self._post(rng), rng, strict=False)
+        walk = Walk(self._blind, self._post(rng).blind, rng, strict=False)
         return np.asarray(self._ended(walk, self._wandering, steps, flag)[0])
 
     def draw(
         self, cold: float, handicaps: Array, steps: int, rng: np.random.Generator, flag: Array
     ) -> Array:
-        walk = Walk(self._task, self._post(rng), rng, handicaps[:, self._classes], strict=False)
+        start = self._post(rng).balanced
+        walk = Walk(self._task, start, rng, handicaps[:, self._classes], strict=False)
         recipe = recipe_for(self._task, len(self._known))
-        recipe = recipe._replace(hot=max(recipe.hot, cold), cold=cold, keeps_last=True)
+        recipe = recipe._replace(
+            hot=max(_DRAW_HEAT * self.variance, cold), cold=cold, keeps_last=True
+        )
         schedule = self._ended(walk, recipe, steps, flag)
         self._remember(schedule)
         return np.asarray(schedule[0])
@@ -75,7 +95,7 @@ class WishSampler:
         schedule = min(self._schedules[key_of(labels, self._classes)], key=np.ndarray.tobytes)
         return np.vstack([labels, schedule[1:]])
 
-    def _post(self, rng: np.random.Generator) -> Array:
+    def _post(self, rng: np.random.Generator) -> _Post:
         return self._posts[rng.integers(len(self._posts))]
 
     def _ended(self, walk: Walk, recipe: Recipe, steps: float, flag: Array) -> Array:
