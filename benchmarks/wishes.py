@@ -182,6 +182,7 @@ def rounds():
 if __name__ == "__main__":
     for _, cells, asked in cases():
         kcut.split(cells, **asked)  # to compile
+    kcut.split({"x": range(12)}, 4, rounds=2)
     small()
     large()
     rounds()

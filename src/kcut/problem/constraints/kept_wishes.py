@@ -25,9 +25,6 @@ class KeptWishes(Constraint):
     def parse(cls, given: object, problem: Problem, spec: PartSpec) -> Self | None:
         raise TypeError("Only a goal can keep wishes.")
 
-    def holds(self, labels: Array) -> bool:
-        return all(self.wishes.value(own, labels) <= most for own, most in self.budgets.items())
-
     def part_marks(self, spec: PartSpec) -> list[Array]:
         tables = self.wishes.costs.values()
         return [np.unique(costs, axis=1, return_inverse=True)[1].ravel() for costs in tables]
