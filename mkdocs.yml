@@ -47,6 +47,7 @@ nav:
       - page.md
       - tables.md
       - wishes.md
+      - studies.md
       - inference.md
       - folds.md
       - features.md

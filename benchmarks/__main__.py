@@ -14,6 +14,7 @@ NAMES = [
     "large_matching",
     "lottery",
     "wishes",
+    "studies",
     "numbers",
     "hard_numbers",
     "loads",

@@ -18,6 +18,7 @@ import kcut
 from kcut.model_selection import (
     BalancedGroupKFold,
     BalancedKFold,
+    RepeatedBalancedGroupKFold,
     RepeatedBalancedKFold,
     balanced_train_test_split,
 )
@@ -379,3 +380,28 @@ def test_no_level_is_in_the_test_part_alone(kind, test_size):
         )
         assert len(test) == 200 * test_size
         assert set(test["tool"].dropna()) <= set(train["tool"].dropna())
+
+
+@pytest.mark.parametrize(("count", "k"), [(20, 5), (8, 3), (6, 5), (60, 5)])
+def test_repeated_grouped_folds_leak_no_group_and_differ(count, k, rng):
+    groups = np.repeat(np.arange(count), rng.integers(2, 30, count))
+    y = rng.random(len(groups)) < rng.beta(1, 2, count)[groups]
+    splitter = RepeatedBalancedGroupKFold(k, n_repeats=6, random_state=0)
+    folds = list(splitter.split(y, y, groups))
+    assert len(folds) == splitter.get_n_splits() == 6 * k
+    assert all(len(test) and not set(groups[train]) & set(groups[test]) for train, test in folds)
+    tests = [tuple(test) for _, test in folds]
+    repeats = {frozenset(tests[first : first + k]) for first in range(0, len(tests), k)}
+    assert len(repeats) == 6
+    assert all(sorted(sum(own, ())) == list(range(len(y))) for own in repeats)
+    assert [tuple(test) for _, test in splitter.split(y, y, groups)] == tests
+    if count >= 20:
+        assert np.ptp(list(map(len, tests))) <= 0.1 * len(y) / k
+
+
+def test_repeated_folds_say_which_splitter_takes_groups():
+    y = [0, 1] * 6
+    with pytest.warns(UserWarning, match="use RepeatedBalancedGroupKFold"):
+        RepeatedBalancedKFold(2).split(y, y, y)
+    with pytest.raises(ValueError, match="'groups' parameter"):
+        RepeatedBalancedGroupKFold(2).split(y, y)

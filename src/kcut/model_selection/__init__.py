@@ -9,12 +9,13 @@ except ModuleNotFoundError as error:
     ) from error
 
 from kcut.model_selection.kfold import BalancedGroupKFold, BalancedKFold
-from kcut.model_selection.repeated import RepeatedBalancedKFold
+from kcut.model_selection.repeated import RepeatedBalancedGroupKFold, RepeatedBalancedKFold
 from kcut.model_selection.train_test import balanced_train_test_split
 
 __all__ = [
     "BalancedGroupKFold",
     "BalancedKFold",
+    "RepeatedBalancedGroupKFold",
     "RepeatedBalancedKFold",
     "balanced_train_test_split",
 ]

@@ -40,14 +40,19 @@ def new_run(state: np.random.RandomState, time_limit: float | None) -> Run:
     return Run(time_limit, int(state.randint(2**31 - 1)))
 
 
-def warn_of_ignored_groups(splitter: object, groups: object) -> None:
+def warn_of_ignored_groups(splitter: object, groups: object, instead: str) -> None:
     if groups is not None:
         warnings.warn(
             f"The groups parameter is ignored by {type(splitter).__name__}. To keep each group in "
-            "one fold, use BalancedGroupKFold.",
+            f"one fold, use {instead}.",
             UserWarning,
             stacklevel=_CALLER,
         )
+
+
+def require_groups(groups: object) -> None:
+    if groups is None:
+        raise InputError("The 'groups' parameter should not be None: give one group per row.")
 
 
 def target_of_folds(y: Any, n: int, k: int) -> Target:

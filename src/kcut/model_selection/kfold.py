@@ -17,10 +17,11 @@ from kcut.model_selection.arguments import (
     fold_request,
     length,
     new_run,
+    require_groups,
     target_of_folds,
     warn_of_ignored_groups,
 )
-from kcut.support.errors import InputError, whole_number
+from kcut.support.errors import whole_number
 from kcut.support.types import RowValues
 
 
@@ -114,7 +115,7 @@ class BalancedKFold(_BalancedFolds):
         --------
         See `BalancedKFold`.
         """
-        warn_of_ignored_groups(self, groups)
+        warn_of_ignored_groups(self, groups, "BalancedGroupKFold")
         return self._folds(X, y, None)
 
 
@@ -157,6 +158,5 @@ class BalancedGroupKFold(_BalancedFolds):
         --------
         See `BalancedGroupKFold`.
         """
-        if groups is None:
-            raise InputError("The 'groups' parameter should not be None: give one group per row.")
+        require_groups(groups)
         return self._folds(X, y, groups)

@@ -89,6 +89,10 @@ def _amounts(given: list[str], _: Columns) -> dict[str, float]:
     return found
 
 
+def _match(text: str, _: Columns) -> str | dict[str, str]:
+    return _pairs([text], "COLUMN=mean") if "=" in text else text
+
+
 def _seed(text: str, _: Columns) -> int | str:
     try:
         return text if text == "random" else _whole(str(text))
@@ -113,5 +117,6 @@ NUMBERS = Kind(str, _numbers)
 SIZES = Kind(str, _sizes)
 AMOUNTS = Kind(list[str], _amounts)
 TYPES = Kind(list[str], lambda given, _: _pairs(given, "COLUMN=TYPE"))
+MATCH = Kind(str, _match)
 SEED = Kind(str, _seed)
 SEPARATOR = Kind(str, lambda text, _: _SEPARATORS.get(text, text))

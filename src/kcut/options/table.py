@@ -12,6 +12,7 @@ from kcut.options.kinds import (
     COLUMNS,
     GROUP_NAMES,
     GUESS,
+    MATCH,
     NUMBER,
     NUMBERS,
     SEED,
@@ -65,8 +66,9 @@ KEYWORDS = (
     Option("ignore", COLUMNS, "split", "Do not match these columns.", metavar="A,B",
            page=_use("Leave out")),
     Option("weights", AMOUNTS, "split", "How much columns count.", metavar="A=2,B=0.5"),
-    Option("match", CHOICE, "split", "What is matched: distribution, energy or moments.",
-           "distribution", page=_groups("Make alike", choices={
+    Option("match", MATCH, "split", "What is matched: distribution, energy or moments. COLUMN=mean "
+           "puts that column's mean first.", "distribution",
+           page=_groups("Make alike", choices={
                "": "Whole distributions", "moments": "Only means and spreads",
                "energy": "The joint distribution"})),
     Option("moments", WHOLE, "split",
@@ -123,6 +125,9 @@ KEYWORDS = (
     Option("draws", WHOLE, "split", "Make N good splits, and pick one at random.", metavar="N"),
     Option("best", NUMBER, "split", "Draw only from this best share of all splits, such as 0.1.",
            metavar="SHARE"),
+    Option("chance", NUMBER, "split", "Minimisation: the rows that --fixed leaves free join in "
+           "order, each its best group with this chance, such as 0.8.", metavar="P",
+           page=_groups("Chance of the best group, for rows that arrive in order", "Such as 0.8")),
     Option("outcome", TEXT, "test", "The column of outcomes.", metavar="COLUMN", required=True),
     Option("id", COLUMN, "test", "The column of ids, if it has another name.", metavar="COLUMN"),
     Option("adjust", COLUMNS, "test", "Covariates to adjust for. The test stays exact.",

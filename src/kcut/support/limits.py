@@ -41,5 +41,6 @@ WISH_CELLS = 20_000_000  # rows × groups × rounds, under wishes; and the same 
 ROUND_GROUPS = 5_000  # groups × rounds. The rows that each two of them share are counted.
 ROUNDS = 100
 LISTED_ROWS = 20_000  # rows × rounds, for the lists of groups in a workbook and a report
+ARRIVAL_CELLS = 300_000_000  # free rows × rows × columns, under minimisation: about half a minute
 MOMENTS = 8
 THREADS = 1_024

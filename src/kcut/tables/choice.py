@@ -24,8 +24,8 @@ def column_weights(sheet: Sheet, weights: Any) -> dict[str, float]:
 
 
 def choose_columns(
-    sheet: Sheet, columns: Any, ignore: Any, weights: dict[str, float], rules: Rules, match: Match,
-    notes: list[str],
+    sheet: Sheet, columns: Any, ignore: Any, weights: dict[str, float], means: list[str],
+    rules: Rules, match: Match, notes: list[str],
 ) -> tuple[list[Variable], dict[str, str]]:  # fmt: skip
     """The variables to match, and why each other column is left out."""
     chosen = sheet.columns(columns, "columns")
@@ -37,17 +37,18 @@ def choose_columns(
         found: list[Variable] | str
         if name in ignored or weights.get(name) == 0:
             found = "used for stratify" if name in strata else "ignored"
-        elif chosen and name not in chosen:
+        elif chosen and name not in (*chosen, *means):
             found = "used for stratify" if name in strata else "not chosen"
         elif not chosen and (role := rules.role(name)):
             found = f"used for {role}"
         else:
-            found = interpret(sheet, name, bool(chosen) or name in weights, notes)
+            found = interpret(sheet, name, bool(chosen) or name in (*weights, *means), notes)
         if isinstance(found, str):
             left_out[name] = found
         else:
             variables += found
-            notes += outlier_notes(sheet, found[0], robust=match == "distribution")
+            if name not in means:  # there, the large values are the point
+                notes += outlier_notes(sheet, found[0], robust=match == "distribution")
     if not variables:
         within = " within the rules" if rules.named or rules.caps else ""
         notes.append(

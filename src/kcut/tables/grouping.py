@@ -13,6 +13,7 @@ from kcut.objectives.dispersion import Dispersion
 from kcut.objectives.imbalance import Imbalance, VariedImbalance
 from kcut.objectives.lottery import Draw, Request, check_lottery_size
 from kcut.objectives.meetings import FewestMeetings
+from kcut.objectives.minimisation import Minimisation
 from kcut.objectives.stack import solve_stack, steered
 from kcut.objectives.strata import EvenColumns
 from kcut.objectives.wishes import Least, WishedDraw, WishedImbalance
@@ -32,6 +33,7 @@ from kcut.support.display import group_titles
 from kcut.support.errors import InfeasibleError
 from kcut.support.run import Run
 from kcut.tables import neighbours
+from kcut.tables.arrivals import Arrivals
 from kcut.tables.encoding.matching import Matching, Priorities
 from kcut.tables.lottery import Lottery, lottery_notes, lottery_of
 from kcut.tables.rules.columns import PREVIOUS
@@ -63,24 +65,33 @@ class Grouping:
 
 
 def make_groups(
-    plan: Plan, read: TableWishes, matching: Matching, objective: str, request: Request | None,
-    row_name: Callable[[int], str], run: Run, notes: list[str],
+    plan: Plan, read: TableWishes, matching: Matching, objective: str,
+    by_chance: Request | Arrivals | None, row_name: Callable[[int], str], run: Run,
+    notes: list[str],
 ) -> Grouping:  # fmt: skip
-    """With a `request`, the groups are one of the draws that it asks for."""
+    """The groups are the best that are found, unless they are drawn `by_chance`."""
     spec = plan.spec
+    request = by_chance if isinstance(by_chance, Request) else None
+    arrivals = by_chance if isinstance(by_chance, Arrivals) else None
     if request is not None:
         check_lottery_size(spec.n, request.count)
     constraints = plan.constraints()
     wished = _wished(read.wishes)
     goals = _goals(plan, read.wishes, wished, matching, objective)
-    free = request is None and not constraints.placements and not goals
+    if arrivals:  # strata are among its factors, and cannot be promised
+        constraints = constraints.without(Stratify.name)
+        goals = {}
+    free = by_chance is None and not constraints.placements and not goals
     start = _dealt_start(matching, spec, run) if free else None
     drawing, balancing = (WishedDraw, WishedImbalance) if wished else (Draw, VariedImbalance)
     steering = steered(list(goals.values()), drawing if request else balancing)
-    features = _features(plan, matching, steering, run, notes)
+    features = _features(plan, matching, steering, bool(wished or request), run, notes)
     draw = request and drawing(features, request, matching.row_variance)
     effort = _EFFORT[matching.match] if start is None else _EFFORT_AFTER_DEALING
-    balance = draw or balancing(features, effort, proves=start is None)
+    balance: Imbalance = draw or balancing(features, effort, proves=start is None)
+    if arrivals:
+        balance = Minimisation(features, arrivals.factors, arrivals.chance)
+        notes += arrivals.notes(run.seed)
     sizing = [Outcome(proven=False, doubt=plan.unproven)] if plan.unproven else []
     try:
         with run.by_effort(start is not None):
@@ -94,7 +105,7 @@ def make_groups(
     if draw:
         notes += lottery_notes(draw, run)
         lottery = lottery_of(draw, constraints, linear, titles, row_name)
-    elif linear.units <= _MOST_UNITS_RETRIED and goals.keys() <= {Stratify.name}:
+    elif not arrivals and linear.units <= _MOST_UNITS_RETRIED and goals.keys() <= {Stratify.name}:
         notes += _idle_seed_notes(features, constraints, answer.labels, run)
     schedule = np.atleast_2d(answer.labels)
     result = result_of(answer._replace(labels=schedule[0]), run)
@@ -143,13 +154,14 @@ def _goals(
 
 
 def _features(
-    plan: Plan, matching: Matching, goals: Sequence[Goal], run: Run, notes: list[str]
-) -> Features:
+    plan: Plan, matching: Matching, goals: Sequence[Goal], coarse: bool, run: Run,
+    notes: list[str],
+) -> Features:  # fmt: skip
     """The matched columns, and heavy ones that steer towards the goals and to even sizes."""
     spec = plan.spec
     counts = [codes for goal in goals for codes in goal.steering]
     loosened = spec.slack > (plan.sizing.slack if matching.match == "moments" else 0)
-    priorities = Priorities(counts, sizes=loosened or spec.sizes is None)
+    priorities = Priorities(counts, sizes=loosened or spec.sizes is None, coarse=coarse)
     features = Features(matching.features(spec, priorities, run, notes))
     features.parts(spec.k)
     return features

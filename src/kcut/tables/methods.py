@@ -25,6 +25,8 @@ _REACHED = {
 
 def methods(split: Any) -> str:
     sentences = [_groups(split), _matching(split), *_rules(split)]
+    if split._arrivals:
+        return printable(" ".join([*sentences, *split._arrivals.methods()]))
     sentences += _search(split) if split.lottery is None else _lottery(split)
     if "time_limit" in split._options or split.result.stop_reason == "interrupted":
         sentences.append("The run's time was limited, so the seed alone may not repeat it.")
@@ -38,6 +40,8 @@ def _groups(split: Any) -> str:
         named = zip(split._titles, sizes, strict=True)
         shown = "; ".join(f"{title}: {size:,}" for title, size in named)
     how = "an optimised allocation" if split.lottery is None else "constrained randomisation"
+    if split._arrivals:
+        how = "minimisation with a biased coin"
     often = f" {len(split.rounds)} times" if len(split.rounds) > 1 else ""
     return (
         f"The {counted(len(split.labels), 'row')} were divided{often} into "
@@ -53,9 +57,13 @@ def _matching(split: Any) -> str:
     for name, how in split.used.items():
         alike[how].append(name)
     columns = "; ".join(f"{', '.join(names)} ({how})" for how, names in alike.items())
-    match = (
-        "moments" if "moments" in split._options else split._options.get("match", "distribution")
-    )
+    if split._arrivals:
+        return f"The groups were evened out on each of these columns: {', '.join(split.used)}."
+    match = split._options.get("match")
+    if "moments" in split._options:
+        match = "moments"
+    elif not isinstance(match, str):
+        match = "distribution"
     return f"The groups were matched on {_MEASURES[match]}: {columns}."
 
 
@@ -64,7 +72,7 @@ def _rules(split: Any) -> list[str]:
     if slack := split._options.get("slack"):
         said.append(f"Sizes and strata could be off by {counted(slack, 'row')}.")
     if not said and not split._sections:
-        return ["No rule applied but the groups' sizes."]
+        return [] if split._arrivals else ["No rule applied but the groups' sizes."]
     reached = [
         f"{_REACHED[title]}: {text[0].lower()}{text[1:]}" for title, text, _ in split._sections
     ]

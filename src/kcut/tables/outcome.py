@@ -13,6 +13,7 @@ from kcut.api.result import Result
 from kcut.support.display import group_titles, listed, printable
 from kcut.support.files import PathLike
 from kcut.support.types import Counts, DataFrame, Floats, Labels, SparseMatrix
+from kcut.tables.arrivals import Arrivals
 from kcut.tables.gaps import RANDOM_SECONDS
 from kcut.tables.lottery import Lottery, lottery_facts
 from kcut.tables.methods import methods
@@ -101,6 +102,9 @@ class Split(Generic[Frame]):
     _summary_seconds: float = RANDOM_SECONDS
     _schedule: Labels | None = None
     _account: Account | None = None
+    _means: tuple[str, ...] = ()  # the columns whose means came first
+    _arrivals: Arrivals | None = None
+    _warnings: tuple[str, ...] = ()
 
     @property
     def rounds(self) -> Labels:
@@ -144,10 +148,11 @@ class Split(Generic[Frame]):
 
     @cached_property
     def _summary(self) -> Summary:
-        warnings = self.lottery.warnings if self.lottery else ()
+        warnings = (*(self.lottery.warnings if self.lottery else ()), *self._warnings)
         return Summary(
-            self._variables, self.labels, self._titles, self._units, warnings, self._summary_seconds
-        )
+            self._variables, self.labels, self._titles, self._units, warnings,
+            self._summary_seconds, self._means,
+        )  # fmt: skip
 
     def _lottery_facts(self) -> list[str]:
         if self.lottery is None or self.draws is None:
@@ -238,6 +243,8 @@ class Split(Generic[Frame]):
                 facts.append(
                     ("", f"and {len(items) - _LISTED_ITEMS:,} more, which the report lists")
                 )
+        if self._arrivals:
+            facts.append(("Arrivals", self._arrivals.fact))
         lottery = self._lottery_facts()
         facts += [("" if i else "Lottery", printable(text)) for i, text in enumerate(lottery)]
         hidden = ("Parts", "Cut", "Guarantees")

@@ -15,6 +15,9 @@ _MOST_ROWS = 3  # at each end, or one in a hundred; more are a second population
 _MOST_CODED = 0.25  # of the rows, if the values look like a code for a gap
 _CODE = re.compile(r"-1|-9|-?([789])\1*[789]")
 _LEAST_OTHERS = 6  # distinct values: the range of fewer says little
+_CLEAR_SKEW = 0.5  # with less, the tail is long only if the logarithms are more symmetric
+_WIDE = 0.58  # of the mean: the deviation of numbers that are spread evenly from 0
+_TAIL_REACH = 5.5  # deviations of the others' logarithms, which a few rows can well underrate
 _SHOWN_ROWS = 3
 
 
@@ -35,9 +38,32 @@ def outlying(values: Array) -> Array:
             continue
         coded = all(_CODE.fullmatch(f"{side * value:.15g}") for value in ascending[-count:])
         room = max(most_rows, _MOST_CODED * counts.sum()) if coded else most_rows
+        beyond = side * values >= ascending[-count]
+        if (
+            side > 0
+            and not coded
+            and _is_long_tail(values[values < ascending[-count]], distinct[-1])
+        ):
+            continue
         if counts[::side][-count:].sum() <= room:
-            sides[side * values >= ascending[-count]] = side
+            sides[beyond] = side
     return sides
+
+
+def _is_long_tail(others: Array, largest: float) -> bool:
+    """Whether the others have a long tail, and among their logarithms the largest is usual."""
+    positive = others[others > 0]
+    if others.min() < 0 or len(np.unique(positive)) < _LEAST_OTHERS:
+        return False
+    logs = np.log(positive)
+    wide = positive.std() > _WIDE * positive.mean()
+    if not wide and _skew(positive) < min(abs(_skew(logs)), _CLEAR_SKEW):
+        return False
+    return bool(np.log(largest) - logs.mean() <= _TAIL_REACH * logs.std())
+
+
+def _skew(values: Array) -> float:
+    return float(np.mean(((values - values.mean()) / (values.std() or 1.0)) ** 3))
 
 
 def _leap(ascending: Array, most: int) -> int:

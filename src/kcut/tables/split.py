@@ -22,8 +22,11 @@ from kcut.support.types import (
     Numbers,
     Sizes,
 )
+from kcut.tables.amounts import clipping_warnings
+from kcut.tables.arrivals import Arrivals, parse_chance
 from kcut.tables.choice import choose_columns, column_weights, shown_variables
 from kcut.tables.encoding.matching import Matching
+from kcut.tables.encoding.means import check_means, mean_columns
 from kcut.tables.frames import as_sheet, with_groups
 from kcut.tables.gaps import RANDOM_SECONDS
 from kcut.tables.grouping import make_groups
@@ -71,7 +74,7 @@ def split(
     progress: ProgressOption = None,
     types: Mapping[str, ColumnType] | Mapping[int, ColumnType] | None = None,
     missing: MissingCodes | None = None,
-    match: Match = "distribution",
+    match: Match | Mapping[str, Literal["mean"]] = "distribution",
     group_size: int | None = None,
     names: GroupNames | None = None,
     allowed: ColumnNames | None = None,
@@ -91,6 +94,7 @@ def split(
     max_moves: int | None = None,
     prefer: ColumnNames | None = None,
     rounds: int | None = None,
+    chance: float | None = None,
 ) -> Split[Frame]:
     """Split a table's rows into groups that match on its columns.
 
@@ -103,9 +107,10 @@ def split(
         The columns to match, or those not to. Identifiers and free text are left out by default.
     weights : dict, optional
         How much a column's imbalance counts. The default is 1.
-    match : {"distribution", "energy", "moments"}
+    match : {"distribution", "energy", "moments"} or dict
         Each column's distribution and mean, and the relations between columns; the energy distance
-        on the standardised columns; or their first `moments`.
+        on the standardised columns; or their first `moments`. ``{"revenue": "mean"}`` puts that
+        column's plain mean first, and then matches as by default.
     objective : {"balance", "dispersion"}
         With ``"dispersion"``, the two closest rows in any group are first made as far apart as can
         be, on the standardised columns. The balance comes second.
@@ -158,6 +163,9 @@ def split(
         `kcut.files.write_draws` to test an outcome later.
     best : float, optional
         With `draws`, draw only from this best share of all the splits, such as 0.1.
+    chance : float, optional
+        Minimisation, for a trial whose patients arrive one at a time. The rows that `fixed` leaves
+        free join in order, and each gets its best group with this chance, such as 0.8.
     seed : int or "random"
         Another seed gives another split, unless a note says otherwise. ``"random"`` takes one that
         nobody can foresee, and `Split.seed` gives it.
@@ -218,7 +226,9 @@ def split(
         request = Request.parse(draws, best)
         titles = parse_names(names)
         clustered = bool(sheet.columns(clusters, "clusters"))
-        sizing = Sizing(sheet.frame.height, k, sizes, shares, slack, group_size, titles, clustered)
+        bias = parse_chance(chance, options)
+        n = sheet.frame.height
+        sizing = Sizing(n, k, sizes, shares, slack, group_size, titles, clustered, bool(bias))
 
         def rules_for(spec: PartSpec) -> Rules:
             return Rules(sheet, spec.k, caps, named, titles, alike=spec.shares is None)
@@ -227,16 +237,21 @@ def split(
         read = read_wishes(sheet, plan.rules, plan.spec.k, max_moves, len(added))
         scales = column_weights(sheet, weights)
         notes: list[str] = []
+        means = mean_columns(sheet, match)
         variables, left_out = choose_columns(
-            sheet, columns, ignore, scales, plan.rules, kind, notes
+            sheet, columns, ignore, scales, means, plan.rules, kind, notes
         )
-        matching = Matching(kind, order, variables, read.weights | scales)
+        check_means(means, variables, left_out)
+        matching = Matching(kind, order, variables, read.weights | scales, means)
         used = {variable.name: matching.describe(variable) for variable in variables}
         row_name = RowNamer(sheet, plan.rules.row_names, list(left_out))
         finder = RowFinder(sheet, plan.rules, row_name, list(used)) if request else None
+        arrivals = Arrivals.of(bias, matching, plan.rules, n, plan.spec.k) if bias else None
         summary_seconds = min(RANDOM_SECONDS, _SUMMARY_SHARE * run.limit)
         with run.at_most(run.left - summary_seconds):
-            grouping = make_groups(plan, read, matching, objective, request, row_name, run, notes)
+            grouping = make_groups(
+                plan, read, matching, objective, request or arrivals, row_name, run, notes
+            )
         labels = grouping.result.labels
         if finder is not None:
             notes += finder.notes(labels, grouping.units, row_name)
@@ -266,6 +281,9 @@ def split(
             _summary_seconds=summary_seconds,
             _schedule=grouping.schedule,
             _account=grouping.account,
+            _arrivals=arrivals,
+            _means=tuple(means),
+            _warnings=tuple(clipping_warnings(variables, matching.clipped(plan.spec), labels)),
         )
 
     return run.supervise(work)

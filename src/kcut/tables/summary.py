@@ -11,6 +11,7 @@ import numpy as np
 
 from kcut.support.arrays import Array
 from kcut.support.display import grid, listed, shortened
+from kcut.tables.amounts import percent_gap, shown_percent
 from kcut.tables.gaps import RANDOM_SECONDS, Comparison
 from kcut.tables.measures import Measure, measures
 from kcut.tables.variables import Variable
@@ -52,18 +53,21 @@ class Summary:
     at_random : dict
         Those three figures for a random split, by their names.
     warnings : tuple of str
-        Where the split is worse than a random one, and any of its lottery's.
+        Where the split is worse than a random one, where clipping left means apart, and any of its
+        lottery's.
     """
 
     def __init__(
         self, variables: Sequence[Variable], labels: Array, titles: list[str],
-        units: Array | None = None, lottery_warnings: Sequence[str] = (),
-        seconds: float = RANDOM_SECONDS,
+        units: Array | None = None, more_warnings: Sequence[str] = (),
+        seconds: float = RANDOM_SECONDS, means: Sequence[str] = (),
     ) -> None:  # fmt: skip
         k = len(titles)
         self._variables = variables
+        self._means = means
         self._groups = titles
-        self._lottery_warnings = lottery_warnings
+        self._more_warnings = more_warnings
+        self._labels = labels
         self._sizes = np.bincount(labels, minlength=k)
         self._comparison = Comparison(variables, labels, k, units, seconds)
         self._measures = [list(measures(variable, labels, k)) for variable in variables]
@@ -88,7 +92,7 @@ class Summary:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        said = list(self._lottery_warnings)
+        said = list(self._more_warnings)
         for kind, words in (
             ("means", "means or shares"),
             ("medians", "medians"),
@@ -123,8 +127,30 @@ class Summary:
                         "distribution_gap": float(self._comparison.ours.distributions[place]),
                         "distribution_gap_at_random": float(self._typical("distributions")[place]),
                     }
+                    if (gap := self._percent_gap(place)) is not None:
+                        record["percent_gap"] = gap
                 records.append(record)
         return records
+
+    def _percent_gap(self, place: int) -> float | None:
+        variable = self._variables[place]
+        wanted = variable.is_amount or (variable.name in self._means and variable.kind == "number")
+        return percent_gap(variable.values, self._labels) if wanted else None
+
+    def _percent_rows(self, place: int, blanks: int) -> list[list[str]]:
+        """At random, the gap is as many times as wide as it is in deviations."""
+        if (gap := self._percent_gap(place)) is None:
+            return []
+        values = self._variables[place].values
+        typical = 100 * self._typical("means")[place] * np.nanstd(values)
+        typical /= abs(np.nanmean(values)) or np.inf
+        return [
+            [
+                "  gap in means",
+                *[""] * blanks,
+                *(f"{shown_percent(own)}%" for own in (gap, typical)),
+            ]
+        ]
 
     def _typical(self, kind: str) -> Array:
         return self._typical_gaps[kind]
@@ -185,6 +211,7 @@ class Summary:
                     medians = self._comparison.medians(place)
                     values = [measure.show_value(medians[g]) for g in groups(medians)]
                     rows.append(["  median", *values, *self._gap_cells("medians", place)])
+                    rows += self._percent_rows(place, len(heads))
             if rest := [measure for _, measure in column[len(shown) :]]:
                 title = f"{self._titles[rest[0].column]}: {len(rest):,} more"
                 worst = max(measure.difference for measure in rest)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -14,6 +15,8 @@ from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 
 _LARGEST = 1e150  # its square must be finite
+_AMOUNT_SPREAD = 0.7  # of its mean; evenly spread numbers from 0 have 0.58
+_MOST_GRADES = 12  # of a rating scale, or a small count
 _ANSWERS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 
 
@@ -34,6 +37,16 @@ class Variable:
     @property
     def missing(self) -> Array:
         return self.values < 0 if self.kind == "category" else np.isnan(self.values)
+
+    @cached_property
+    def is_amount(self) -> bool:
+        """Whether it is like money: never negative, with many values, and widely spread."""
+        if self.kind not in ("number", "duration"):
+            return False
+        values = self.values[~self.missing]
+        if values.min() < 0 or values.std() < _AMOUNT_SPREAD * values.mean():
+            return False
+        return len(np.unique(values)) > _MOST_GRADES
 
     def weight(self, weights: Mapping[str, float]) -> float:
         """How much its imbalance counts, given the user's weights by column."""

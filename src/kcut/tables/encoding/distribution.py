@@ -78,7 +78,7 @@ class DistributionMap:
     ) -> None:
         self._variables = variables
         self._weights = [variable.weight(weights) for variable in variables]
-        self._reach = max(_LEAST_REACH, math.sqrt(group_rows))
+        self._reach = _reach(group_rows)
         self._numbers = {}
         for place, variable in enumerate(variables):
             if variable.kind != "category":
@@ -160,6 +160,19 @@ class DistributionMap:
         return spread_over(standard(scores.clip(-_PRODUCT_REACH, _PRODUCT_REACH)), numbers.aside)
 
 
+def clipped_values(variable: Variable, group_rows: float) -> Array:
+    """A column of numbers as its mean is matched, with NaN where it is missing or an outlier."""
+    reach = _reach(group_rows)
+    aside = variable.missing | (_out_of_reach(variable, reach) != 0)
+    values = np.full(len(aside), np.nan)
+    values[~aside] = _clipped(variable.values[~aside], reach)
+    return values
+
+
+def _reach(group_rows: float) -> float:
+    return max(_LEAST_REACH, math.sqrt(group_rows))
+
+
 def _out_of_reach(variable: Variable, reach: float) -> Array:
     """As `outlying`, but only for the outliers that a group cannot offset without harm."""
     sides = outlying(variable.values)
@@ -170,7 +183,11 @@ def _out_of_reach(variable: Variable, reach: float) -> Array:
 
 
 def _clipped_scores(values: Array, reach: float) -> Array:
-    """Standard scores of the values, with those past `reach` deviations drawn in to it."""
+    return standard(_clipped(values, reach))
+
+
+def _clipped(values: Array, reach: float) -> Array:
+    """The values, with those past `reach` deviations drawn in to it."""
     kept = values
     for _ in range(_CLIPPING_ROUNDS):
         width = reach * kept.std()
@@ -178,7 +195,7 @@ def _clipped_scores(values: Array, reach: float) -> Array:
         if (narrower == kept).all():
             break
         kept = narrower
-    return standard(kept)
+    return kept
 
 
 def _thresholds(values: Array, count: int) -> Array:

@@ -17,8 +17,9 @@ from kcut.support.messages import keyword
 from kcut.support.run import Run
 from kcut.support.types import Match
 from kcut.tables.encoding.blocks import Block, assemble, tallies
-from kcut.tables.encoding.distribution import DistributionMap, has_few_codes
+from kcut.tables.encoding.distribution import DistributionMap, clipped_values, has_few_codes
 from kcut.tables.encoding.energy import energy_factor, factor_width
+from kcut.tables.encoding.means import mean_block
 from kcut.tables.encoding.moments import moment_blocks
 from kcut.tables.variables import Variable
 
@@ -27,6 +28,8 @@ _ROW_VARIANCE = 3.0  # about what one column adds to a row's squared length, in 
 # A random split's imbalance is about the rows' total variance. Weights up to that put a count
 # before everything else; past this many rows, more would only cost the search its precision.
 _PRIORITY_ROWS = 100
+_HEAVIEST_MEAN = 1e5  # rows' variances; more would cost the search its precision
+_COARSE_MEAN = 3.0  # the same, where a heavier column would leave the others to chance
 _SIZE_WEIGHT = 2.0  # rows' variances: a size gives way only where that clearly pays
 
 
@@ -35,6 +38,7 @@ class Priorities(NamedTuple):
 
     counts: Sequence[Array] = ()  # codes, whose counts are shared out; -1 is none
     sizes: bool = False  # whether the groups' sizes are loose, and so must be evened out
+    coarse: bool = False  # whether the search has one temperature for all, and no exact moves
 
 
 @dataclass(frozen=True)
@@ -45,9 +49,11 @@ class Matching:
     order: int
     variables: Sequence[Variable]
     weights: Mapping[str, float]
+    means: Sequence[str] = ()  # the columns whose plain means come first
 
     @staticmethod
-    def parse(match: Match, moments: object) -> tuple[Match, int]:
+    def parse(given: Match | Mapping[Any, str], moments: object) -> tuple[Match, int]:
+        match: Match = "distribution" if isinstance(given, Mapping) else given
         one_of(match, "match", get_args(Match))
         if moments is None:
             return match, _USUAL_MOMENTS
@@ -64,7 +70,7 @@ class Matching:
         return _ROW_VARIANCE * (total or 1.0)
 
     def features(self, spec: PartSpec, priorities: Priorities, run: Run, notes: list[str]) -> Any:
-        first = partial(self._priority_blocks, priorities, spec.n)
+        first = partial(self._priority_blocks, priorities, spec)
         if self.match == "moments":
             return _assembled(self._moments(self.order), first, spec.n)
         if self.match == "distribution":
@@ -81,7 +87,7 @@ class Matching:
             )
             return _assembled(self._moments(1), first, spec.n)
         factor = energy_factor(points, run)
-        if not (priorities.counts or priorities.sizes):
+        if not (priorities.counts or priorities.sizes or self.means):
             return factor
         extra = assemble(first, spec.n)
         if is_sparse(extra):
@@ -105,6 +111,14 @@ class Matching:
             raise InputError("There are too many categories to measure distances. Ignore some.")
         return np.asarray(points)
 
+    def clipped(self, spec: PartSpec) -> dict[str, Array]:
+        """For each amount whose plain mean is not matched, the values whose mean is."""
+        if self.match != "distribution":
+            return {}
+        rows = spec.n * spec.fractions.min()
+        amounts = (own for own in self.variables if own.is_amount and own.name not in self.means)
+        return {own.name: clipped_values(own, rows) for own in amounts}
+
     def describe(self, variable: Variable) -> str:
         """How a variable is matched, in words."""
         if variable.choice is not None:
@@ -113,6 +127,8 @@ class Matching:
             how = f"category of {len(variable.levels):,}"
         else:
             how = f"{variable.kind}: {self._matched(variable)}"
+        if variable.name in self.means:
+            how += "; its mean first"
         if gaps := int(variable.missing.sum()):
             how += f"; {gaps:,} missing"
         if variable.name in self.weights:
@@ -129,7 +145,12 @@ class Matching:
     def _moments(self, order: int) -> Callable[[], Iterator[Block]]:
         return partial(moment_blocks, self.variables, self.weights, order)
 
-    def _priority_blocks(self, priorities: Priorities, n: int) -> Iterator[Block]:
+    def _priority_blocks(self, priorities: Priorities, spec: PartSpec) -> Iterator[Block]:
+        n = spec.n
+        heaviest = self.row_variance * (_COARSE_MEAN if priorities.coarse else _HEAVIEST_MEAN)
+        for variable in self.variables:
+            if variable.name in self.means:
+                yield mean_block(variable, n * spec.fractions.min(), heaviest)
         for codes in priorities.counts:
             yield tallies(codes).counting(self.row_variance * min(n, _PRIORITY_ROWS))
         if priorities.sizes:

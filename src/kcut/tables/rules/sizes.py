@@ -15,7 +15,10 @@ from kcut.tables.rules.group_names import Names
 
 @dataclass(frozen=True)
 class Sizing:
-    """What the user said of the groups' number and sizes. With `clusters`, shares count those."""
+    """What the user said of the groups' number and sizes. With `clusters`, shares count those.
+
+    If rows are still `arriving`, the shares are only aimed at, and a group may be empty so far.
+    """
 
     n: int
     k: int | None
@@ -25,6 +28,7 @@ class Sizing:
     group_size: int | None
     names: Names | None
     clusters: bool
+    arriving: bool = False
 
     @property
     def stated_count(self) -> int | None:
@@ -53,7 +57,7 @@ class Sizing:
             k = k or whole_number(needed, "k", most=limits.PARTS)
         if k is None:
             raise InputError("Say how many groups to make, with k, sizes, shares or group_size.")
-        if k > self.n:
+        if k > self.n and not self.arriving:
             raise InputError(
                 Message([OptionMention(f"k = {k:,}", "k", f"{k:,}")])
                 + f" groups need at least that many rows, and the table has {self.n:,}."
@@ -67,7 +71,7 @@ class Sizing:
     def spec(self, k: int) -> PartSpec:
         sizes = "equal" if self.sizes is None else self.sizes
         spec = PartSpec.parse(self.n, k, sizes, self.shares, self.slack)
-        if self.clusters and self.sizes is None:
+        if (self.clusters or self.arriving) and self.sizes is None:
             return replace(spec, sizes=None, equal=False)
         if spec.equal and spec.shares is None:
             return spec

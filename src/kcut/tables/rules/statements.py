@@ -40,7 +40,7 @@ def statements(
         ]
         if rule in goals and (reached := goals[rule].statement(labels, binding)):
             said.append(reached)
-        elif binding and rule in KINDS:
+        elif binding and rule in constraints.names:
             joint = " × " if rule == Stratify.name else " or "
             said.append(KINDS[rule].statement.format(joint.join(binding)))
     capped: Any = rules.placements.get(Caps.name, ())
