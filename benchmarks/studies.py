@@ -1,12 +1,23 @@
-"""Means that come first, and minimisation beside the plain rule of Pocock and Simon."""
+"""Sets from a pool, means that come first, groups of like rows, and minimisation."""
 
+import itertools
+
+import joblib
+import networkx as nx
 import numpy as np
+import statsmodels.api as sm
+from k_means_constrained import KMeansConstrained
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+from sklearn import datasets
 
 import kcut
 from benchmarks.common import row, table, target, timed
+from benchmarks.matching_tables import as_numbers, load
 
 SEED = 2028  # kcut was tuned on other seeds of the same generators
-TRIALS = 300
+REAL = ["anes96", "engel", "heart", "modechoice", "grunfeld", "penguins"]
+TRIALS = 200
 LEVELS = (2, 3, 5)  # of the factors in a trial
 
 
@@ -110,6 +121,91 @@ def minimisation():
         row(*design, kcuts, plain, target(kcuts / plain, 1), aged)
 
 
+def standard(rows):
+    rows = rows[:, rows.std(axis=0) > 0]
+    return (rows - rows.mean(axis=0)) / rows.std(axis=0)
+
+
+def split_of(rows, more=None, **asked):
+    cells = {f"x{at}": own for at, own in enumerate(rows.T)}
+    # A little noise keeps a column of two values a number, so that it is scaled as the peer's is.
+    noise = 1e-7 * np.random.default_rng(0).random(len(rows))
+    numbers = {name: own + noise for name, own in cells.items()}
+    return kcut.split(numbers | (more or {}), columns=list(cells), **asked)
+
+
+def pools():
+    table("Five controls out of 40, for five fixed rows", "Table", "Gap over the least", "s")
+    rng = np.random.default_rng(SEED)
+    choices = np.array(list(itertools.combinations(range(5, 45), 5)))
+    for name in REAL:
+        rows = as_numbers(load(name))
+        rows = standard(rows[rng.choice(len(rows), 45, replace=False)])
+        asked = {"names": ["test", "control"], "sizes": [5, 5], "rest": "unused", "fixed": "arm"}
+        split, seconds = timed(
+            split_of, rows, {"arm": ["test"] * 5 + [None] * 40}, moments=1, **asked
+        )
+        aim = rows[:5].sum(axis=0)
+        least = np.linalg.norm(sum(rows[own] for own in choices.T) - aim, axis=1).min()
+        ours = np.linalg.norm(rows[split.labels == 1].sum(axis=0) - aim)
+        row(name, target(ours / least, 1.05), seconds)
+    rows = rng.standard_normal((100_000, 10))
+    split, seconds = timed(split_of, rows, sizes=[100, 100], rest="unused")
+    table("Two sets of 100 from 100,000 × 10", "Means apart, in deviations", "s")
+    row(split.summary().largest_difference, target(seconds, 10))
+
+
+def squares(rows, labels):
+    groups = (rows[labels == part] for part in np.unique(labels))
+    return sum(np.square(own - own.mean(axis=0)).sum() for own in groups)
+
+
+def pairs():
+    heads = "Across two sets, over the best", "s", "Within one, over the best", "s", "NetworkX's s"
+    table("Pairs among up to 300 rows", "Table", *heads)
+    for name in REAL:
+        rows = as_numbers(load(name))[:300]
+        rows = standard(rows[: len(rows) // 2 * 2])
+        distances = cdist(rows, rows, "sqeuclidean") / 2
+        sides = {"side": ["case", "control"] * (len(rows) // 2)}
+        asked = {"group_size": 2, "objective": "alike"}
+        across, across_seconds = timed(split_of, rows, sides, stratify="side", **asked)
+        between = distances[::2, 1::2]
+        ratio = squares(rows, across.labels) / between[linear_sum_assignment(between)].sum()
+        within, seconds = timed(split_of, rows, **asked)
+        graph = nx.from_numpy_array(distances + 1 - np.eye(len(rows)))
+        matching, peer_seconds = timed(nx.min_weight_matching, graph)
+        own = squares(rows, within.labels) / sum(distances[pair] for pair in matching)
+        row(
+            name,
+            target(round(ratio, 5), 1),
+            across_seconds,
+            target(own, 1.01),
+            seconds,
+            peer_seconds,
+        )
+
+
+def clusters():
+    heads = "Squares, over the peer's", "s", "The peer's s", "Time, over the peer's"
+    table("Equal clusters, beside k-means-constrained", "Table", "Rows", "k", *heads)
+    health = sm.datasets.randhie.load_pandas().data.to_numpy(float)[:20_000]
+    photo = datasets.load_sample_image("china.jpg").reshape(-1, 3)[::13][:20_000].astype(float)
+    for name, rows, k in ("randhie", health, 10), ("randhie", health, 4), ("Pixels", photo, 10):
+        rows = standard(rows)
+        peer = KMeansConstrained(k, len(rows) // k, len(rows) // k, random_state=0, n_jobs=-1)
+        with joblib.parallel_config(max_nbytes=None):  # it cannot take a read-only array
+            theirs, peer_seconds = timed(peer.fit_predict, rows)
+        split, seconds = timed(split_of, rows, k=k, objective="alike")
+        ratio = round(squares(rows, split.labels) / squares(rows, theirs), 6)
+        times = seconds, peer_seconds, target(seconds / peer_seconds, 1)
+        row(name, f"{len(rows):,}", k, f"{ratio:.4f}; {target(ratio, 1)}", *times)
+
+
 if __name__ == "__main__":
+    split_of(np.random.default_rng(0).random((60, 2)), k=3, objective="alike")  # to compile
+    pools()
+    pairs()
+    clusters()
     minimisation()
     means()

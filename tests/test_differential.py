@@ -3,7 +3,7 @@ from collections import Counter
 import differential
 import pytest
 
-SEEDS = 900
+SEEDS = 1_000
 
 
 @pytest.mark.parametrize("batch", range(4))
@@ -14,4 +14,5 @@ def test_every_claim_agrees_with_brute_force(batch):
     assert "optimal by branch and cut" in outcomes
     assert set(outcomes) >= {"largest by bound", "largest by search"}
     assert set(outcomes) >= {"split optimal", "lottery", "wishes proven", "wishes by lottery"}
+    assert "spread optimal" in outcomes
     assert outcomes["fewest by bound"] + outcomes["fewest by search"] > 0

@@ -37,7 +37,8 @@ def test_the_papers_map_names_real_tests():
 )
 def test_commands_print_what_the_manual_shows(page):
     for example, output in console.outputs(read(page)):
-        assert console.content(output) == console.content(example[2]), example[1]
+        command, shown = example.groups()
+        assert console.content(output, command) == console.content(shown, command), command
 
 
 def test_the_readme_shows_its_main_commands_output():

@@ -78,3 +78,18 @@ def test_plates():
 def test_cluster_trial():
     low, high = run("cluster_trial")["test"].interval
     assert low < -5 < high < 0
+
+
+def test_stimulus_sets():
+    assert run("stimulus_sets")["split"].summary().largest_difference < 0.03
+
+
+def test_geo_test():
+    assert run("geo_test")["apart"] < 0.015
+
+
+def test_matched_pairs():
+    found = run("matched_pairs")
+    draws = found["arms"].draws
+    assert (draws[:, found["first"]] != draws[:, found["second"]]).all()
+    assert found["years"] < 4

@@ -9,12 +9,13 @@ from unittest import mock
 
 import numpy as np
 
-from differential import features, graphs, loads, qubos, splits, wishes
+from differential import features, graphs, loads, qubos, splits, spreads, wishes
 from kcut.exact.branch_and_cut import graphs as graph_trees
 from kcut.search.lottery import sampling
 from kcut.search.wishes import sampler
 from kcut.search.wishes.walk import Walk
 from kcut.steps import effort, lottery
+from kcut.steps import spreads as spread_plans
 from kcut.steps.features import provers
 from kcut.steps.graphs import plan as graph_plan
 from kcut.steps.wishes import balance as wished_balance
@@ -51,13 +52,16 @@ SHORT_WISHES = (
     mock.patch.multiple(lottery, _RANKING_WORK=0, _CUT_OFF_WORK=0),
     mock.patch.multiple(sampler, _POSTS=3, _STEPS_BETWEEN_POSTS=50, _BALANCING_STEPS=50),
 )
+SHORT_SPREADS = mock.patch.object(spread_plans, "_WORK_PER_UNIT", 1e5)
 NO_LISTING = mock.patch.object(wishing, "_MOST_LISTED_UNITS", -1)
 NO_WALKS = mock.patch.object(Walk, "spend", lambda *_: None)
 WISH_PROOFS = ((), (NO_LISTING,), (NO_LISTING, NO_WALKS))
-FAMILIES = (features, features, features, graphs, loads, graphs, qubos, splits, wishes)
+FAMILIES = (features, features, features, graphs, loads, graphs, qubos, splits, wishes, spreads)
 
 
 def _steering(seed, family, instance):
+    if family is spreads:
+        return SHORT_SPREADS, *WISH_PROOFS[seed // len(FAMILIES) % 2]
     if family is wishes:
         proofs = WISH_PROOFS if wishes.needs_no_walk(instance) else WISH_PROOFS[:-1]
         return *SHORT_WISHES, *proofs[seed // len(FAMILIES) % len(proofs)]

@@ -60,6 +60,8 @@ def random_instance(rng):
         asked["slack"] = 1
     if rng.random() < 0.15:
         asked["match"] = str(rng.choice(["energy", "moments"]))
+    elif rng.random() < 0.1 and len(set(table["x"])) > 1:
+        asked["match"] = {"x": "mean"}
     if rng.random() < 0.4:
         asked["draws"] = int(rng.choice([2, 10, 5_000]))
         if rng.random() < 0.3:
@@ -110,11 +112,14 @@ class Truth:
         each = [self.every.in_proportion(rows, self.proportions, slack) for rows in sets]
         return np.all([np.ones(len(self.every.labels), bool), *each], axis=0)
 
+    def kept_apart(self):
+        return self._sets("apart") + self._named("avoid")
+
     def _placements(self):
         fixed = [item for own in self._columns("fixed") for item in enumerate(own)]
         allowed = self.every.allowed(
             together=self._sets("together") + self._sets("clusters") + self._named("partners"),
-            apart=self._sets("apart") + self._named("avoid"),
+            apart=self.kept_apart(),
             fixed={row: part for row, part in fixed if part is not None},
         )
         for cells in self._columns("clusters"):

@@ -83,8 +83,8 @@ def test_the_rules_are_kept(rng):
     [
         ({"chance": 80}, "up to 1"),
         ({"chance": 0.3}, "at least 1/2"),
-        ({"chance": 0.8, "draws": 10}, "draws= is about the whole table"),
-        ({"chance": 0.8, "sizes": [2, 2]}, "sizes= is about the whole table"),
+        ({"chance": 0.8, "draws": 10}, "one at a time, so it does not go with draws="),
+        ({"chance": 0.8, "sizes": [2, 2]}, "does not go with sizes="),
     ],
 )
 def test_bad_chances(asked, words):

@@ -136,7 +136,8 @@ class VariedImbalance(Imbalance):
 
     def _find(self, start: Array | None, run: Run) -> Solution:
         found = super()._find(start, run)
-        return replace(found, labels=random_numbering(self._constraints, run)[found.labels])
+        numbering = random_numbering(self._constraints.part_classes(), run)
+        return replace(found, labels=numbering[found.labels])
 
 
 def outcome_of_sums(
@@ -189,9 +190,8 @@ def _take_tree(bound: FeatureBound, form: FeatureForm, cut: Fraction) -> bool:
     return bound.limits != before
 
 
-def random_numbering(constraints: Constraints, run: Run) -> Array:
-    """A new number for each part, from among those of the parts that are just like it."""
-    classes = constraints.part_classes()
+def random_numbering(classes: Array, run: Run) -> Array:
+    """A new number for each part, from among those of the parts in its class."""
     lots = np.random.default_rng([run.seed, 1]).random(len(classes))
     renamed = np.empty(len(classes), np.int64)
     renamed[np.argsort(classes, kind="stable")] = np.lexsort([lots, classes])

@@ -73,15 +73,15 @@ class Draw(Imbalance):
         linear = linear.giving_evenly(known)
         task = Task(linear.unit_features(self._features), spec, linear)
         space = Space(task, known, rules.part_classes(), linear.owned_by(earlier))
-        return self._solution_of(self._pick(rules, space, Metropolis(space), run), rules)
+        return self._solution_of(self._pick(space, Metropolis(space), run), rules)
 
-    def _pick(self, rules: Constraints, space: Space, sampler: Sampler, run: Run) -> Array:
+    def _pick(self, space: Space, sampler: Sampler, run: Run) -> Array:
         """Make the draws, and return the units' labels in one of them."""
         request = self.request
         draws, self.standing = make_draws(
             space, sampler, request.count, request.best, self._row_variance, run
         )
-        draws = random_numbering(rules, run).astype(draws.dtype)[draws]
+        draws = random_numbering(space.classes, run).astype(draws.dtype)[draws]
         self.draws = np.ascontiguousarray(space.task.linear.row_labels(draws))
         return np.array(draws[np.random.default_rng([run.seed, 2]).integers(len(draws))], np.int64)
 

@@ -128,7 +128,7 @@ class WishedImbalance(_InRounds, VariedImbalance):
         )
         run_plan(balance.PLAN, best)
         return Solution(
-            random_numbering(constraints, run)[best.labels],
+            random_numbering(constraints.part_classes(), run)[best.labels],
             exhausted=best.exhausted and not constraints.narrowed,
             excess=max(map(best.asked.excess, best.schedule)),
         )
@@ -148,5 +148,5 @@ class WishedDraw(_InRounds, Draw):
         unpaired = np.zeros(task.linear.resources, bool)
         space = Space(task.sought, known[0], classes, unpaired, task)
         sampler = WishSampler(task, known, classes, run)
-        schedule = sampler.schedule_of(self._pick(constraints, space, sampler, run))
+        schedule = sampler.schedule_of(self._pick(space, sampler, run))
         return self._solution_of(schedule if len(schedule) > 1 else schedule[0], constraints)

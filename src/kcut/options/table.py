@@ -52,12 +52,16 @@ KEYWORDS = (
            page=_groups("Shares of the rows", "Equal, or such as 80,20")),
     Option("shares", NUMBERS, "solve", "Each part's share of the sums, such as 80,10,10. Here "
            "shares set sums and leave sizes free; in kcut split they set sizes."),
+    Option("rest", TEXT, "split", "The name of a last group, which is not matched, for the rows "
+           "that --sizes leaves over.", metavar="NAME"),
     Option("slack", WHOLE, "split solve", "Rows by which each size and stratum may be off.", 0),
 
     Option("objective", CHOICE, "split", "balance: groups as alike as can be. dispersion: first, "
-           "the closest two rows in a group as far apart as can be.", "balance",
+           "the closest two rows in a group as far apart as can be. alike: like rows together, as "
+           "in matched pairs.", "balance",
            page=_groups("Put first", choices={
-               "": "Groups that are alike", "dispersion": "Similar rows in different groups"})),
+               "": "Groups that are alike", "dispersion": "Similar rows in different groups",
+               "alike": "Similar rows in the same group"})),
     Option("objective", CHOICE, "solve bound", "imbalance: all sums as alike as can be. largest: "
            "the most loaded part as light as can be.", "imbalance"),
     Option("maximise", SWITCH, "qubo", "Seek the greatest value, or the least as by default.",

@@ -42,5 +42,6 @@ ROUND_GROUPS = 5_000  # groups × rounds. The rows that each two of them share a
 ROUNDS = 100
 LISTED_ROWS = 20_000  # rows × rounds, for the lists of groups in a workbook and a report
 ARRIVAL_CELLS = 300_000_000  # free rows × rows × columns, under minimisation: about half a minute
+SPREAD_CELLS = 50_000_000  # rows × groups, and rows × encoded columns, for like rows or a rest
 MOMENTS = 8
 THREADS = 1_024

@@ -12,23 +12,25 @@ _NOTICEABLE = 0.1  # per cent; A/B tests look for effects of about one
 _EXPLAINED = 0.5  # clipping is the cause if the clipped means are apart by under this share of that
 
 
-def percent_gap(values: Array, labels: Array) -> float:
-    """Between the highest and the lowest group's mean, in per cent of the mean of all."""
-    present = ~np.isnan(values)
+def percent_gap(values: Array, labels: Array, k: int) -> float:
+    """Between the highest and the lowest of k groups' means, in per cent of their joint mean."""
+    present = ~np.isnan(values) & (labels < k)
+    if not present.any():
+        return 0.0
     counts = np.bincount(labels[present])
     means = np.bincount(labels[present], values[present])[counts > 0] / counts[counts > 0]
     return float(100 * np.ptp(means) / (abs(values[present].mean()) or np.inf))
 
 
 def clipping_warnings(
-    variables: Sequence[Variable], clipped: Mapping[str, Array], labels: Array
+    variables: Sequence[Variable], clipped: Mapping[str, Array], labels: Array, k: int
 ) -> list[str]:
     warnings: list[str] = []
     for variable in variables:
         if variable.name not in clipped:
             continue
-        gap = percent_gap(variable.values, labels)
-        if gap >= _NOTICEABLE and percent_gap(clipped[variable.name], labels) < _EXPLAINED * gap:
+        gap = percent_gap(variable.values, labels, k)
+        if gap >= _NOTICEABLE and percent_gap(clipped[variable.name], labels, k) < _EXPLAINED * gap:
             warnings.append(
                 say(
                     "The means of {column!r} are {}% apart, since its largest values were clipped. "

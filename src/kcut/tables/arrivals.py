@@ -1,12 +1,11 @@
-"""What `chance` asks for: which options go with it, what it evens out, and what is said of it."""
+"""What `chance` asks for: what it evens out, and what is said of it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from kcut.options.mentions import flag, say
+from kcut.options.mentions import say
 from kcut.problem.constraints.fixed import Fixed
 from kcut.problem.constraints.stratify import Stratify
 from kcut.search.minimisation import Factor
@@ -15,18 +14,12 @@ from kcut.support.display import counted
 from kcut.support.errors import InputError, finite_number
 from kcut.support.messages import keyword
 from kcut.tables.encoding.matching import Matching
-from kcut.tables.rules.columns import PREVIOUS, WISHES, Rules
+from kcut.tables.rules.columns import Rules
 
 _STRATA_WEIGHT = 2.0  # beside a column's 1, since the user singled them out
-# These need all the rows at once, or would change an earlier row as the table grows.
-_OF_WHOLE_TABLES = (
-    "sizes", "group_size", "slack", "clusters", "draws", "objective", "match", "moments", "rounds",
-    PREVIOUS, *WISHES,
-)  # fmt: skip
 
 
-def parse_chance(chance: object, options: Mapping[str, object]) -> float | None:
-    """`options` are all those that were given."""
+def parse_chance(chance: object) -> float | None:
     if chance is None:
         return None
     share = finite_number(chance, "chance")
@@ -34,15 +27,6 @@ def parse_chance(chance: object, options: Mapping[str, object]) -> float | None:
         raise InputError(
             keyword("chance") + f" must be above 0 and up to 1, such as 0.8, not {chance}."
         )
-    for name in _OF_WHOLE_TABLES:
-        if name in options:
-            raise InputError(
-                say(
-                    "{} is about the whole table, but --chance places rows one at a time. "
-                    "Leave one of them out.",
-                    flag(name),
-                )
-            )
     return share
 
 

@@ -45,7 +45,7 @@ class _Sorted:
     def medians(self, labels: Array) -> Array:
         groups = labels[self._rows].astype(np.min_scalar_type(self._k))  # which sorts quickly
         by_group = np.append(self._values[np.argsort(groups, kind="stable")], np.nan)
-        counts = np.bincount(groups, minlength=self._k)
+        counts = np.bincount(groups, minlength=self._k)[: self._k]
         starts = offsets(counts)[:-1]
         middles = by_group[starts + (counts - 1) // 2] / 2 + by_group[starts + counts // 2] / 2
         return np.where(counts > 0, middles, np.nan)
@@ -53,8 +53,11 @@ class _Sorted:
     def distribution_gap(self, labels: Array) -> float:
         points = int(self._points[-1]) + 1
         cells = labels[self._rows] * np.int64(points) + self._points
-        curves = np.bincount(cells, minlength=self._k * points).reshape(-1, points).cumsum(axis=1)
+        counts = np.bincount(cells, minlength=(self._k + 1) * points).reshape(-1, points)
+        curves = counts[: self._k].cumsum(axis=1)
         curves = curves[curves[:, -1] > 0]
+        if not len(curves):
+            return 0.0
         return float(np.ptp(curves / curves[:, -1:], axis=0).max())
 
 
@@ -62,7 +65,7 @@ class Comparison:
     """A split's gaps, beside those of random splits with the same sizes.
 
     If rows are kept together in `units`, a random split deals those out whole. There are as many
-    random splits as `seconds` are reckoned to pay for.
+    random splits as `seconds` are reckoned to pay for. Rows with the label k are not compared.
     """
 
     def __init__(
@@ -80,7 +83,7 @@ class Comparison:
             if variable.kind != "category"
         }
         numbers = [item for item in variables if item.kind != "category" or len(item.levels) == 2]
-        smallest = np.bincount(labels, minlength=k).min()
+        smallest = np.bincount(labels, minlength=k)[:k].min()
         comparable = k <= _CORRELATED_GROUPS and smallest >= _CORRELATED_ROWS
         self.correlated = numbers[:_CORRELATED_COLUMNS] if comparable else []
         self.pairs = np.triu_indices(len(self.correlated), 1)
@@ -110,7 +113,7 @@ class Comparison:
         distributions = np.full(len(means), np.nan)
         for place, column in self._sorted.items():
             own = column.medians(labels)
-            medians[place] = (np.nanmax(own) - np.nanmin(own)) / (column.scale or 1.0)
+            medians[place] = (np.fmax.reduce(own) - np.fmin.reduce(own)) / (column.scale or 1.0)
             distributions[place] = column.distribution_gap(labels)
         return Gaps(np.array(means), medians, distributions, self._correlation_gaps(labels))
 
@@ -127,7 +130,7 @@ class Comparison:
         if len(self.correlated) < 2:
             return np.empty(0)
         order = np.argsort(labels.astype(np.uint8), kind="stable")
-        sizes = np.bincount(labels)
+        sizes = np.bincount(labels)[: self._k]
         starts = offsets(sizes)[:-1]
         found = np.empty((len(sizes), len(self.pairs[0])))
         for size in np.unique(sizes):  # groups of one size are worked on at once

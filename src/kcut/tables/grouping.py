@@ -14,6 +14,7 @@ from kcut.objectives.imbalance import Imbalance, VariedImbalance
 from kcut.objectives.lottery import Draw, Request, check_lottery_size
 from kcut.objectives.meetings import FewestMeetings
 from kcut.objectives.minimisation import Minimisation
+from kcut.objectives.spreads import DrawnSets, LikeRows, MatchedSets
 from kcut.objectives.stack import solve_stack, steered
 from kcut.objectives.strata import EvenColumns
 from kcut.objectives.wishes import Least, WishedDraw, WishedImbalance
@@ -42,6 +43,8 @@ from kcut.tables.rules.statements import statements
 from kcut.tables.wishes.account import Account
 from kcut.tables.wishes.reading import TableWishes
 
+ALIKE = "alike"
+REST = "rest"
 # Multiples of the engine's default work. The energy map has as many columns as rows, and its last
 # per cent, which decides against the peers, comes slowly.
 _EFFORT = {"distribution": 1.0, "moments": 1.0, "energy": 4.0}
@@ -72,26 +75,22 @@ def make_groups(
     """The groups are the best that are found, unless they are drawn `by_chance`."""
     spec = plan.spec
     request = by_chance if isinstance(by_chance, Request) else None
-    arrivals = by_chance if isinstance(by_chance, Arrivals) else None
     if request is not None:
         check_lottery_size(spec.n, request.count)
     constraints = plan.constraints()
     wished = _wished(read.wishes)
     goals = _goals(plan, read.wishes, wished, matching, objective)
-    if arrivals:  # strata are among its factors, and cannot be promised
+    if isinstance(by_chance, Arrivals):  # strata are among its factors, and cannot be promised
         constraints = constraints.without(Stratify.name)
-        goals = {}
-    free = by_chance is None and not constraints.placements and not goals
+        notes += by_chance.notes(run.seed)
+    if objective == REST or isinstance(by_chance, Arrivals):
+        goals = {}  # only the stratifying columns' own counts could be among them
+    kind = _last_objective(objective, by_chance, bool(wished))
+    free = kind is VariedImbalance and not constraints.placements and not goals
     start = _dealt_start(matching, spec, run) if free else None
-    drawing, balancing = (WishedDraw, WishedImbalance) if wished else (Draw, VariedImbalance)
-    steering = steered(list(goals.values()), drawing if request else balancing)
-    features = _features(plan, matching, steering, bool(wished or request), run, notes)
-    draw = request and drawing(features, request, matching.row_variance)
-    effort = _EFFORT[matching.match] if start is None else _EFFORT_AFTER_DEALING
-    balance: Imbalance = draw or balancing(features, effort, proves=start is None)
-    if arrivals:
-        balance = Minimisation(features, arrivals.factors, arrivals.chance)
-        notes += arrivals.notes(run.seed)
+    features = _features(plan, matching, steered(list(goals.values()), kind), kind, run, notes)
+    balance = _made(kind, features, matching, by_chance, dealt=start is not None)
+    draw = balance if isinstance(balance, Draw) else None
     sizing = [Outcome(proven=False, doubt=plan.unproven)] if plan.unproven else []
     try:
         with run.by_effort(start is not None):
@@ -104,8 +103,10 @@ def make_groups(
     lottery = None
     if draw:
         notes += lottery_notes(draw, run)
+        if objective == REST:
+            notes.append("A test on these draws counts the rest as one more group.")
         lottery = lottery_of(draw, constraints, linear, titles, row_name)
-    elif not arrivals and linear.units <= _MOST_UNITS_RETRIED and goals.keys() <= {Stratify.name}:
+    elif kind is VariedImbalance and _is_small(linear, goals):
         notes += _idle_seed_notes(features, constraints, answer.labels, run)
     schedule = np.atleast_2d(answer.labels)
     result = result_of(answer._replace(labels=schedule[0]), run)
@@ -153,18 +154,58 @@ def _goals(
     return goals
 
 
+def _last_objective(
+    objective: str, by_chance: Request | Arrivals | None, wished: bool
+) -> type[Imbalance]:
+    if isinstance(by_chance, Arrivals):
+        return Minimisation
+    if objective == ALIKE:
+        return LikeRows
+    if objective == REST:
+        return DrawnSets if by_chance else MatchedSets
+    if wished:
+        return WishedDraw if by_chance else WishedImbalance
+    return Draw if by_chance else VariedImbalance
+
+
+def _made(
+    kind: type[Imbalance], features: Features, matching: Matching,
+    by_chance: Request | Arrivals | None, dealt: bool,
+) -> Imbalance:  # fmt: skip
+    if isinstance(by_chance, Arrivals):
+        return Minimisation(features, by_chance.factors, by_chance.chance)
+    if issubclass(kind, Draw):
+        assert by_chance is not None
+        return kind(features, by_chance, matching.row_variance)
+    if issubclass(kind, VariedImbalance):
+        effort = _EFFORT_AFTER_DEALING if dealt else _EFFORT[matching.match]
+        return kind(features, effort, proves=not dealt)
+    return kind(features, "auto", Style())
+
+
 def _features(
-    plan: Plan, matching: Matching, goals: Sequence[Goal], coarse: bool, run: Run,
+    plan: Plan, matching: Matching, goals: Sequence[Goal], kind: type[Imbalance], run: Run,
     notes: list[str],
 ) -> Features:  # fmt: skip
     """The matched columns, and heavy ones that steer towards the goals and to even sizes."""
     spec = plan.spec
-    counts = [codes for goal in goals for codes in goal.steering]
+    if kind is LikeRows:
+        return Features(matching.standardised(spec.n))
     loosened = spec.slack > (plan.sizing.slack if matching.match == "moments" else 0)
-    priorities = Priorities(counts, sizes=loosened or spec.sizes is None, coarse=coarse)
+    priorities = Priorities(
+        counts=[codes for goal in goals for codes in goal.steering],
+        sizes=loosened or spec.sizes is None,
+        coarse=kind is not VariedImbalance,
+        all_means=kind is MatchedSets,
+    )
     features = Features(matching.features(spec, priorities, run, notes))
     features.parts(spec.k)
     return features
+
+
+def _is_small(linear: LinearConstraints, goals: dict[str, Goal]) -> bool:
+    """Whether other seeds are likely to give the same split, and are quick to try."""
+    return linear.units <= _MOST_UNITS_RETRIED and goals.keys() <= {Stratify.name}
 
 
 def _dealt_start(matching: Matching, spec: PartSpec, run: Run) -> Array | None:

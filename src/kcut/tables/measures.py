@@ -1,4 +1,4 @@
-"""One number, or one level's share, in each group."""
+"""One number, or one level's share, in each of k groups. A row with the label k is in none."""
 
 import math
 from collections.abc import Iterator
@@ -77,13 +77,13 @@ def measures(variable: Variable, labels: Array, k: int) -> Iterator[Measure]:
     else:
         kind = variable.kind
         groups = labels[~missing]
-        squares = np.square(variable.values[~missing] - table.means[0, groups])
+        squares = np.square(variable.values[~missing] - np.append(table.means, 0)[groups])
         spreads = np.sqrt(_group_means(squares, groups, k))[None]
     figures = table.levels, table.means, spreads, table.scales.tolist(), table.differences.tolist()
     for level, *own in zip(*figures, strict=True):
         yield Measure(variable.name, level, kind, *own)
     if missing.any():
-        gaps = np.bincount(labels[missing], minlength=k) * 1.0
+        gaps = np.bincount(labels[missing], minlength=k)[:k] * 1.0
         yield Measure(variable.name, "(missing)", "gaps", gaps, 0 * gaps, 0.0, 0.0)
 
 
@@ -108,14 +108,14 @@ def _table(variable: Variable, labels: Array, k: int) -> _Table:
         levels = [variable.choice]
     place = np.full(len(variable.levels), len(shown))
     place[shown] = np.arange(len(shown))
-    cells = np.bincount(place[values] * k + groups, minlength=(len(shown) + 1) * k)
-    counts = cells.reshape(-1, k)[:-1]
+    cells = np.bincount(place[values] * (k + 1) + groups, minlength=(len(shown) + 1) * (k + 1))
+    counts = cells.reshape(-1, k + 1)[:-1]
     overall = counts.sum(axis=1) / len(labels)
-    sizes = np.bincount(labels, minlength=k)
-    shares = counts / np.where(sizes, sizes, np.nan)
+    sizes = np.bincount(labels, minlength=k)[:k]
+    shares = counts[:, :k] / np.where(sizes, sizes, np.nan)
     return _Table(levels, shares, np.sqrt(overall * (1 - overall)))
 
 
 def _group_means(values: Array, groups: Array, k: int) -> Array:
     counts = np.bincount(groups, minlength=k)
-    return np.asarray(np.bincount(groups, values, k) / np.where(counts, counts, np.nan))
+    return np.asarray(np.bincount(groups, values, k) / np.where(counts, counts, np.nan))[:k]

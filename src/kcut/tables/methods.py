@@ -15,6 +15,7 @@ _MEASURES = {
     "energy": "these columns, by the energy distance between each group and the whole",
     "moments": "the moments of these columns",
 }
+_AIMS = {"alike": "sum of squares within groups", "rest": "imbalance among all groups but the last"}
 _REACHED = {
     "Wishes": "Wishes came before the balance",
     "Moves": "Moves from the present groups came before the balance",
@@ -59,6 +60,8 @@ def _matching(split: Any) -> str:
     columns = "; ".join(f"{', '.join(names)} ({how})" for how, names in alike.items())
     if split._arrivals:
         return f"The groups were evened out on each of these columns: {', '.join(split.used)}."
+    if split._aim == "alike":
+        return f"Distances between rows were measured on these standardised columns: {columns}."
     match = split._options.get("match")
     if "moments" in split._options:
         match = "moments"
@@ -81,7 +84,8 @@ def _rules(split: Any) -> list[str]:
 
 def _search(split: Any) -> list[str]:
     proven = "is proven to have" if split.result.optimal else "was searched for"
-    return [f"The split {proven} the least imbalance, and was not drawn at random."]
+    aim = _AIMS.get(split._aim, "imbalance")
+    return [f"The split {proven} the least {aim}, and was not drawn at random."]
 
 
 def _lottery(split: Any) -> list[str]:

@@ -104,6 +104,7 @@ class Split(Generic[Frame]):
     _account: Account | None = None
     _means: tuple[str, ...] = ()  # the columns whose means came first
     _arrivals: Arrivals | None = None
+    _aim: str = "balance"  # the objective, or "rest"
     _warnings: tuple[str, ...] = ()
 
     @property
@@ -146,12 +147,16 @@ class Split(Generic[Frame]):
     def _titles(self) -> list[str]:
         return group_titles(self.names or range(len(self.result.sizes)))
 
+    @property
+    def _compared(self) -> list[str]:
+        return self._titles[:-1] if self._aim == "rest" else self._titles
+
     @cached_property
     def _summary(self) -> Summary:
         warnings = (*(self.lottery.warnings if self.lottery else ()), *self._warnings)
         return Summary(
-            self._variables, self.labels, self._titles, self._units, warnings,
-            self._summary_seconds, self._means,
+            self._variables, self.labels, self._compared, self._units, warnings,
+            self._summary_seconds, self._means, matched=self._aim != "alike",
         )  # fmt: skip
 
     def _lottery_facts(self) -> list[str]:

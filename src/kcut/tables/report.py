@@ -16,6 +16,7 @@ from kcut.support.outputs import atomic, check_writable
 from kcut.tables.plots import distributions, love_plot
 
 _GAP_KEYS = ("distribution_gap", "distribution_gap_at_random")
+_SPREADS = {"alike": "sum of squares within the groups", "rest": "imbalance among the sets"}
 _LISTED_CHANCES = 5_000
 
 
@@ -27,7 +28,7 @@ def write_report(split: Any, path: PathLike) -> None:
         {"svg.fonttype": "none", "svg.hashsalt": "kcut", "text.usetex": False}
     ):
         love = love_plot(split._variables, summary._comparison, for_browser=True)
-        curves = distributions(split._variables, split.labels, split._titles)
+        curves = distributions(split._variables, split.labels, split._compared)
         pictures = {"love": _embedded(love), "distributions": _embedded(curves)}
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["printable"] = printable
@@ -35,17 +36,25 @@ def write_report(split: Any, path: PathLike) -> None:
     page = environment.from_string(template).render(
         split=split, result=result, summary=summary, rows=summary._rows(8),
         lottery=split._lottery_facts(), chances=_chances(split), gaps=_distribution_gaps(summary),
-        sections=split._sections, rosters=_rosters(split), **pictures,
+        spread=_spread(split), sections=split._sections, rosters=_rosters(split), **pictures,
     )  # fmt: skip
     with atomic(path) as scratch:
         scratch.write_text(page, encoding="utf-8")
+
+
+def _spread(split: Any) -> dict[str, Any] | None:
+    """What was made least, if it was not the imbalance of the whole split."""
+    if split._aim not in _SPREADS:
+        return None
+    return {"name": _SPREADS[split._aim], **split.result.goals[split._aim]}
 
 
 def _rosters(split: Any) -> list[Roster]:
     """A list of line numbers is no use to anyone, unless the wishes go by them."""
     if not (split._row_name.has_ids or split._sections):
         return []
-    return [own for groups in rosters(split.rounds, split.names, split._row_name) for own in groups]
+    rounds = rosters(split.rounds, split.names, split._row_name)
+    return [own for groups in rounds for own in groups[: len(split._compared)]]
 
 
 def _distribution_gaps(summary: Any) -> list[list[str]]:

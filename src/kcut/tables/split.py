@@ -29,11 +29,12 @@ from kcut.tables.encoding.matching import Matching
 from kcut.tables.encoding.means import check_means, mean_columns
 from kcut.tables.frames import as_sheet, with_groups
 from kcut.tables.gaps import RANDOM_SECONDS
-from kcut.tables.grouping import make_groups
+from kcut.tables.grouping import ALIKE, REST, make_groups
 from kcut.tables.outcome import Split
 from kcut.tables.record import chosen_seed, given_options
 from kcut.tables.row_keys import RowFinder, RowNamer
 from kcut.tables.rules.columns import Rules
+from kcut.tables.rules.exclusions import check_together
 from kcut.tables.rules.group_names import parse_names
 from kcut.tables.rules.plan import Plan
 from kcut.tables.rules.sizes import Sizing
@@ -85,7 +86,7 @@ def split(
     clusters: ColumnNames | None = None,
     draws: int | None = None,
     best: float | None = None,
-    objective: Literal["balance", "dispersion"] = "balance",
+    objective: Literal["balance", "dispersion", "alike"] = "balance",
     one_of: ColumnNames | None = None,
     never_alone: ColumnNames | None = None,
     cover: ColumnNames | None = None,
@@ -95,6 +96,7 @@ def split(
     prefer: ColumnNames | None = None,
     rounds: int | None = None,
     chance: float | None = None,
+    rest: str | None = None,
 ) -> Split[Frame]:
     """Split a table's rows into groups that match on its columns.
 
@@ -111,9 +113,10 @@ def split(
         Each column's distribution and mean, and the relations between columns; the energy distance
         on the standardised columns; or their first `moments`. ``{"revenue": "mean"}`` puts that
         column's plain mean first, and then matches as by default.
-    objective : {"balance", "dispersion"}
+    objective : {"balance", "dispersion", "alike"}
         With ``"dispersion"``, the two closest rows in any group are first made as far apart as can
-        be, on the standardised columns. The balance comes second.
+        be, on the standardised columns. The balance comes second. ``"alike"`` puts like rows
+        together, with the least sum of squares within the groups on those columns.
     moments : int, optional
         1 matches means, 2 also variances, and so on up to 8. It implies ``match="moments"``.
     sizes, shares : list, optional
@@ -163,6 +166,9 @@ def split(
         `kcut.files.write_draws` to test an outcome later.
     best : float, optional
         With `draws`, draw only from this best share of all the splits, such as 0.1.
+    rest : str, optional
+        The name of a last group, for the rows that `sizes` leaves over. The sets are matched only
+        with one another, and any row may be left over unless `fixed` holds it.
     chance : float, optional
         Minimisation, for a trial whose patients arrive one at a time. The rows that `fixed` leaves
         free join in order, and each gets its best group with this chance, such as 0.8.
@@ -222,16 +228,20 @@ def split(
         for name in added:
             sheet.check_free(name)
         kind, order = Matching.parse(match, moments)
-        errors.one_of(objective, "objective", ("balance", "dispersion"))
+        errors.one_of(objective, "objective", ("balance", "dispersion", "alike"))
+        check_together(options)
         request = Request.parse(draws, best)
         titles = parse_names(names)
         clustered = bool(sheet.columns(clusters, "clusters"))
-        bias = parse_chance(chance, options)
+        bias = parse_chance(chance)
         n = sheet.frame.height
         sizing = Sizing(n, k, sizes, shares, slack, group_size, titles, clustered, bool(bias))
+        if rest is not None:
+            sizing = sizing.with_rest(rest)
+        aim = objective if rest is None else REST
 
         def rules_for(spec: PartSpec) -> Rules:
-            return Rules(sheet, spec.k, caps, named, titles, alike=spec.shares is None)
+            return Rules(sheet, spec.k, caps, named, sizing.names, alike=spec.shares is None)
 
         plan = Plan.of(sizing, rules_for, run)
         read = read_wishes(sheet, plan.rules, plan.spec.k, max_moves, len(added))
@@ -242,19 +252,22 @@ def split(
             sheet, columns, ignore, scales, means, plan.rules, kind, notes
         )
         check_means(means, variables, left_out)
+        if aim == ALIKE:  # distances are between the standard scores
+            kind, order = "moments", 1
         matching = Matching(kind, order, variables, read.weights | scales, means)
-        used = {variable.name: matching.describe(variable) for variable in variables}
+        used = {variable.name: matching.describe(variable, aim == ALIKE) for variable in variables}
         row_name = RowNamer(sheet, plan.rules.row_names, list(left_out))
         finder = RowFinder(sheet, plan.rules, row_name, list(used)) if request else None
         arrivals = Arrivals.of(bias, matching, plan.rules, n, plan.spec.k) if bias else None
         summary_seconds = min(RANDOM_SECONDS, _SUMMARY_SHARE * run.limit)
         with run.at_most(run.left - summary_seconds):
             grouping = make_groups(
-                plan, read, matching, objective, request or arrivals, row_name, run, notes
+                plan, read, matching, aim, request or arrivals, row_name, run, notes
             )
         labels = grouping.result.labels
         if finder is not None:
             notes += finder.notes(labels, grouping.units, row_name)
+        clipped = {} if aim == REST or arrivals else matching.clipped(plan.spec)
         grouped: Any = table
         for name, own in zip(added, grouping.schedule, strict=True):
             grouped = with_groups(grouped, sheet, name, own, plan.rules.names)
@@ -283,7 +296,8 @@ def split(
             _account=grouping.account,
             _arrivals=arrivals,
             _means=tuple(means),
-            _warnings=tuple(clipping_warnings(variables, matching.clipped(plan.spec), labels)),
+            _warnings=tuple(clipping_warnings(variables, clipped, labels, plan.spec.k)),
+            _aim=aim,
         )
 
     return run.supervise(work)

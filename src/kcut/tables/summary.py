@@ -60,15 +60,16 @@ class Summary:
     def __init__(
         self, variables: Sequence[Variable], labels: Array, titles: list[str],
         units: Array | None = None, more_warnings: Sequence[str] = (),
-        seconds: float = RANDOM_SECONDS, means: Sequence[str] = (),
+        seconds: float = RANDOM_SECONDS, means: Sequence[str] = (), matched: bool = True,
     ) -> None:  # fmt: skip
         k = len(titles)
         self._variables = variables
         self._means = means
+        self._matched = matched  # or else the groups are meant to differ
         self._groups = titles
         self._more_warnings = more_warnings
         self._labels = labels
-        self._sizes = np.bincount(labels, minlength=k)
+        self._sizes = np.bincount(labels, minlength=k)[:k]
         self._comparison = Comparison(variables, labels, k, units, seconds)
         self._measures = [list(measures(variable, labels, k)) for variable in variables]
         names = list(dict.fromkeys(variable.name for variable in variables))
@@ -93,6 +94,8 @@ class Summary:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         said = list(self._more_warnings)
+        if not self._matched:
+            return tuple(said)
         for kind, words in (
             ("means", "means or shares"),
             ("medians", "medians"),
@@ -135,7 +138,7 @@ class Summary:
     def _percent_gap(self, place: int) -> float | None:
         variable = self._variables[place]
         wanted = variable.is_amount or (variable.name in self._means and variable.kind == "number")
-        return percent_gap(variable.values, self._labels) if wanted else None
+        return percent_gap(variable.values, self._labels, len(self._sizes)) if wanted else None
 
     def _percent_rows(self, place: int, blanks: int) -> list[list[str]]:
         """At random, the gap is as many times as wide as it is in deviations."""

@@ -67,6 +67,7 @@ def _wishes() -> None:
             "before": np.arange(n) % 2,
         }
         kcut.split(table, 2, id="name", one_of="friend", stay="before")
+    kcut.split({"a": _rows(1, 40)[0]}, 3, objective="alike")
 
 
 def _folds() -> None:

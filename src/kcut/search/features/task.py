@@ -49,6 +49,11 @@ class Task:
         """How much each part's squared deviation counts."""
         return part_weights(self.spec.shares, self.k)
 
+    @property
+    def aims(self) -> Array:
+        """The share of the total from which each part's deviation is measured."""
+        return self.spec.fractions
+
     @cached_property
     def counts(self) -> Array:
         """Rows per unit."""

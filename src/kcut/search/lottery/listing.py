@@ -79,7 +79,7 @@ def imbalances(task: Task, splits: Array) -> Array:
     rows = task.features.take(np.arange(task.features.n))
     products = (rows @ rows.T).toarray() if task.features.sparse else rows @ rows.T
     total = np.zeros(len(splits))
-    for part, (weight, share) in enumerate(zip(task.weights, task.spec.fractions, strict=True)):
+    for part, (weight, share) in enumerate(zip(task.weights, task.aims, strict=True)):
         surplus = (splits == part) - share
         total += weight * np.einsum("su,su->s", surplus @ products, surplus)
     return total

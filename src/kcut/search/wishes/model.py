@@ -47,7 +47,9 @@ class Model(NamedTuple):
     liked: Lists  # the parts that cost each unit less than the rest do
 
 
-def model_of(linear: LinearConstraints, wishes: Wishes, measures: set[Measure]) -> Model:
+def model_of(
+    linear: LinearConstraints, wishes: Wishes, measures: set[Measure], near: Sparse | None = None
+) -> Model:
     """What does not count towards these measures is left out."""
     members = linear.members
     n = members.shape[1]
@@ -63,6 +65,7 @@ def model_of(linear: LinearConstraints, wishes: Wishes, measures: set[Measure]) 
     users = np.bincount(linear.demands.indices, minlength=linear.resources)
     typical = linear.demands.sum(axis=0) / np.maximum(users, 1)
     bonds = [pairs for wish in kinds if (pairs := wish.bonds()) is not None]
+    bonds += [] if near is None else [near]
     return Model(
         rules=Lists.of(linear.demands),
         low=frozen(linear.low.T, np.int64),

@@ -14,7 +14,7 @@ from kcut.search.features.task import Task
 from kcut.search.wishes.annealing import IMBALANCE, NOTHING
 from kcut.search.wishes.model import Model, model_of
 from kcut.search.wishes.state import TOTALS, State, total_each
-from kcut.support.arrays import Array, frozen, is_sparse
+from kcut.support.arrays import Array, Sparse, frozen, is_sparse
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class WishTask:
     wishes: Wishes
     budgets: Budgets
     sought: Measure | Task | None = None
+    near: Sparse | None = None  # [row, row]: pairs to try together, besides those of the wishes
 
     @staticmethod
     def around(
@@ -51,7 +52,7 @@ class WishTask:
     @cached_property
     def model(self) -> Model:
         sought = [self.sought] if isinstance(self.sought, Measure) else []
-        return model_of(self.linear, self.wishes, {*self.budgets, *sought})
+        return model_of(self.linear, self.wishes, {*self.budgets, *sought}, self.near)
 
     @cached_property
     def rows(self) -> Array:

@@ -12,6 +12,7 @@ from kcut.problem.sums import PartSums
 from kcut.problem.wishes import Wishes
 from kcut.search.features.task import Task
 from kcut.search.lottery.listing import imbalances
+from kcut.search.wishes.task import WishTask
 from kcut.steps.wishes.incumbent import WORKERS, Wishing
 from kcut.support import cost_model
 from kcut.support.arrays import Array
@@ -29,7 +30,8 @@ class WishedBalancing(Wishing):
         self, features: Features, constraints: Constraints, wishes: Wishes, bound: FeatureBound,
         start: Array, run: Run,
     ) -> None:  # fmt: skip
-        super().__init__(constraints, wishes, features, start, run)
+        task = WishTask.around(constraints, wishes, start, features)
+        super().__init__(constraints, task, start, run)
         self.features = features
         self.limits = bound
         self.bound = bound.within_reach * len(self.schedule)

@@ -9,11 +9,9 @@ import numpy as np
 from kcut.engine.plan import Incumbent
 from kcut.problem.constraints import Constraints
 from kcut.problem.constraints.kept_wishes import KeptWishes
-from kcut.problem.features import Features
-from kcut.problem.wishes import Measure, Wishes
 from kcut.problem.wishes.openings import rules_of
 from kcut.search.lottery.listing import all_splits
-from kcut.search.wishes.recipes import recipe_for
+from kcut.search.wishes.recipes import Recipe, recipe_for
 from kcut.search.wishes.task import WishTask
 from kcut.search.wishes.walk import Walk
 from kcut.support import cost_model
@@ -35,13 +33,10 @@ class Wishing(Incumbent):
     Budgets only ever fall, so a bound stays true.
     """
 
-    def __init__(
-        self, constraints: Constraints, wishes: Wishes, sought: Measure | Features, start: Array,
-        run: Run,
-    ) -> None:  # fmt: skip
+    def __init__(self, constraints: Constraints, task: WishTask, start: Array, run: Run) -> None:
         self.constraints = constraints
         self.run = run
-        self.task = WishTask.around(constraints, wishes, start, sought)
+        self.task = task
         self.schedule = np.atleast_2d(self.task.linear.unit_labels(start))
         self.value = self.task.value(self.schedule)
         self.bound: float = 0
@@ -82,6 +77,13 @@ class Wishing(Incumbent):
         if budgets != task.budgets:
             self.task = replace(task, budgets=budgets)
 
+    def recipe(self) -> Recipe:
+        return recipe_for(self.task, len(self.schedule))
+
+    def part_classes(self) -> Array:
+        """Parts with the same entry are interchangeable."""
+        return self.constraints.also(KeptWishes(self.task.wishes, {})).part_classes()
+
     def walks(self, count: int) -> list[Job]:
         """Annealings from the best schedule, or for the first of them from the hint."""
         starts = [self.schedule] * count
@@ -95,7 +97,7 @@ class Wishing(Incumbent):
         self, start: Array, rng: np.random.Generator, enough: float, work: float
     ) -> list[Array]:
         walk = Walk(self.task, start, rng)
-        walk.spend(recipe_for(self.task, len(start)), work, enough, self.run.flag)
+        walk.spend(self.recipe(), work, enough, self.run.flag)
         return [] if walk.best is None else [walk.best]
 
     def take_turns(self, jobs: Callable[[], list[Job]], work: float, default_work: float) -> None:
@@ -123,8 +125,7 @@ class Wishing(Incumbent):
     def all_splits(self) -> tuple[Array, Array] | None:
         """Each split within the rules and budgets, and its measures, unless there are too many."""
         task = self.task
-        classes = self.constraints.also(KeptWishes(task.wishes, {})).part_classes()
-        splits = all_splits(task.linear, classes, _LISTED_SPLITS, self.run.flag)
+        splits = all_splits(task.linear, self.part_classes(), _LISTED_SPLITS, self.run.flag)
         if splits is None:
             return None
         totals = task.totals(splits)

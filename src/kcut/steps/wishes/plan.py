@@ -12,6 +12,7 @@ from kcut.problem.constraints import Constraints
 from kcut.problem.wishes import Measure, Wishes
 from kcut.problem.wishes.openings import Openings
 from kcut.search.wishes.planes import plane_schedule
+from kcut.search.wishes.task import WishTask
 from kcut.steps.wishes.incumbent import WORKERS, Job, Wishing
 from kcut.support import cost_model
 from kcut.support.arrays import Array
@@ -31,7 +32,8 @@ class Lessening(Wishing):
     def __init__(
         self, constraints: Constraints, wishes: Wishes, measure: Measure, start: Array, run: Run
     ) -> None:
-        super().__init__(constraints, wishes, measure, start, run)
+        task = WishTask.around(constraints, wishes, start, measure)
+        super().__init__(constraints, task, start, run)
         self.measure = measure
         self.wishes = wishes
         # Strata that gave way might have done so elsewhere, so a bound must do without them.

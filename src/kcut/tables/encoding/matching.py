@@ -30,6 +30,7 @@ _ROW_VARIANCE = 3.0  # about what one column adds to a row's squared length, in 
 _PRIORITY_ROWS = 100
 _HEAVIEST_MEAN = 1e5  # rows' variances; more would cost the search its precision
 _COARSE_MEAN = 3.0  # the same, where a heavier column would leave the others to chance
+_CHOSEN_MEAN = 10.0  # on top of the 1.7 of the distribution's own column for the mean
 _SIZE_WEIGHT = 2.0  # rows' variances: a size gives way only where that clearly pays
 
 
@@ -39,6 +40,9 @@ class Priorities(NamedTuple):
     counts: Sequence[Array] = ()  # codes, whose counts are shared out; -1 is none
     sizes: bool = False  # whether the groups' sizes are loose, and so must be evened out
     coarse: bool = False  # whether the search has one temperature for all, and no exact moves
+    all_means: bool = (
+        False  # whether rows are chosen, which leaves room to match every mean closely
+    )
 
 
 @dataclass(frozen=True)
@@ -87,7 +91,7 @@ class Matching:
             )
             return _assembled(self._moments(1), first, spec.n)
         factor = energy_factor(points, run)
-        if not (priorities.counts or priorities.sizes or self.means):
+        if not (priorities.counts or priorities.sizes or priorities.all_means or self.means):
             return factor
         extra = assemble(first, spec.n)
         if is_sparse(extra):
@@ -119,14 +123,14 @@ class Matching:
         amounts = (own for own in self.variables if own.is_amount and own.name not in self.means)
         return {own.name: clipped_values(own, rows) for own in amounts}
 
-    def describe(self, variable: Variable) -> str:
+    def describe(self, variable: Variable, by_distance: bool = False) -> str:
         """How a variable is matched, in words."""
         if variable.choice is not None:
             how = f"choices: {round(1 / variable.share)} columns of 0 or 1"
         elif variable.kind == "category":
             how = f"category of {len(variable.levels):,}"
         else:
-            how = f"{variable.kind}: {self._matched(variable)}"
+            how = variable.kind if by_distance else f"{variable.kind}: {self._matched(variable)}"
         if variable.name in self.means:
             how += "; its mean first"
         if gaps := int(variable.missing.sum()):
@@ -151,6 +155,9 @@ class Matching:
         for variable in self.variables:
             if variable.name in self.means:
                 yield mean_block(variable, n * spec.fractions.min(), heaviest)
+            elif priorities.all_means and variable.kind != "category" and self.match != "moments":
+                block = mean_block(variable, n * spec.fractions.min(), _CHOSEN_MEAN)
+                yield block.counting(variable.weight(self.weights))
         for codes in priorities.counts:
             yield tallies(codes).counting(self.row_variance * min(n, _PRIORITY_ROWS))
         if priorities.sizes:

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from kcut.options.mentions import say
 from kcut.problem.part_spec import PartSpec, count_parts
 from kcut.support import limits
 from kcut.support.arrays import apportion
 from kcut.support.errors import InputError, whole_number
 from kcut.support.messages import Message, OptionMention, keyword
-from kcut.tables.rules.group_names import Names
+from kcut.tables.rules.group_names import Names, parse_names
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,27 @@ class Sizing:
     names: Names | None
     clusters: bool
     arriving: bool = False
+
+    def with_rest(self, name: object) -> "Sizing":
+        """One more group, for the rows that the sizes leave over."""
+        if self.sizes is None or isinstance(self.sizes, str):
+            raise InputError(say("--rest needs --sizes, the number of rows in each set."))
+        count = count_parts(self.sizes, "sizes")
+        if count < 2 or {self.stated_count, len(self.names or self.sizes)} != {count}:
+            raise InputError(
+                say("--rest needs two or more --sizes. Any --names and k are for those sets alone.")
+            )
+        chosen = sum(whole_number(size, "sizes") for size in _whole(self.sizes))
+        if chosen >= self.n:
+            raise InputError(
+                say(
+                    "--sizes add up to {}, which leaves none of the {} rows for --rest.",
+                    f"{chosen:,}",
+                    f"{self.n:,}",
+                )
+            )
+        names = parse_names([*map(str, self.names or range(count)), str(name)])
+        return replace(self, k=None, sizes=[*self.sizes, self.n - chosen], names=names)
 
     @property
     def stated_count(self) -> int | None:
@@ -88,3 +110,8 @@ class Sizing:
         if self.group_size is None:
             return None
         return [(np.ones(self.n), self.group_size, "number of rows")]
+
+
+def _whole(sizes: Any) -> list[object]:
+    """A command line gives sizes as floats."""
+    return [int(size) if isinstance(size, float) and size.is_integer() else size for size in sizes]

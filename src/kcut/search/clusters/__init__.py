@@ -1,0 +1,1 @@
+"""Groups of like rows under no rule but their sizes."""
