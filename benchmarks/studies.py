@@ -16,7 +16,8 @@ from benchmarks.common import row, table, target, timed
 from benchmarks.matching_tables import as_numbers, load
 
 SEED = 2028  # kcut was tuned on other seeds of the same generators
-REAL = ["anes96", "engel", "heart", "modechoice", "grunfeld", "penguins"]
+TUNED_ON = ["anes96", "engel", "heart", "modechoice", "grunfeld", "penguins"]
+HELD_OUT = ["cancer", "fair", "randhie", "ccard", "wine", "diabetes"]
 TRIALS = 200
 LEVELS = (2, 3, 5)  # of the factors in a trial
 
@@ -46,22 +47,25 @@ def gaps(cells, labels):
     return percent, widest
 
 
-def means():
-    heads = (
-        "Means apart by default, %",
-        "With the mean first",
-        "Other gaps, over the default's",
-        "s",
-    )
-    table("Revenue of invented users", "Users", "Paying", "k", *heads)
+def tables_with_amounts():
+    """Each amount is called revenue."""
+    for name, column, k in ("fair", "affairs", 2), ("randhie", "mdvis", 3):
+        frame = getattr(sm.datasets, name).load_pandas().data.rename(columns={column: "revenue"})
+        yield f"{name}: {column}", {title: frame[title].to_numpy() for title in frame}, k
     rng = np.random.default_rng(SEED)
     for n, paying, k in (2_000, 0.1, 2), (2_001, 1.0, 3), (10_000, 0.2, 4), (100_000, 0.05, 2):
-        cells = users(rng, n, paying)
+        yield f"Invented, {paying:.0%} paying", users(rng, n, paying), k
+
+
+def means():
+    heads = "Means apart by default, %", "With the mean first", "Other gaps, over the default's"
+    table("A mean that comes first", "Table", "Rows", "k", *heads, "s")
+    for name, cells, k in tables_with_amounts():
         usual, usual_others = gaps(cells, kcut.split(cells, k).labels)
         split, seconds = timed(kcut.split, cells, k, match={"revenue": "mean"})
         percent, others = gaps(cells, split.labels)
         ratio = target(others / usual_others, 1.5)
-        row(f"{n:,}", f"{paying:.0%}", k, usual, target(percent, 0.01), ratio, seconds)
+        row(name, f"{len(split.labels):,}", k, usual, target(percent, 0.01), ratio, seconds)
 
 
 def pocock_simon(rng, levels, shares, chance):
@@ -138,7 +142,7 @@ def pools():
     table("Five controls out of 40, for five fixed rows", "Table", "Gap over the least", "s")
     rng = np.random.default_rng(SEED)
     choices = np.array(list(itertools.combinations(range(5, 45), 5)))
-    for name in REAL:
+    for name in TUNED_ON + HELD_OUT:
         rows = as_numbers(load(name))
         rows = standard(rows[rng.choice(len(rows), 45, replace=False)])
         asked = {"names": ["test", "control"], "sizes": [5, 5], "rest": "unused", "fixed": "arm"}
@@ -163,7 +167,7 @@ def squares(rows, labels):
 def pairs():
     heads = "Across two sets, over the best", "s", "Within one, over the best", "s", "NetworkX's s"
     table("Pairs among up to 300 rows", "Table", *heads)
-    for name in REAL:
+    for name in TUNED_ON + HELD_OUT:
         rows = as_numbers(load(name))[:300]
         rows = standard(rows[: len(rows) // 2 * 2])
         distances = cdist(rows, rows, "sqeuclidean") / 2

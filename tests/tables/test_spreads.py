@@ -66,6 +66,19 @@ def test_a_row_per_day_is_matched_once_it_is_pivoted():
     assert totals_apart(kcut.split(wide, 2, moments=1)) <= 0.011
 
 
+@pytest.mark.parametrize("columns", [2, 3, 6])
+def test_five_controls_out_of_forty_are_the_best(columns, rng):
+    rows = rng.standard_normal((45, columns))
+    rows /= rows.std(axis=0)
+    table = pd.DataFrame(rows).assign(arm=["test"] * 5 + [None] * 40)
+    asked = {"names": ["test", "control"], "rest": "unused", "fixed": "arm", "moments": 1}
+    labels = kcut.split(table, sizes=[5, 5], **asked).labels
+    choices = np.array(list(itertools.combinations(range(5, 45), 5)))
+    aim = rows[:5].sum(axis=0)
+    least = np.linalg.norm(sum(rows[own] for own in choices.T) - aim, axis=1).min()
+    assert np.linalg.norm(rows[labels == 1].sum(axis=0) - aim) == pytest.approx(least)
+
+
 def test_no_cap_binds_the_rest(rng):
     table = {"x": rng.random(30), "cost": rng.uniform(1, 3, 30)}
     split = kcut.split(table, sizes=[4, 4], rest="others", caps={"cost": 7.1})
@@ -130,9 +143,17 @@ def test_pairs_within_one_set_are_the_best_and_their_bound_holds(rng):
     for _ in range(40):
         points = rng.integers(0, 6, (8, 2)) * 1.0
         least = np.square(points[orders[:, ::2]] - points[orders[:, 1::2]]).sum(axis=(1, 2)).min()
-        labels, bound = pairs.within(points, np.inf)
+        labels, bound = pairs.within(points, rng, np.inf)
         paired = points[np.argsort(labels)]
         assert bound <= np.square(paired[::2] - paired[1::2]).sum() == least
+
+
+def test_odd_clusters_give_up_their_nearest_rows(rng):
+    line = np.sort(rng.random((6, 41)) + 100 * np.arange(6)[:, None], axis=None)
+    labels = pairs.within(line[:, None], rng, np.inf).labels
+    paired = line[np.argsort(labels)]
+    least = np.square(line[::2] - line[1::2]).sum()
+    assert np.square(paired[::2] - paired[1::2]).sum() == pytest.approx(least, rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import scipy
 
 from kcut.engine.plan import Plan, Role, Step
 from kcut.problem.constraints import Constraints
-from kcut.search.clusters import lloyd, pairs
+from kcut.search.clusters import lloyd, pairs, replacement
 from kcut.search.features.task import Task
 from kcut.search.lottery.listing import imbalances
 from kcut.search.wishes.recipes import Recipe
@@ -29,6 +29,9 @@ _SAMPLED_PER_PART = 200  # rows, which are enough to tell a good start from a ba
 _FINISHED = 4  # of the starts, on all the rows
 _MOST_ANNEALED_PER_PART = 500  # in larger parts, a swap at random hardly ever gains
 _NEIGHBOURS = 8
+_REPLACEMENTS = 60  # each sees over half of the choices of five rows among its candidates
+_MOST_REPLACED_ROWS = 10_000  # a larger pool has a good swap for any gap
+_MOST_REPLACED_COLUMNS = 30  # in more, the best sets are near the good ones, and swaps find them
 
 
 class Spreading(Wishing):
@@ -124,7 +127,7 @@ def pair_up(best: Clustering) -> None:
         is_first = asked.demands[:, [halves.argmax()]].toarray().ravel() > 0
         found = pairs.across(best.points, is_first)
     else:
-        found = pairs.within(best.points, best.run.left)
+        found = pairs.within(best.points, best.run.rng, best.run.left)
     best.suggest(found.labels)
     if best.constraints.spec.known_sizes is not None:  # or else the parts need not be pairs
         best.bound = found.bound / 2 - best.offset
@@ -172,6 +175,42 @@ def anneal(best: Spreading) -> None:
     best.take_turns(lambda: best.walks(WORKERS), _FIRST_SHARE * work, work)
 
 
+def replace_rows(best: Choosing) -> None:
+    """Choose a few rows of each set afresh in turn, from those and some of the rest."""
+    rng = best.run.rng
+    linear = best.task.linear
+    rest = linear.k - 1
+    barred = linear.demands @ (linear.high == 0) > 0
+    for part in np.arange(_REPLACEMENTS) % rest:
+        if best.settled or best.run.stopped:
+            return
+        labels = best.schedule[0].copy()
+        others = (labels != part) & (labels != rest)
+        aim = best.sizes[part] * best.points[others].mean(axis=0)
+        free = (linear.fixed < 0) & ~barred[:, part]
+        leaving = _some(free & (labels == part), replacement.MOST_ROWS, rng)
+        spare = _some(free & (labels == rest), replacement.MOST_CANDIDATES - len(leaving), rng)
+        if len(leaving) == 0 or len(spare) == 0:
+            continue
+        labels[leaving] = rest
+        missing = aim - best.points[labels == part].sum(axis=0)
+        candidates = rng.permutation(np.concatenate([leaving, spare]))
+        chosen = replacement.nearest_sum(best.points[candidates], len(leaving), missing)
+        labels[candidates[chosen]] = part
+        best.offer(labels[None])
+
+
+def _some(among: Array, most: int, rng: np.random.Generator) -> Array:
+    rows = np.flatnonzero(among)
+    return rng.choice(rows, min(most, len(rows)), replace=False)
+
+
+def _gains_by_replacing(best: Choosing) -> bool:
+    rows, columns = best.points.shape
+    is_small = rows <= _MOST_REPLACED_ROWS and columns <= _MOST_REPLACED_COLUMNS
+    return is_small and best.task.linear.unit_of is None
+
+
 def _has_few_parts(best: Clustering) -> bool:
     return len(best.sizes) <= _MOST_CENTRES and not best.in_pairs and best.sizes.min() > 0
 
@@ -190,5 +229,6 @@ LIKE_ROWS: Plan[Clustering] = (
 )
 SETS: Plan[Choosing] = (
     Step(Role.PROVE, try_every_split, Choosing.may_list),
-    Step(Role.IMPROVE, anneal),
+    Step(Role.IMPROVE, anneal, share=0.9),
+    Step(Role.IMPROVE, replace_rows, _gains_by_replacing),
 )

@@ -16,7 +16,7 @@ _MOST_CODED = 0.25  # of the rows, if the values look like a code for a gap
 _CODE = re.compile(r"-1|-9|-?([789])\1*[789]")
 _LEAST_OTHERS = 6  # distinct values: the range of fewer says little
 _CLEAR_SKEW = 0.5  # with less, the tail is long only if the logarithms are more symmetric
-_WIDE = 0.58  # of the mean: the deviation of numbers that are spread evenly from 0
+_WIDE = 0.5  # of the mean: ages, heights and marks have a smaller deviation than that
 _TAIL_REACH = 5.5  # deviations of the others' logarithms, which a few rows can well underrate
 _SHOWN_ROWS = 3
 
