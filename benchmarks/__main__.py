@@ -19,6 +19,7 @@ NAMES = [
     "hard_numbers",
     "loads",
     "packing",
+    "hot_loops",
     "relaxation",
     "graphs",
     "structured_graphs",

@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from kcut import model_selection as model_selection
     from kcut import sampler as sampler
     from kcut import terminal as terminal
+    from kcut.api.balance import balance
     from kcut.api.bound import bound
     from kcut.api.exactness import Exactness, exactness
+    from kcut.api.pack import pack
     from kcut.api.qubo import QuboResult, qubo
     from kcut.api.randomisation import RandomisationTest, randomisation_test
     from kcut.api.result import Result
@@ -42,9 +44,9 @@ __version__ = _VERSION
 
 __all__ = [
     "Assigner", "Certificate", "Exactness", "Graph", "Guarantee", "InfeasibleError", "InputError",
-    "Progress", "QuboResult", "RandomisationTest", "Result", "Split", "Unmet", "Verdict", "bound",
-    "embed", "exactness", "greedy", "qubo", "randomisation_test", "read_graph", "solve",
-    "solve_file", "split", "verify",
+    "Progress", "QuboResult", "RandomisationTest", "Result", "Split", "Unmet", "Verdict", "balance",
+    "bound", "embed", "exactness", "greedy", "pack", "qubo", "randomisation_test", "read_graph",
+    "solve", "solve_file", "split", "verify",
 ]  # fmt: skip
 
 # Names load on first use, so `kcut --help` imports no compiler and `verify` no solver.
@@ -63,10 +65,12 @@ _HOMES = {
     "Split": "tables.outcome",
     "Unmet": "tables.wishes.account",
     "Verdict": "checking.verify",
+    "balance": "api.balance",
     "bound": "api.bound",
     "embed": "relaxation.embed",
     "exactness": "api.exactness",
     "greedy": "search.features.construction.greedy",
+    "pack": "api.pack",
     "qubo": "api.qubo",
     "randomisation_test": "api.randomisation",
     "read_graph": "formats.graphs",

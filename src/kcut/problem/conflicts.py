@@ -18,6 +18,11 @@ def none_found(names: tuple[str, ...]) -> InfeasibleError:
     return worded(names, longer, False, {}, _remedy(names))
 
 
+def too_few_moves(most: int, needed: int, names: tuple[str, ...]) -> InfeasibleError:
+    detail = f"The initial labels need at least {needed:,} moves for that, not {most:,}."
+    return worded((*names, "max_moves"), detail, True, {}, "")
+
+
 def worded(
     names: tuple[str, ...], detail: str, proven: bool, titles: Mapping[str, str], remedy: str
 ) -> InfeasibleError:

@@ -20,7 +20,8 @@ BoundMethod = Literal["auto", "features", "eigenvalue", "sdp"]
 EmbedMethod = Literal["min-rank", "laplacian", "incidence"]
 ProofMethod = Literal["features", "positive-weights", "eigenvalue", "sdp"]
 Match = Literal["distribution", "energy", "moments"]
-StopReason = Literal["optimal", "effort", "time limit", "interrupted", "finished"]
+StopReason = Literal["optimal", "gap", "effort", "time limit", "interrupted", "finished"]
+Oversize = Literal["error", "alone"]
 
 
 class SparseMatrix(Protocol):

@@ -1,0 +1,1 @@
+"""A low largest load within a few moves of some labels."""
