@@ -87,8 +87,14 @@ _FORMAT_2: dict[str, Test] = {
     ),
     "qubo": optional(record({"maximise": of_type(bool), "bound": is_number})),
 }
-_DEFAULTS = dict.fromkeys(_FORMAT_2) | {"objective": "imbalance", "parts_exhausted": False}
-FORMATS = {1: _FORMAT_1, 2: _FORMAT_1 | _FORMAT_2, 3: _FORMAT_1 | _FORMAT_2}
+_FORMAT_4 = _FORMAT_2 | {"prices": optional(list_of(list_of(is_whole, 2)))}
+_DEFAULTS = dict.fromkeys(_FORMAT_4) | {"objective": "imbalance", "parts_exhausted": False}
+FORMATS = {
+    1: _FORMAT_1,
+    2: _FORMAT_1 | _FORMAT_2,
+    3: _FORMAT_1 | _FORMAT_2,
+    4: _FORMAT_1 | _FORMAT_4,
+}
 
 
 def checked(content: dict[str, Any]) -> Certificate:

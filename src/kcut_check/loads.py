@@ -12,6 +12,7 @@ from .findings import Clock, Unfinished, require
 from .numbers import EPS, Array, as_written, common_factor, totals_by
 from .packing import Items
 from .parts import Parts
+from .prices import parts_by_prices
 from .rows import Rows
 from .rules import Range, Rules, cap
 
@@ -124,8 +125,13 @@ def check_fewest(case: Case) -> Finding:
         "the labels put more into a part than the certificate's caps allow.",
     )
     needed = max((_parts_needed(own, used, case.clock) for own in caps), default=1)
+    unfinished = False
+    try:
+        needed = max(needed, parts_by_prices(caps, case.claims["prices"] or [], case.clock))
+    except Unfinished:
+        unfinished = True
     require(
-        case.claims["parts_exhausted"] or claimed <= needed,
+        case.claims["parts_exhausted"] or unfinished or claimed <= needed,
         f"it claims that {claimed:,} parts are needed, but only {needed:,} are proven to be.",
     )
     case.require_unbeaten(claimed <= used, f"{used:,} parts, under the {claimed:,}")

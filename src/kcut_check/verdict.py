@@ -59,6 +59,7 @@ def _check_kind(data: Rows | Graph | Qubo, claims: Certificate) -> None:
     require(
         (claims["objective"] == "largest") == (claims["largest_bound"] is not None)
         and (claims["parts_bound"] is None) == (claims["caps"] is None)
+        and (claims["prices"] is None or claims["caps"] is not None)
         and (kind == "qubo") == (claims["qubo"] is not None),
         "the certificate is inconsistent: a claim lacks one of its keys.",
     )

@@ -22,6 +22,7 @@ else:
 
 _STOPS: dict[StopReason, str] = {
     "optimal": "with nothing left to gain",
+    "gap": "once it was proven within the gap",
     "effort": "at the end of the default effort; a time limit can give it longer",
     "time limit": "at the time limit",
     "interrupted": "when it was interrupted",
@@ -72,8 +73,8 @@ class Result(Printed, Generic[LabelArray]):
         Whether it is proven that no allowed partition is better. If the fewest parts were asked
         for, their number is proven too, and so is any other goal that comes before the balance.
     stop_reason : str
-        ``"optimal"``, ``"effort"``, ``"time limit"``, ``"interrupted"`` or, for a method that
-        does not search, ``"finished"``.
+        ``"optimal"``, ``"gap"``, ``"effort"``, ``"time limit"``, ``"interrupted"`` or, for a method
+        that does not search, ``"finished"``.
     seconds : float
     certificate : Certificate
     sums, imbalance, imbalance_bound

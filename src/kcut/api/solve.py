@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 from kcut.api.result import Result, result_of
 from kcut.objectives.choice import Aim
 from kcut.objectives.stack import solve_stack
+from kcut.options.mentions import say
 from kcut.problem.constraints import Constraints
 from kcut.problem.graph import Graph
 from kcut.problem.instance import Problem, ProblemData, as_labels, as_problem, parts_of
+from kcut.problem.oversize import with_oversize_alone
 from kcut.problem.part_spec import PartSpec
 from kcut.support.arrays import Array
-from kcut.support.errors import InputError, one_of
+from kcut.support.errors import InputError, one_of, whole_number
 from kcut.support.run import ProgressOption, Run
 from kcut.support.types import (
     ROUNDINGS,
@@ -24,6 +26,7 @@ from kcut.support.types import (
     Method,
     Numbers,
     Objective,
+    Oversize,
     RowSets,
     RowValues,
     Sizes,
@@ -50,6 +53,9 @@ def solve(
     caps: Caps | None = None,
     slack: int = 0,
     allowed: AllowedParts | None = None,
+    gap: float | None = None,
+    max_moves: int | None = None,
+    oversize: Oversize = "error",
 ) -> Result:
     """Split rows into at most k parts with sums as alike as possible, or cut a graph.
 
@@ -95,6 +101,13 @@ def solve(
     allowed : list, array or dict, optional
         The parts that each row may join: a list of them per row (None for any), a boolean array of
         rows × parts, or ``{row: parts}``.
+    gap : float, optional
+        Stop once the answer is proven within this share of the best, such as 0.01. It is a share
+        of the imbalance, the largest load or a graph's cut, or with no k of the number of parts.
+    max_moves : int, optional
+        With `initial`, the most rows that may change their part. Features only.
+    oversize : {"error", "alone"}
+        With ``"alone"``, a row that is over a cap by itself gets a part of its own.
 
     Returns
     -------
@@ -117,7 +130,7 @@ def solve(
     >>> kcut.solve([5, 4, 3, 3, 3], caps={0: 9}).sums.ravel().tolist()
     [9.0, 9.0]
     """
-    run = Run(time_limit, seed, threads, progress)
+    run = Run(time_limit, seed, threads, progress, gap)
     placements = {
         "stratify": stratify,
         "together": together,
@@ -130,13 +143,15 @@ def solve(
     def work() -> Result:
         one_of(method, "method", get_args(Method))
         one_of(objective, "objective", get_args(Objective))
+        one_of(oversize, "oversize", get_args(Oversize))
         instance = as_problem(problem)
         if k is None:
             _check_fewest(sizes, shares, initial, placements)
         parts = 1 if k is None else parts_of(instance, k)
         spec = PartSpec.parse(instance.n, parts, sizes, shares, slack)
         start = None if initial is None else as_labels(initial, instance.n, spec.k, "initial")
-        aim = Aim(objective, fewest=k is None, shares=shares)
+        most = None if max_moves is None else whole_number(max_moves, "max_moves", least=0)
+        aim = Aim(objective, k is None, shares, most, oversize)
         return solve_within(run, instance, spec, method, start, placements, aim)
 
     return run.supervise(work)
@@ -170,17 +185,29 @@ def solve_within(
     aim: Aim | None = None,
 ) -> Result:  # fmt: skip
     """`solve`, inside a run that the caller supervises."""
-    goals, objective = (aim or Aim()).stack(problem, method)
+    aim = aim or Aim()
+    goals, objective = aim.stack(problem, method)
     placements = placements or {}
     if isinstance(problem, Graph):
         _refuse({"shares": spec.shares}, "a graph, which has no sums; use sizes")
+        _refuse({"max_moves": aim.max_moves}, "a graph")
     if method in ROUNDINGS:
         asked = {"sizes": spec.sizes, "shares": spec.shares, **placements}
         _refuse(asked, f"method {method!r}; use 'auto'")
     if method in ("greedy", *ROUNDINGS):
         _refuse({"initial": initial}, f"method {method!r}; use 'auto'")
+    if method == "exact":
+        _refuse({"max_moves": aim.max_moves}, "method 'exact'; use 'auto'")
+    if aim.max_moves is not None:
+        if initial is None:
+            raise InputError(say("--max-moves needs --initial, the labels to count moves from."))
+        goals, objective = aim.within_moves(problem, method, initial, spec.k)
     constraints = Constraints.parse(problem, spec, placements)
-    return result_of(solve_stack(goals, objective, constraints, initial, run), run)
+    notes: tuple[str, ...] = ()
+    if aim.oversize == "alone":
+        constraints, notes = with_oversize_alone(constraints)
+    answer = solve_stack(goals, objective, constraints, initial, run)
+    return result_of(answer._replace(notes=notes + answer.notes), run)
 
 
 def _refuse(arguments: Mapping[str, object], reason: str) -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from kcut.problem.constraints import Constraints
     from kcut.support.arrays import Array
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _DEEPEST_RULE = 3  # lists within lists: the caps, one cap, and its values
 
 
@@ -59,6 +59,8 @@ class Certificate:
         Whether that rests on a search or on constraints that are not stored.
     caps : list of dict or None
         With `parts_bound`, each cap's ``limit``, and its ``column`` or else its ``values``.
+    prices : list of list or None
+        With `parts_bound`, pairs of a row and a price, from the programme over patterns.
     qubo : dict or None
         For a QUBO, whether to ``maximise``, and the ``bound`` on its value. The other figures are
         for the graph that equals it.
@@ -95,6 +97,7 @@ class Certificate:
     tree: dict[str, Any] | None = field(default=None, repr=False)
     enumeration: dict[str, Any] | None = field(default=None, repr=False)
     qubo: dict[str, Any] | None = None
+    prices: list[list[int]] | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of the certificate's JSON file.
@@ -115,6 +118,8 @@ class Certificate:
             "vectors" in own for tree in self.tree["trees"] for own in tree
         ):
             version = 3
+        if self.prices is not None:
+            version = 4
         return {"format_version": version, **content}
 
     def save(self, path: PathLike) -> None:
@@ -196,6 +201,7 @@ class PartsClaim(NamedTuple):
     parts_bound: int
     parts_exhausted: bool
     caps: list[dict[str, Any]]
+    prices: list[list[int]] | None
 
 
 class QuboClaim(NamedTuple):
@@ -252,6 +258,10 @@ def _is_cap(value: Any) -> bool:
 
 def _is_integers(value: Any) -> bool:
     return isinstance(value, list) and all(type(item) is int for item in value)
+
+
+def _is_prices(value: Any) -> bool:
+    return isinstance(value, list) and all(_is_integers(own) and len(own) == 2 for own in value)
 
 
 def _is_tree_entry(value: Any) -> bool:
@@ -316,7 +326,8 @@ _FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "checksum": lambda value: isinstance(value, str),
 }
 
-# Format 2 adds these, and format 3 adds `vectors` to a tree's leaves. Each may be left out.
+# Format 2 adds these, but for the `prices` of format 4. Format 3 adds `vectors` to a tree's leaves.
+# Each may be left out.
 _LATER_FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "objective": lambda value: value in get_args(Objective),
     "largest_bound": lambda value: value is None or _is_number(value),
@@ -326,4 +337,5 @@ _LATER_FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "tree": lambda value: value is None or _is_tree(value),
     "enumeration": lambda value: value is None or _is_enumeration(value),
     "qubo": lambda value: value is None or _is_qubo(value),
+    "prices": lambda value: value is None or _is_prices(value),
 }

@@ -22,6 +22,7 @@ class Incumbent(ABC):
     """
 
     run: Run
+    is_the_answer = False  # whether its value is the one that the user's `gap` is about
 
     @property
     @abstractmethod
@@ -30,7 +31,12 @@ class Incumbent(ABC):
 
     @abstractmethod
     def standing(self) -> tuple[float, float]:
-        """The labels' value and the bound on it. They are only for the log."""
+        """The labels' value and the proven bound on it, for the log and for the gap."""
+
+    def stop_if_near(self) -> bool:
+        """Stop the run if the labels are within its gap. Long steps ask whenever they gain."""
+        run = self.run
+        return self.is_the_answer and run.gap is not None and run.stop_if_near(*self.standing())
 
 
 State = TypeVar("State", bound=Incumbent)
@@ -82,6 +88,7 @@ def run_plan(plan: Plan[State], incumbent: State) -> None:
 def _take(role: Role, action: Callable[[State], None], incumbent: State) -> None:
     began = incumbent.run.seconds
     action(incumbent)
+    incumbent.stop_if_near()
     if _log.isEnabledFor(logging.DEBUG):
         seconds = incumbent.run.seconds - began
         _log.debug(

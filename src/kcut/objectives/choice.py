@@ -10,16 +10,31 @@ from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.problem.instance import Problem
 from kcut.steps.features.incumbent import Style
+from kcut.support.arrays import Array
 from kcut.support.errors import InputError
-from kcut.support.types import ROUNDINGS, Method, Numbers
+from kcut.support.types import ROUNDINGS, Method, Numbers, Oversize
 
 
 class Aim(NamedTuple):
-    """The objective's name, whether the fewest parts come first, and the shares as given."""
+    """The objective's name, whether the fewest parts come first, and other things as given."""
 
     name: str = "imbalance"
     fewest: bool = False
     shares: Numbers | None = None
+    max_moves: int | None = None
+    oversize: Oversize = "error"
+
+    def within_moves(
+        self, problem: Problem, method: Method, initial: Array, k: int
+    ) -> tuple[list[Goal], Bounded]:
+        from kcut.objectives.moves import FewMoves  # the wishes' kernels are slow to load
+        from kcut.objectives.wishes import WishedImbalance
+
+        assert self.max_moves is not None and isinstance(problem, Features)
+        goals: list[Goal] = [FewMoves(initial, k, self.max_moves)]
+        if self.name == "largest":
+            return goals, LargestLoad(problem, method, Style(), self.shares)
+        return goals, WishedImbalance(problem)
 
     def stack(self, problem: Problem, method: Method) -> tuple[list[Goal], Bounded]:
         goals: list[Goal] = []

@@ -34,11 +34,17 @@ class FewestParts(Goal):
         self._caps = caps
         self._by_the_clock = run.timed and self._method != "greedy"
         plain = constraints.without("sizes", "stratify")
+        gap = run.gap
+        if plain.names != constraints.names:  # the first packing is then no answer yet
+            run.gap = None
         self._packing = pack_fewest(plain, self._method, run)
         if plain.names != constraints.names:
             self._packing = with_even_sizes(
                 self._packing, partial(self._in_parts, constraints), run
             )
+        run.gap = gap
+        run.stop_if_near(self._packing.k, self._packing.needed)
+        run.gap = None  # the gap is on the number of parts, and not on their balance
         return self._packing.labels
 
     def kept(self, constraints: Constraints, labels: Array) -> Constraints:
@@ -52,9 +58,10 @@ class FewestParts(Goal):
         return replace(one_part, spec=spec, placements=tuple(placed))
 
     def outcomes(self, labels: Array) -> list[Outcome]:
-        _, k, needed = self._packing
+        _, k, needed, prices = self._packing
         proof = ", so no fewer will do" if needed == k else ""
-        searched = needed > parts_bound(self._caps)
+        searched = needed > max(parts_bound(self._caps), prices.needed if prices else 0)
+        caps = stored_caps(self._caps, self._features)
         outcome = Outcome(
             proven=needed == k,
             doubt=f"at most {k - needed:,} fewer parts may do",
@@ -63,6 +70,6 @@ class FewestParts(Goal):
             lines=[("Fewest", f"{k:,} parts (lower bound {needed:,}){proof}")],
             figures={"parts_bound": needed},
             ended="time limit" if self._by_the_clock else None,
-            claims=[PartsClaim(needed, searched, stored_caps(self._caps, self._features))],
+            claims=[PartsClaim(needed, searched, caps, prices.pairs if prices else None)],
         )
         return [outcome]

@@ -151,6 +151,38 @@ def queueing_units(units: int, columns: int) -> float:
     return 2e5 + units * (100 + 5 * columns)
 
 
+MOVE_BRANCH_PART = 5  # looking at one part, in the search within a few moves
+KNAPSACK_CELL = 0.25  # of the table that prices patterns
+PRICING_ROUND = 1.2e5  # the Python around that
+
+
+def knapsack_look(caps: int) -> float:
+    """Seeing whether one kind still fits, in the tree that prices patterns."""
+    return 2 + caps
+
+
+def simplex(cells: int, entries: int) -> float:
+    """Pivots that change so many cells of the inverse, and price so many entries of patterns."""
+    return 0.25 * cells + 4 * entries
+
+
+_ROOT_PER_CUBED_KIND = 30
+
+
+def pattern_root(kinds: int) -> float:
+    """Generating patterns until the first programme is solved."""
+    return _ROOT_PER_CUBED_KIND * kinds**3
+
+
+def kinds_within(work: float) -> int:
+    """The most kinds whose first programme takes no more than this."""
+    return int(math.cbrt(max(work, 0) / _ROOT_PER_CUBED_KIND))
+
+
+def pattern_set_up(pooled_cells: int) -> float:
+    return 8e5 + 4 * pooled_cells
+
+
 def evening_round(cells: int) -> float:
     """Finding which parts are furthest off."""
     return 1e5 + 30 * cells

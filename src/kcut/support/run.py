@@ -79,6 +79,7 @@ class Run:
         seed: int = 0,
         threads: int | None = 1,
         progress: ProgressOption = None,
+        gap: float | None = None,
     ) -> None:
         self.started = time.perf_counter()
         self.limit = math.inf if time_limit is None else finite_number(time_limit, "time_limit")
@@ -92,6 +93,8 @@ class Run:
             raise InputError(f"progress must be a function, True or None, not {progress!r}.")
         self.reserve = 0.0  # seconds held back from the search for wrapping up
         self.shows_best = True  # whether progress has the best figure so far
+        self.gap = None if gap is None else finite_number(gap, "gap")
+        self.near_enough = False  # whether the answer has been proven within the gap
         self.interrupted = False
         self.interrupt_flag = new_flag()  # for kernels that only Ctrl-C may stop
         self._deadlines = [_Deadline(math.inf, new_flag())]  # the innermost share is last
@@ -120,7 +123,7 @@ class Run:
 
     @property
     def stopped(self) -> bool:
-        return self.interrupted or bool(self.flag[0]) or self.left <= 0
+        return self.interrupted or self.near_enough or bool(self.flag[0]) or self.left <= 0
 
     @property
     def overdue(self) -> bool:
@@ -162,9 +165,22 @@ class Run:
         self._raise_due_flags()
         return first
 
+    def is_near(self, value: float, bound: float) -> bool:
+        """Whether a value is within the gap of the best, which lies between it and its bound."""
+        if self.gap is None or value * bound < 0:
+            return False
+        return abs(value - bound) <= self.gap * min(abs(value), abs(bound))
+
+    def stop_if_near(self, value: float, bound: float) -> bool:
+        """Stop as at a deadline, if the answer's value is within the gap of its proven bound."""
+        if self.is_near(value, bound):
+            self.near_enough = True
+            self._raise_due_flags()
+        return self.near_enough
+
     def _raise_due_flags(self) -> None:
         for deadline in self._deadlines[:]:
-            if self.interrupted or self._left_until(deadline) <= 0:
+            if self.interrupted or self.near_enough or self._left_until(deadline) <= 0:
                 deadline.flag[0] = 1
 
     def stop_reason(self, optimal: bool, otherwise: StopReason) -> StopReason:
@@ -172,6 +188,8 @@ class Run:
             return "interrupted"
         if optimal:
             return "optimal"
+        if self.near_enough:
+            return "gap"
         return "time limit" if self.stopped else otherwise
 
     def report(

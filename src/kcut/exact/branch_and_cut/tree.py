@@ -94,7 +94,7 @@ class Tree:
     def grow(self, work: float) -> None:
         """Split nodes until none is open, `work` is spent in all, or the run stops."""
         run = self._run
-        while not (self.closed or run.stopped or self.work >= work or self._full):
+        while not (self.closed or run.stopped or self.work >= work or self._full or self._near):
             parents: list[_Node] = []
             most = max(_BATCH, 2 * run.threads) if run.timed else _BATCH
             while len(parents) < most and not self.closed:
@@ -104,6 +104,15 @@ class Tree:
             for place, found in enumerate(run.map(self._bounded, orders)):
                 self._add(orders[place], found, parents[place // 2])
             run.report("proof", min(self.work / work, 1.0))
+
+    @property
+    def _near(self) -> bool:
+        """Whether the labels are within the run's gap, which for features is on the imbalance."""
+        form = self._form
+        both = self.cut, self.bound
+        if not isinstance(form, GraphForm):
+            both = form.imbalance_at(self.cut), form.imbalance_at(self.bound)
+        return self._run.is_near(*map(float, both))
 
     @property
     def _full(self) -> bool:

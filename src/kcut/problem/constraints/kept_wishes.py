@@ -28,3 +28,9 @@ class KeptWishes(Constraint):
     def part_marks(self, spec: PartSpec) -> list[Array]:
         tables = self.wishes.costs.values()
         return [np.unique(costs, axis=1, return_inverse=True)[1].ravel() for costs in tables]
+
+
+class MostMoves(KeptWishes):
+    """The only wish is that few rows leave their initial parts."""
+
+    name = "max_moves"

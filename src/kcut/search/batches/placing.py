@@ -11,7 +11,7 @@ import numpy as np
 from kcut.problem.part_spec import PartSpec
 from kcut.search.batches import tournament
 from kcut.search.batches.exchanges import Slots, lower_the_fullest
-from kcut.search.batches.keys import bit_length, place_of
+from kcut.search.batches.keys import bit_length, fill_keys, place_of
 from kcut.support.arrays import Array
 from kcut.support.jit import helper, kernel
 
@@ -34,6 +34,13 @@ class Parts(NamedTuple):
 
     def largest_level(self, amounts: Array, labels: Array) -> float:
         return float((np.bincount(labels, amounts, len(self.least)) * self.slowness).max())
+
+
+def labels_for(loads: Array, spec: PartSpec, exchanging: bool) -> Array:
+    """For loads that are known to be finite and not negative."""
+    keys = np.empty(len(loads), np.int64)
+    step = fill_keys(np.ascontiguousarray(loads, np.float64), spec.k, keys)
+    return place(keys, step, Parts.of(spec), exchanging)
 
 
 def place(keys: Array, step: int, parts: Parts, exchanging: bool = True) -> Array:

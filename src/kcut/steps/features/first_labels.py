@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
+from kcut.search.batches.placing import labels_for
 from kcut.search.feasibility.find import Suggestion, make_feasible
 from kcut.search.features.construction.constrained_greedy import constrained_greedy
 from kcut.search.features.construction.differencing import affordable, largest_differencing
@@ -46,6 +47,9 @@ def first_labels(
         return Found(task.best(candidates), task.linear, beats_greedy=finished)
 
     built = constrained_greedy(task, run)
+    if _has_loads_of_set_sizes(task, constraints):
+        weighed = labels_for(task.features.column(0), task.spec, exchanging=False)
+        built = task.best([built, weighed]) if task.linear.admits(built) else weighed
     if initial is not None and task.linear.admits(initial):
         candidates = [initial, built] if task.linear.admits(built) else [initial]
         return Found(task.best(candidates), task.linear)
@@ -53,3 +57,9 @@ def first_labels(
     if initial is not None and linear.admits(initial):
         labels = task.best([initial, labels])
     return Found(labels, linear)
+
+
+def _has_loads_of_set_sizes(task: Task, constraints: Constraints) -> bool:
+    """The constrained greedy keeps the sizes in step, so it cannot let one large load wait."""
+    plain = not (task.varied or constraints.placements) and task.spec.shares is None
+    return plain and task.features.r == 1 and bool(task.features.column(0).min() >= 0)

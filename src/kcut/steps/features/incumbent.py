@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kcut.bounds.features import FeatureBound
+from kcut.bounds.forms import FeatureForm
 from kcut.engine.plan import Incumbent
 from kcut.exact import features as exact
 from kcut.problem.constraints import Constraints
@@ -71,6 +72,7 @@ class Balancing(Incumbent):
         self.method = method
         self.run = run
         self.style = style
+        self.is_the_answer = style.proves
         self.asked = LinearConstraints.of(constraints)
         units = self.asked.unit_features(rows)
         self.task = Task(units, constraints.spec, self.asked, None, style.varied, style.effort)
@@ -94,7 +96,27 @@ class Balancing(Incumbent):
 
     def standing(self) -> tuple[float, float]:
         imbalance = self.task.imbalance(self.labels)
-        return imbalance, imbalance if self.settled else self.goal.bound
+        return imbalance, imbalance if self.settled else self._least
+
+    @property
+    def _least(self) -> float:
+        if self.tree is None:
+            return self.goal.bound
+        by_tree = FeatureForm(self.rows, self.task.k).imbalance_at(self.tree.cut)
+        return max(self.goal.bound, float(by_tree))
+
+    def search_goal(self) -> Goal:
+        """The `goal`, which also stops the run at labels that are within its gap."""
+        run = self.run
+        if run.gap is None or not self.is_the_answer:
+            return self.goal
+        least = self._least
+
+        def is_enough(labels: Array) -> bool:
+            near = run.stop_if_near(self.task.imbalance(labels), least)
+            return near or self.goal.attained(labels)
+
+        return Goal(self.goal.bound, max(self.goal.within_reach, least * (1 + run.gap)), is_enough)
 
     def begin(self, labels: Array, linear: LinearConstraints) -> None:
         self.labels = labels

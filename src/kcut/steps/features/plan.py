@@ -259,7 +259,7 @@ def fill_empty(best: Balancing) -> None:
 
 
 def _search(best: Balancing, work: float) -> None:
-    best.labels = improve(best.task, best.labels, best.goal, work, best.run)
+    best.labels = improve(best.task, best.labels, best.search_goal(), work, best.run)
 
 
 def _branch(best: Balancing, work: float) -> None:

@@ -36,6 +36,8 @@ class Solution(NamedTuple):
 class Cutting(Incumbent):
     """`search` holds the best labels, and `upper` is the bound that `proof` and `tree` give."""
 
+    is_the_answer = True
+
     def __init__(
         self, graph: Graph, constraints: Constraints, method: Method, start: Array | None, run: Run
     ) -> None:
@@ -71,7 +73,7 @@ class Cutting(Incumbent):
         return share * cost_model.default_graph_work(self.graph.n, self.graph.m)
 
     def improve(self, work: float, resume: bool = False) -> None:
-        self.search.improve(work, lambda: self.settled, resume)
+        self.search.improve(work, lambda: self.settled or self.stop_if_near(), resume)
 
     def solution(self) -> Solution:
         solution = self.proven or Solution(self.search.labels(), self.proof, tree=self.tree)

@@ -36,6 +36,7 @@ _UNTIMED_BOUND_SHARE = 0.5  # without a time limit it comes on top of the search
 _UNTIMED_BOUND_WORK = 4e8
 _USEFUL_RELAXATION = 1.5  # times its fixed cost, which leaves enough for some iterations
 
+_GAP_SHARE = 0.3  # of a time limit, for a first pass at the default effort
 _WARM_START_SHARE = 0.1  # for a start that lets a proof prune well
 _WARM_START_WORK = 2e8
 
@@ -104,8 +105,13 @@ def relax(best: Cutting) -> None:
     fixed = cost_model.certifying(graph.n) + cost_model.RELAXATION_EDGE * graph.m
     needed = _USEFUL_RELAXATION * fixed
     work = max(usual, needed) if needed <= most else usual
-    best.proof = best_affordable(graph, best.k, work, best.run)
+    found = best_affordable(graph, best.k, work, best.run)
+    best.proof = min(found, best.proof, key=lambda proof: proof.value)
     best.upper = bounds.best_bound(graph, best.k, best.proof.value)
+
+
+def has_a_gap_and_a_clock(best: Cutting) -> bool:
+    return best.run.gap is not None and best.run.timed
 
 
 def may_branch(best: Cutting) -> bool:
@@ -228,10 +234,16 @@ _PROVING: Plan[Cutting] = (
     Step(Role.PROVE, _UNDER_RULES, lambda best: bool(best.constraints.placements)),
     Step(Role.PROVE, prove_without_rules, lambda best: not best.constraints.placements),
 )
+# Every step stretches to fill its share of a time limit. A gap may be met far sooner.
+_TOWARDS_A_GAP: Plan[Cutting] = (
+    Step(Role.PROVE, relax, lambda best: best.upper != 0),
+    Step(Role.IMPROVE, search),
+)
 PLAN: Plan[Cutting] = (
     Step(Role.CONSTRUCT, simplify),
     Step(Role.PROVE, refuse_large_components, is_too_large_to_prove),
     Step(Role.IMPROVE, search_briefly, lambda best: best.graph.m < _SHORT_EDGES),
+    Step(Role.IMPROVE, _TOWARDS_A_GAP, has_a_gap_and_a_clock, _GAP_SHARE, by_effort=True),
     # With no positive weight, one part for all cuts as much as any bound would allow.
     Step(Role.PROVE, relax, lambda best: best.upper != 0, _MOST_BOUND_SHARE),
     Step(Role.PROVE, _PROVING, lambda best: best.method != "search"),

@@ -57,7 +57,7 @@ def with_even_sizes(packing: Packing, in_parts: Callable[[int], Constraints], ru
             first_passing(too_few, max(k, packing.k) - 1)
             break
     k = min(found)
-    return Packing(found[k], k, needed)
+    return Packing(found[k], k, needed, packing.prices)
 
 
 def _dealing_order(one_part: Constraints) -> Array:

@@ -1,4 +1,4 @@
-"""The fewest parts under caps: pack by first fit, and then empty one part after another."""
+"""The fewest parts under caps: first fit, then patterns, and then emptying one part at a time."""
 
 import math
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcut.bounds.fewest import parts_needed
+from kcut.bounds.knapsack import has_table
 from kcut.engine.plan import Incumbent, Plan, Role, Step, run_plan
 from kcut.exact.counting import check_heaviest_units
 from kcut.exact.enumeration import decide
@@ -17,6 +18,10 @@ from kcut.search.feasibility.repair import repair
 from kcut.search.loads.first_fit import Rivals, first_fit
 from kcut.search.loads.overflow import OverflowSearch
 from kcut.search.loads.pools import part_loads
+from kcut.search.patterns.diving import Dive
+from kcut.search.patterns.histogram import pack_lengths
+from kcut.search.patterns.kinds import Kinds
+from kcut.search.patterns.programme import Programme
 from kcut.steps import effort
 from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
@@ -31,6 +36,21 @@ _REPAIR_STEPS = 1_000  # for each part that was emptied, to part rivals that now
 _MOST_ORDERED_COLUMNS = 4  # first fit is also tried in the order of each of so many columns
 _MANY_UNITS = 100_000  # with more, it is tried in only two orders
 
+_BRIEF_SHARE = 0.1  # of a time limit, in which easy packings are finished
+_PATTERN_SHARE = 0.85  # of what is then left ...
+_ROOT_SHARE = 0.7  # ... and of that for the first programme
+_ROOT_WORK = (1e9, 4e9)  # the least and the most that it may take without a time limit
+_DIVING_WORK = 6e8  # on top
+_MOST_KINDS = 2_000  # the inverse of the basis then takes 32 MB
+_MOST_PER_SEARCHED_PART = 6  # units; with more, a tree of patterns is too large to price
+
+
+class Prices(NamedTuple):
+    """Pairs of a row and its price, which show that so many parts are `needed`."""
+
+    pairs: list[list[int]]
+    needed: int
+
 
 class Packing(NamedTuple):
     """Labels for the rows in k parts, and how many parts are proven to be needed."""
@@ -38,6 +58,7 @@ class Packing(NamedTuple):
     labels: Array
     k: int
     needed: int
+    prices: Prices | None = None
 
 
 def pack_fewest(one_part: Constraints, method: Method, run: Run) -> Packing:
@@ -49,7 +70,7 @@ def pack_fewest(one_part: Constraints, method: Method, run: Run) -> Packing:
     check_heaviest_units(linear)
     packer = _Packer(linear, method, run)
     run_plan(PLAN[:1] if method == "greedy" else PLAN, packer)
-    return Packing(linear.row_labels(packer.labels), packer.k, packer.needed)
+    return Packing(linear.row_labels(packer.labels), packer.k, packer.needed, packer.prices)
 
 
 def _check_size(linear: LinearConstraints, k: int) -> None:
@@ -65,6 +86,7 @@ class _Packer(Incumbent):
     """Invariant: `labels` meet the constraints in k parts, and none do in fewer than `needed`."""
 
     labels: Array
+    is_the_answer = True
 
     def __init__(self, linear: LinearConstraints, method: Method, run: Run) -> None:
         self._linear = linear
@@ -78,6 +100,7 @@ class _Packer(Incumbent):
         self.needed = max(map(parts_needed, self.amounts.T, self._limits))
         self.needed = max(self.needed, int(self._apart.demands.sum(axis=0).max(initial=1)))
         self.k = linear.units + 1
+        self.prices: Prices | None = None
         self._default_work = cost_model.default_load_work(*self.amounts.shape)
 
     @property
@@ -102,6 +125,13 @@ class _Packer(Incumbent):
         return self._linear.keeping(self._linear.capacity).repeated(k).admits(labels)
 
     def construct(self) -> None:
+        if len(self._limits) > 1 or self._apart.resources or self._linear.exact_caps:
+            self._fit_first()
+        else:
+            self._offer(pack_lengths(self.amounts[:, 0].astype(np.int64), int(self._limits[0])))
+        _check_size(self._linear, self.k)
+
+    def _fit_first(self) -> None:
         rivals = Rivals.of(self._apart.demands)
         ceilings = np.broadcast_to(self._limits, self.amounts.shape)
         for order in self._orders():
@@ -114,7 +144,6 @@ class _Packer(Incumbent):
                 raise impossible(("caps",), "A row, or a set kept together, is over a cap alone.")
             if self.settled or self.run.stopped:
                 break
-        _check_size(self._linear, self.k)
 
     def _roundings(self) -> Iterator[Array]:
         """The amounts, and then with those of real numbers rounded up, which is always safe."""
@@ -143,6 +172,36 @@ class _Packer(Incumbent):
             rivals = self._apart.demands @ self._apart.demands.sum(axis=0)
             yield np.lexsort((-portions.sum(axis=1), -rivals))
 
+    def may_have_patterns(self) -> bool:
+        few_in_a_part = self.units <= _MOST_PER_SEARCHED_PART * self.k
+        return few_in_a_part or has_table(self.amounts, self._limits)
+
+    def pack_by_patterns(self) -> None:
+        """The programme knows only the caps, so its parts are of no use where rows are rivals."""
+        run = self.run
+        budget = run.left * cost_model.SECOND * _ROOT_SHARE if run.timed else _ROOT_WORK[1]
+        of_rows = self._linear.unit_of is None
+        unrounded = [own.values for own in self._linear.exact_caps.values()] if of_rows else []
+        most = min(cost_model.kinds_within(2 * budget), _MOST_KINDS)
+        kinds = Kinds.of(self.amounts, unrounded, most)
+        if kinds is None:
+            return
+        programme = Programme(kinds.amounts, self._limits.astype(np.int64), run)
+        work = np.clip(2 * cost_model.pattern_root(len(kinds.counts)), *_ROOT_WORK)
+        with run.share(_ROOT_SHARE):
+            root = programme.solve(kinds.counts, self.k - 1, math.inf if run.timed else work)
+        if root.needed > self.needed and of_rows:
+            pairs = np.column_stack([kinds.firsts, root.prices])[root.prices > 0]
+            self.prices = Prices(pairs.tolist(), root.needed)
+        self.needed = max(self.needed, root.needed)
+        if self.settled or self._apart.resources or self.stop_if_near():
+            return
+        work = math.inf if run.timed else programme.work + _DIVING_WORK
+        for packing in Dive(programme, kinds.counts, root, run).packings(self.k, work):
+            self._offer(kinds.labels(packing))
+            if self.settled or self.stop_if_near():
+                return
+
     def search_briefly(self) -> None:
         self._empty_parts(self._default_work * effort.WARM_START)
 
@@ -162,6 +221,7 @@ class _Packer(Incumbent):
             stride = min(2 * stride, _FIRST_STRIDE) if met else stride / 4
             spent += work
             run.report("packing", spent / budget)
+            self.stop_if_near()
 
     def _try(self, search: OverflowSearch, k: int, budget: float) -> tuple[bool, float]:
         """Whether the units were fitted into k parts, and the work that was done."""
@@ -213,17 +273,17 @@ class _Packer(Incumbent):
                 return
 
 
-_PROVING: Plan[_Packer] = (
-    Step(
-        Role.IMPROVE,
-        _Packer.search_briefly,
-        lambda best: best.units > effort.TINY_UNITS,
-        effort.PROOF_SHARE,
-    ),
-    Step(Role.PROVE, _Packer.prove),
+def _is_not_tiny(best: _Packer) -> bool:
+    return best.units > effort.TINY_UNITS
+
+
+_BY_PATTERNS: Plan[_Packer] = (
+    Step(Role.IMPROVE, _Packer.search_briefly, share=_BRIEF_SHARE),
+    Step(Role.PROVE, _Packer.pack_by_patterns, _Packer.may_have_patterns, _PATTERN_SHARE),
 )
 PLAN: Plan[_Packer] = (
     Step(Role.CONSTRUCT, _Packer.construct),
-    Step(Role.PROVE, _PROVING, _Packer.may_be_proven),
+    Step(Role.IMPROVE, _BY_PATTERNS, _is_not_tiny),
+    Step(Role.PROVE, _Packer.prove, _Packer.may_be_proven),
     Step(Role.IMPROVE, _Packer.search),
 )

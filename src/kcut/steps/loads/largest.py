@@ -1,22 +1,17 @@
 """From loads to labels with the least largest load: construct, search, prove, and even out."""
 
 import math
-from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
-from kcut.bounds.largest import largest_bound
-from kcut.engine.plan import Incumbent, Plan, Role, Step, run_plan
-from kcut.exact.counting import check_counts
+from kcut.engine.plan import Plan, Role, Step, run_plan
 from kcut.exact.largest import decide_under
 from kcut.exact.numbers.objectives import LargestSum
 from kcut.exact.numbers.weakening import exhaust_numbers
 from kcut.problem.constraints import Constraints
-from kcut.problem.features import Features
-from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.loads import COARSE_BITS, Loads
+from kcut.search.batches.placing import labels_for
 from kcut.search.features.empty_parts import fill_empty_parts
 from kcut.search.features.improve import Goal, improve
 from kcut.search.features.task import Task
@@ -26,17 +21,14 @@ from kcut.search.loads.tightening import tighten
 from kcut.steps import effort
 from kcut.steps.features.first_labels import first_labels, kept_start
 from kcut.steps.features.incumbent import Solution
-from kcut.support import cost_model, limits
+from kcut.steps.loads.incumbent import BALANCING_SHARE, Loading
+from kcut.support import limits
 from kcut.support.arrays import Array
 from kcut.support.run import Run
 from kcut.support.types import Method
 
-# With this many units in a part, the most even split is also near the least largest load, and the
-# search on features finds far finer sums than exchanges of a few units do.
-_BALANCED_UNITS = 8
-_BALANCED_PARTS = 300  # with more, its moves cost too much to reach every part
-_BALANCING_SHARE = 0.5  # of the effort or the time
-_EVENING_SHARE = 0.05  # the same for evening out the other parts at the end
+_EVENING_SHARE = 0.05  # of the effort or the time, for evening out the other parts at the end
+_MOST_WEIGHINGS = 2e7  # which take a fiftieth of a second
 _MOST_DECIDED_COLUMNS = 64  # past it, `auto` tries no proof but the bound
 
 
@@ -48,72 +40,19 @@ def find_least_largest(
     best = Loading(rows, constraints, bound, method, run)
     best.start = None if initial is None else best.asked.unit_labels(initial)
     best.keeps_start = keeps_start
-    run_plan(PLAN[:1] if method == "greedy" else PLAN, best)
+    run_plan(_plan_for(constraints, method), best)
     labels = best.asked.row_labels(best.labels)
     if best.gave_way:
         return Solution(labels, excess=best.asked.excess(best.labels))
     return Solution(labels, exhausted=best.settled)
 
 
-class Loading(Incumbent):
-    """Invariant: `labels` meet the constraints of `task`, and their largest load is `largest`."""
+def _plan_for(constraints: Constraints, method: Method) -> Plan[Loading]:
+    if constraints.kept_wishes is None:
+        return PLAN[:1] if method == "greedy" else PLAN
+    from kcut.steps.loads import few_moves  # the wishes' kernels are slow to load
 
-    labels: Array
-
-    def __init__(
-        self, rows: Loads, constraints: Constraints, bound: Fraction, method: Method, run: Run
-    ) -> None:
-        self.rows = rows
-        self.constraints = constraints
-        self.method = method
-        self.run = run
-        self.asked = LinearConstraints.of(constraints)
-        check_counts(constraints, self.asked)
-        self.units = self.asked.units
-        self.loads = rows.joined(self.asked.unit_of)
-        self.bound = max(bound, _bound_from_constraints(self.loads, self.asked))
-        self.largest: Fraction | float = math.inf
-        self.default_work = cost_model.default_load_work(self.units, len(rows.columns))
-        self.task = Task(Features(_comparable(self.loads, self.units)), rows.spec, self.asked)
-        self.start: Array | None = None
-        self.keeps_start = False
-
-    @property
-    def settled(self) -> bool:
-        return self.largest <= self.bound
-
-    def standing(self) -> tuple[float, float]:
-        return float(self.largest), float(self.bound)
-
-    def offer(self, labels: Array) -> None:
-        """On a tie the newer labels win, since a search has made them more even."""
-        if self.largest < math.inf and labels is self.labels:
-            return
-        largest = self.loads.largest(labels)
-        if largest <= self.largest:
-            self.labels = labels
-            self.largest = largest
-
-    @property
-    def gave_way(self) -> bool:
-        return self.task.linear is not self.asked
-
-    @property
-    def goal(self) -> Fraction:
-        """Nearer to the bound than this, the rounding of coarse loads hides which labels lead."""
-        if self.loads.coarse is self.loads:
-            return self.bound
-        return self.bound + Fraction(self.task.k, 2 ** (COARSE_BITS - 1))
-
-    @cached_property
-    def has_full_parts(self) -> bool:
-        return self.task.units_per_part >= _BALANCED_UNITS and self.task.k <= _BALANCED_PARTS
-
-    def search_work(self, share: float) -> float:
-        """For each of the two searches: by the clock, or else this share of the default."""
-        if self.run.timed:
-            return math.inf
-        return self.default_work * share * (_BALANCING_SHARE if self.has_full_parts else 1)
+    return few_moves.PLAN
 
 
 def construct(best: Loading) -> None:
@@ -125,6 +64,8 @@ def construct(best: Loading) -> None:
             if (labels := next(rules, None)) is None:
                 break
             best.offer(labels)
+    elif is_one_column(best) and best.task.spec.shares is None:
+        best.offer(labels_for(best.loads.matrix[:, 0], best.task.spec, exchanging=False))
     else:
         if best.keeps_start and start is not None:
             found = kept_start(best.constraints, best.asked, start, best.run)
@@ -133,10 +74,19 @@ def construct(best: Loading) -> None:
             found = first_labels(
                 best.task, best.constraints, start, lambda _: True, best.run, None, exhaustive
             )
-        best.task = replace(best.task, linear=found.linear)
+        best.give_way(found.linear)
         best.offer(found.labels)
     if start is not None and best.task.linear.admits(start):
         best.offer(start)
+
+
+def is_one_column(best: Loading) -> bool:
+    """With no rule but the sizes."""
+    return len(best.loads.columns) == 1 and not best.constraints.placements
+
+
+def exchange_as_in_a_batch(best: Loading) -> None:
+    best.offer(labels_for(best.loads.matrix[:, 0], best.task.spec, exchanging=True))
 
 
 def _searching(share: float) -> Plan[Loading]:
@@ -159,7 +109,7 @@ def _searching(share: float) -> Plan[Loading]:
         )
 
     return (
-        Step(Role.IMPROVE, balance, lambda best: best.has_full_parts, _BALANCING_SHARE),
+        Step(Role.IMPROVE, balance, lambda best: best.has_full_parts, BALANCING_SHARE),
         Step(Role.IMPROVE, lower_the_ceilings),
     )
 
@@ -261,26 +211,15 @@ def fill_empty(best: Loading) -> None:
     best.offer(fill_empty_parts(best.task, best.labels, no_worse))
 
 
-def _bound_from_constraints(units: Loads, linear: LinearConstraints) -> Fraction:
-    """What the rows kept together and the fixed rows prove."""
-    bound = Fraction(1)
-    if linear.unit_of is not None:
-        bound = largest_bound(units, counts_rows=False)
-    if linear.fixed.max() >= 0:
-        bound = max(bound, units.only(linear.fixed >= 0).largest(np.maximum(linear.fixed, 0)))
-    return bound
-
-
 def _scales(coarse: Loads) -> Array:
     """Powers of two that bring the columns' totals near each other, and keep every sum exact."""
     return np.array([2.0 ** -column.total.bit_length() for column in coarse.columns.values()])
 
 
-def _comparable(loads: Loads, units: int) -> Array:
-    """Features in which each column counts alike. A single column stays whole."""
-    if not loads.columns:
-        return np.zeros(units)
-    return loads.matrix if len(loads.columns) == 1 else loads.matrix / loads.matrix.sum(axis=0)
+def _is_a_batch(best: Loading) -> bool:
+    """Under shares, every unit weighs every part, and that cannot be stopped."""
+    weighings = 0 if best.task.spec.shares is None else best.units * best.task.k
+    return is_one_column(best) and best.units > effort.CHEAP_UNITS and weighings <= _MOST_WEIGHINGS
 
 
 def _before_a_proof(share: float, fewest_units: int) -> Step[Loading]:
@@ -297,6 +236,7 @@ _PROVING: Plan[Loading] = (
     Step(Role.PROVE, fill_under_the_largest, is_narrow),
 )
 _REFINING: Plan[Loading] = (
+    Step(Role.IMPROVE, exchange_as_in_a_batch, _is_a_batch),
     Step(Role.PROVE, _PROVING, may_be_proven),
     Step(Role.IMPROVE, _searching(1.0), has_effort_left),
     Step(Role.PROVE, refuse_to_prove, is_too_large_to_prove),

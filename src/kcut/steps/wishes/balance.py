@@ -26,6 +26,8 @@ _MOST_TIES = 500  # splits that are compared in exact arithmetic
 
 
 class WishedBalancing(Wishing):
+    is_the_answer = True
+
     def __init__(
         self, features: Features, constraints: Constraints, wishes: Wishes, bound: FeatureBound,
         start: Array, run: Run,
@@ -46,6 +48,9 @@ class WishedBalancing(Wishing):
         if self.exhausted or self.value > self.bound:
             return self.exhausted
         return all(self.limits.attained(self.sums(labels)) for labels in self.schedule)
+
+    def standing(self) -> tuple[float, float]:
+        return self.value, self.limits.imbalance * len(self.schedule)
 
     def sums(self, labels: Array) -> PartSums:
         linear = self.task.linear
