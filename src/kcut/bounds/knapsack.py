@@ -186,11 +186,11 @@ def _search(items: _Items, path: _Path, least: int, patterns: Array) -> tuple[in
         depth += 1
         nodes += 1
         best = max(best, path.prices[depth])
-        if path.ends[depth] == 0 and path.prices[depth] > max(least, (least + best) // 2):
-            if found < len(patterns) or path.prices[depth] == best:
-                for kind in range(len(path.taken)):
-                    patterns[found % len(patterns), kind] = path.taken[kind]
-                found += 1
+        is_dear = path.ends[depth] == 0 and path.prices[depth] > max(least, (least + best) // 2)
+        if is_dear and (found < len(patterns) or path.prices[depth] == best):
+            for kind in range(len(path.taken)):
+                patterns[found % len(patterns), kind] = path.taken[kind]
+            found += 1
     return min(found, len(patterns)), best, looks
 
 

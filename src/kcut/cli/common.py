@@ -31,9 +31,12 @@ def load(
         if given["negate"]:
             raise kcut.InputError("--negate is for graphs. Add --graph if FILE is one.")
         ignored = [*(given["ignore"] or ()), *used_by_rules] or None
-        return kcut.files.read_features(file, given.how, columns=given["columns"], ignore=ignored)
+        asked = {name: given[name] for name in ("columns", "count", "items")}
+        return kcut.files.read_features(file, given.how, ignore=ignored, **asked)
     if given["columns"] or given["ignore"]:
         raise kcut.InputError("--columns and --ignore are for tables, not graphs.")
+    if given["count"] or given["items"]:
+        raise kcut.InputError("--count and --items are for tables, not graphs.")
     asked = {name: given[name] for name in ("format", "nodes", "id")}
     return kcut.files.read_graph(file, given.how, **asked)
 
@@ -49,7 +52,7 @@ def in_blocks(file: str, given: Given, stream: bool | None, whole: Mapping[str, 
         **whole,
         "skip-rows": given["skip_rows"],
         "type": given["types"],
-        "missing": given["missing"],
+        **{name: given[name] for name in ("missing", "count", "items")},
     }
     flags = [f"--{name}" for name, value in whole.items() if value]
     if stream or os.path.isdir(file):

@@ -43,10 +43,12 @@ def _members(result: "kcut.Result", used: list[str], table: "kcut.files.Table") 
     name = next((name for name in table.columns if name not in used), table.columns[0])
     lines = [printable(name, _TITLE_LETTERS)]
     parts = range(min(len(result.sizes), _SHOWN_PARTS))
-    shown = [(result.labels == part).nonzero()[0][:_SHOWN_MEMBERS].tolist() for part in parts]
+    is_long = len(str(table.cells(name, [0])[0])) > 2 * _MEMBER_LETTERS  # as a test's id is
+    most = 1 if is_long else _SHOWN_MEMBERS
+    shown = [(result.labels == part).nonzero()[0][:most].tolist() for part in parts]
     cells = table.cells(name, [row for rows in shown for row in rows])
-    names = iter(shortened(cells, _MEMBER_LETTERS))
+    names = iter(shortened(cells, _MEMBER_LETTERS * _SHOWN_MEMBERS // most))
     for part, rows in enumerate(shown):
         text = ", ".join(next(names) for _ in rows)
-        lines.append(f"{text}, ..." if result.sizes[part] > _SHOWN_MEMBERS else text)
+        lines.append(f"{text}, ..." if result.sizes[part] > most else text)
     return lines

@@ -1,5 +1,6 @@
 """`kcut solve`."""
 
+from dataclasses import replace
 from typing import Any
 
 import kcut
@@ -8,11 +9,13 @@ from kcut.cli.clock import Clock
 from kcut.cli.flags import File, Given, with_flags
 from kcut.cli.lists import Lists
 from kcut.cli.parts import parts_table
+from kcut.cli.patterns import patterns_of, patterns_table
 from kcut.options.mentions import as_message
 from kcut.terminal import counted
 
 _LISTED_LABELS = 1_000_000  # a streamed run's labels past this would swamp the JSON
 _RULES = ("stratify", "together", "apart", "fixed", "allowed")  # which name columns
+_QUANTITIES = ("quantity", "qty", "count", "pieces", "pcs", "demand")
 _IN_BLOCKS = ("k", "sizes", "shares", "seed", "threads", "scheduler")  # all that blocks can take
 
 
@@ -27,11 +30,12 @@ def solve(file: File, given: Given) -> None:
     certificate = given["certificate"]
     group_column = given["group_column"]
     initial = given["initial"]
-    outputs.guard([file, given["nodes"]], output, [certificate], given["json"])
+    outputs.guard([file, given["nodes"], given["items"]], output, [certificate], given["json"])
     outputs.guard([initial], None, [certificate])  # only new labels may replace those resumed from
     _check_flags(given)
     table = None
     listing = None
+    patterns = None
     writer: kcut.files.Stream | kcut.files.Table
     stream = True if given["scheduler"] else given["stream"]
     if common.in_blocks(file, given, stream, _needing_memory(given)):
@@ -53,7 +57,7 @@ def solve(file: File, given: Given) -> None:
         if output:
             writer.check_output(output, group_column)
         if given["lists"]:
-            others = [file, given["nodes"], initial, output, certificate]
+            others = [file, given["nodes"], given["items"], initial, output, certificate]
             listing = Lists(loaded, given["lists"], given["list_column"], others)
             listing.check(given["k"] or 1)
         start = loaded.read_labels(initial) if initial else None
@@ -63,10 +67,14 @@ def solve(file: File, given: Given) -> None:
             result = kcut.solve(loaded.named, **asked)
         except kcut.InfeasibleError as error:
             raise kcut.InputError(as_message(error.args[0]).with_rows(loaded.row_name)) from None
+        named_notes = (as_message(note).with_rows(loaded.row_name) for note in result.notes)
+        result = replace(result, notes=tuple(named_notes))
+        patterns = patterns_of(loaded, result) if given["count"] else None
         used = loaded.columns
         facts = common.problem_facts(loaded)
         notes = list(dict.fromkeys([*loaded.notes, *table.notes]))
         notes += table.output_notes(output) if output else ()
+        notes += _quantity_notes(used or [], given)
 
     def write_files() -> None:
         if certificate:
@@ -82,13 +90,17 @@ def solve(file: File, given: Given) -> None:
     if given["json"]:
         with_labels = table is not None or len(result.labels) <= _LISTED_LABELS
         content = result.to_dict(labels=with_labels)
+        content |= {"patterns": patterns} if patterns else {}
         common.say_json({**content, "columns": used, "notes": [*result.notes, *notes]})
     else:
         facts += [fact for fact in result.facts() if fact[0] != "Parts"]
         facts += common.notes(notes) + common.wrote(
             output, certificate, listing.title if listing else None
         )
-        common.say(facts, parts_table(result, used, table) + "\n\n", output)
+        shown = (
+            patterns_table(patterns, used or []) if patterns else parts_table(result, used, table)
+        )
+        common.say(facts, shown + "\n\n", output)
     common.finish(result)
 
 
@@ -101,10 +113,22 @@ def _check_flags(given: Given) -> None:
         raise kcut.InputError("--list-column needs --lists, which names the files.")
 
 
+def _quantity_notes(used: list[str], given: Given) -> list[str]:
+    if given["k"] is not None or given["count"]:
+        return []
+    return [
+        f"{name!r} was balanced as a load. If it counts pieces, pass it to --count."
+        for name in used
+        if name.casefold() in _QUANTITIES and name not in given["caps"]
+    ]
+
+
 def _needing_memory(given: Given) -> dict[str, object]:
     """The flags that cannot be honoured in blocks, each with a value that is true if it is set."""
     return {
         **{name: given[name] for name in (*_RULES, "initial", "slack", "lists")},
+        "gap": given["gap"] is not None,
+        "max-moves": given["max_moves"] is not None,
         "cap": given["caps"],
         "graph": common.is_graph(given),
         "method": given["method"] != "auto",

@@ -1,15 +1,25 @@
 """Reading a table, features or a graph whole."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
 from kcut.formats import features, graphs, labels, tables
 from kcut.formats.graph_files.detection import GraphFormat
+from kcut.formats.items import for_tests, in_pieces
 from kcut.formats.options import Options
 from kcut.formats.source import Source
+from kcut.options.mentions import say
 from kcut.problem.features import Features
 from kcut.problem.graph import Graph
-from kcut.problem.instance import ProblemData
+from kcut.problem.instance import ProblemData, as_labels
+from kcut.support import limits
+from kcut.support.arrays import Array
+from kcut.support.errors import InputError
 from kcut.support.files import PathLike
 from kcut.support.messages import row_at
 from kcut.support.types import ColumnNames, Floats, SparseMatrix
@@ -38,6 +48,7 @@ class ProblemFile:
     columns: list[str] | None = None
     notes: tuple[str, ...] = ()
     _features: Features | None = field(default=None, repr=False, compare=False)
+    _sources: Array | None = field(default=None, repr=False, compare=False)  # of counted pieces
 
     @property
     def named(self) -> ProblemData:
@@ -66,6 +77,37 @@ class ProblemFile:
         if isinstance(self.problem, Graph):
             return row_at(row, f"node {self.problem.nodes[row]}")
         return self.table._sheet.row_name(row)
+
+    def patterns(self, labels: ArrayLike) -> list[tuple[list[int], dict[int, int]]]:
+        """The parts that hold the same pieces, where the rows were repeated by a `count`.
+
+        Parameters
+        ----------
+        labels : array_like of int
+
+        Returns
+        -------
+        list of (list of int, dict)
+            Those parts, and how many of each kind of piece one of them holds. A kind goes by its
+            first row. The commonest pattern is first.
+
+        Examples
+        --------
+        >>> import kcut, pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "cuts.csv")
+        ...     _ = path.write_text("length,pieces\\n5,2\\n2,4\\n")
+        ...     kcut.files.read_features(path, count="pieces").patterns([0, 1, 0, 0, 1, 1])
+        [([0, 1], {0: 1, 2: 2})]
+        """
+        n = len(self.table)
+        sources = np.arange(n) if self._sources is None else self._sources
+        kinds = sources.searchsorted(sources)
+        pieces = pl.DataFrame({"part": as_labels(labels, n, limits.PARTS), "kind": kinds})
+        parts = pieces.group_by("part").agg("kind").sort("part")
+        alike = parts.group_by("kind", maintain_order=True).agg("part")
+        found = [(own, dict(Counter(held))) for held, own in alike.iter_rows()]
+        return sorted(found, key=lambda pattern: -len(pattern[0]))
 
     def read_labels(
         self,
@@ -127,6 +169,8 @@ def read_features(
     *,
     columns: ColumnNames | None = None,
     ignore: ColumnNames | None = None,
+    count: str | None = None,
+    items: PathLike | None = None,
 ) -> ProblemFile:
     """Read a matrix, a list of numbers, or the numbers in a table.
 
@@ -136,6 +180,11 @@ def read_features(
         As in `read_table`.
     columns, ignore : name or list of names, optional
         The columns to use, or not to. By default, all that hold numbers and are no identifiers.
+    count : str, optional
+        A column of quantities. Each row is repeated so many times, and that column is left out.
+    items : path, optional
+        The tests that exist now, as ``pytest --collect-only -q`` prints them. They become the rows,
+        with the table's durations, or else a typical one.
 
     Returns
     -------
@@ -147,8 +196,16 @@ def read_features(
     >>> kcut.files.read_features("examples/wine.csv", columns=["alcohol", "ash"]).problem.shape
     (178, 2)
     """
-    read = features.read_features(path, options or Options(), columns, ignore)
-    return ProblemFile(read.features.data, Table(read.sheet), read.used, read.notes, read.features)
+    if count is not None and items is not None:
+        raise InputError(say("--count and --items do not go together."))
+    read = features.read_features(path, options or Options(), columns, ignore, count)
+    sources = None
+    if count is not None:
+        read, sources = in_pieces(read, count)
+    if items is not None:
+        read = for_tests(read, items)
+    table = Table(read.sheet)
+    return ProblemFile(read.features.data, table, read.used, read.notes, read.features, sources)
 
 
 def read_graph(

@@ -35,8 +35,9 @@ class FeatureFile:
 
 
 def read_features(
-    path: PathLike, options: Options, columns: Any = None, ignore: Any = None
+    path: PathLike, options: Options, columns: Any = None, ignore: Any = None, count: Any = None
 ) -> FeatureFile:
+    """The column that has a `count` is no feature."""
     matrix = matrices.mapped(path) if os.path.isfile(path) else None
     if matrix is None:
         source = Source.of(path)
@@ -44,8 +45,8 @@ def read_features(
         if matrix is None and b"%%matrixmarket" in source.data[:400].lower().replace(b"\0", b""):
             matrix = matrices.read_market(source.text(options.encoding).content, source.name)
         if matrix is None:
-            return _from_table(read_table(source, options, FOR_SOLVE), columns, ignore)
-    if columns or ignore or options.types:
+            return _from_table(read_table(source, options, FOR_SOLVE), columns, ignore, count)
+    if columns or ignore or count or options.types:
         raise InputError(
             f"{path} is a matrix with no column names, so columns cannot be chosen by name."
         )
@@ -55,10 +56,11 @@ def read_features(
     return FeatureFile(features, numbered("row", range(features.n)))
 
 
-def _from_table(sheet: Sheet, columns: Any, ignore: Any) -> FeatureFile:
+def _from_table(sheet: Sheet, columns: Any, ignore: Any, count: Any) -> FeatureFile:
     notes = [*sheet.notes, *sheet.column_notes]
     chosen = sheet.columns(columns, "columns")
-    found = numeric_columns(sheet, chosen, sheet.columns(ignore, "ignore"), notes)
+    ignored = sheet.columns(ignore, "ignore") + sheet.columns(count, "count")
+    found = numeric_columns(sheet, chosen, ignored, notes)
     owners = [name for name, values in found.items() for _ in range(values.shape[1])]
     features = Features(np.hstack(list(found.values())), lambda i, j: sheet.place(i, owners[j]))
     features.names = owners

@@ -7,6 +7,9 @@ from typing import Any
 
 import polars as pl
 
+from kcut.formats.durations.junit import read_junit
+from kcut.formats.durations.logs import read_log
+from kcut.formats.durations.timings import holds_tests, with_places
 from kcut.formats.extent.header import has_header
 from kcut.formats.extent.table import Purpose, cut_table, without_rows
 from kcut.formats.graph_files.detection import certain_format
@@ -59,9 +62,13 @@ def _from_text(source: Source, options: Options, purpose: Purpose, edges: Text |
         root = xml_files.parse_xml(text.content, name)
         if not re.fullmatch("testsuites?", tag := xml_files.root_name(root)):
             raise refusal(name, f"an XML file of <{tag}>")
-        sheet = xml_files.read_junit(root, name)
+        sheet = read_junit(root, name)
     elif options.separator is None and json_tables.is_json(text.content, source.suffix):
         sheet = json_tables.read_json(text.content, name)
+        if purpose is FOR_SOLVE and holds_tests(sheet.frame):
+            sheet = with_places(sheet, sheet.frame.columns[0])
+    elif purpose is FOR_SOLVE and not options.separator and (log := read_log(text.content, name)):
+        sheet = log
     else:
         return cut_table(read_delimited(text, name, options, purpose.edges), options, purpose)
     return _without_grid(replace(sheet, notes=text.notes + sheet.notes), options)

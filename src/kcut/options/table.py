@@ -146,6 +146,12 @@ KEYWORDS = (
     Option("method", CHOICE, "bound", "auto, features, eigenvalue or sdp.", "auto"),
     Option("method", CHOICE, "embed", "min-rank, laplacian or incidence.", "min-rank"),
     Option("initial", TEXT, "solve", "A label file to resume from."),
+    Option("max_moves", WHOLE, "solve", "With --initial, the most rows that may move.",
+           metavar="N"),
+    Option("gap", NUMBER, "solve", "Stop once the answer is proven within this share of the best, "
+           "such as 0.01.", metavar="SHARE"),
+    Option("oversize", CHOICE, "solve", "error, or alone: a row that is over a cap by itself gets "
+           "a part of its own.", "error"),
     Option("initial", TEXT, "qubo", "A vector's file to resume from."),
     Option("labels", TEXT, "exactness", "A label file to try first."),
     Option("time_limit", NUMBER, f"{_SEARCHES} exactness",
@@ -191,6 +197,10 @@ COMMAND_LINE = (
            metavar="A,B"),
     Option("ignore", COLUMNS, "solve bound verify exactness", "Do not balance these columns.",
            metavar="A,B"),
+    Option("count", COLUMN, "solve bound verify", "A column of quantities: each row stands for so "
+           "many pieces.", metavar="COLUMN"),
+    Option("items", TEXT, "solve bound verify", "The tests that exist now, as pytest collects "
+           "them. New ones get a typical duration.", metavar="FILE"),
     Option("graph", SWITCH, "solve bound verify exactness",
            "FILE is a graph, an edge list or a weight matrix.", False),
     Option("format", TEXT, _GRAPHS, "A graph's format, if unclear: edges, matrix, gset, dimacs, "

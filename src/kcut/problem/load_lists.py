@@ -24,9 +24,9 @@ def as_loads(given: Any, name: str) -> Array:
             return np.frombuffer(packed, _WHOLE if whole else _REAL)
         except (struct.error, TypeError, ValueError, OverflowError):
             pass
-    elif type(given) is np.ndarray and given.ndim == 1 and len(given) <= limits.ROWS:
-        if given.dtype is _WHOLE or given.dtype is _REAL:
-            return np.ascontiguousarray(given)
+    is_line = type(given) is np.ndarray and given.ndim == 1 and len(given) <= limits.ROWS
+    if is_line and (given.dtype is _WHOLE or given.dtype is _REAL):
+        return np.ascontiguousarray(given)
     return _converted(given, name)
 
 

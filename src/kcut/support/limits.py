@@ -2,6 +2,7 @@
 
 PARTS = 1_000_000
 ROWS = 2**31 - 1
+COUNTED_ROWS = 20_000_000  # the pieces that a column of counts stands for
 PART_SUM_CELLS = 50_000_000  # k × columns
 CONSTRAINT_CELLS = 20_000_000  # k × (strata + apart groups + caps)
 NODES = 50_000_000

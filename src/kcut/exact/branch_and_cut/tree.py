@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import count
 from typing import Any, NamedTuple
 
-from kcut.bounds.forms import Form, GraphForm
+from kcut.bounds.forms import FeatureForm, Form, GraphForm
 from kcut.exact.branch_and_cut.exact_leaves import allowed_labels, content_cut
 from kcut.exact.branch_and_cut.leaf import Leaf
 from kcut.exact.branch_and_cut.node import Bounded, Bounder, Order
@@ -110,7 +110,7 @@ class Tree:
         """Whether the labels are within the run's gap, which for features is on the imbalance."""
         form = self._form
         both = self.cut, self.bound
-        if not isinstance(form, GraphForm):
+        if isinstance(form, FeatureForm):
             both = form.imbalance_at(self.cut), form.imbalance_at(self.bound)
         return self._run.is_near(*map(float, both))
 

@@ -149,10 +149,10 @@ def _fill_slots(keys: Array, labels: Array, empty: int, sizes: Array, slots: Slo
             slots.amounts[slot] = 0
             slots.places[slot] = n
     for item in range(n):
-        part = np.uint64(labels[item])
-        sizes[part] -= 1
-        slots.amounts[np.uint64(sizes[part])] = keys[item] >> place_bits
-        slots.places[np.uint64(sizes[part])] = place_of(keys[item], place_bits)
+        owner = np.uint64(labels[item])
+        sizes[owner] -= 1
+        slots.amounts[np.uint64(sizes[owner])] = keys[item] >> place_bits
+        slots.places[np.uint64(sizes[owner])] = place_of(keys[item], place_bits)
 
 
 @helper

@@ -1,4 +1,4 @@
-"""From fractions of patterns to whole parts: fix some, solve for the rest, and back out if stuck."""
+"""From fractions of patterns to whole parts: fix some, solve for the rest, and undo if stuck."""
 
 import math
 from collections.abc import Iterator

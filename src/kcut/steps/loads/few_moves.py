@@ -1,13 +1,16 @@
 """The least largest load within a budget of moves."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from kcut.engine.plan import Plan, Role, Step
 from kcut.problem.constraints.caps import Caps
+from kcut.problem.linear_constraints import LinearConstraints
 from kcut.problem.whole_caps import Cap
 from kcut.problem.wishes import Measure
+from kcut.problem.wishes.openings import rules_of
 from kcut.search.batches.few_moves.rebalancing import rebalance
 from kcut.search.batches.placing import Parts
 from kcut.search.wishes.recipes import recipe_for
@@ -15,6 +18,7 @@ from kcut.search.wishes.task import WishTask
 from kcut.search.wishes.walk import Walk
 from kcut.steps.loads.incumbent import Loading
 from kcut.support import cost_model
+from kcut.support.arrays import Array
 
 _BRANCHING_WORK = 4e7  # in parts that are looked at: about a fifth of a second
 _CEILINGS = 16  # that are tried, each with an equal share of the effort or the time
@@ -50,6 +54,10 @@ def shed_and_branch(best: Loading) -> None:
         best.bound = Fraction(best.largest)
 
 
+def is_worth_a_walk(best: Loading) -> bool:
+    return best.run.timed or not has_plain_loads(best)
+
+
 def walk_under_ceilings(best: Loading) -> None:
     """Bisect on the largest load. Each ceiling is one more cap, which the walk has to meet."""
     run = best.run
@@ -63,13 +71,11 @@ def walk_under_ceilings(best: Loading) -> None:
         largest = Fraction(best.largest)
         middle = (min(low, largest) + largest) / 2
         limits = loads.ceiling_matrix(middle)
-        caps = Caps(tuple(Cap(*own, "load") for own in zip(loads.matrix.T, limits.T, strict=True)))
-        rows = best.asked.row_labels(best.labels)
-        task = WishTask.around(best.constraints.also(caps), kept.wishes, rows, None)
+        task = WishTask(_rules_under(best, limits), kept.wishes, kept.budgets, Measure.MOVES)
         walk = Walk(task, best.labels[None], run.rng, strict=False)
         work = best.default_work * _WALKING_EFFORT / _CEILINGS
         work = run.left * cost_model.SECOND / left if run.timed else work
-        walk.spend(recipe_for(task, 1), work, 0, run.flag)
+        walk.spend(recipe_for(task, 1), work, kept.budgets[Measure.MOVES], run.flag)
         if walk.best is not None and task.keeps_rules(walk.best):
             best.offer(walk.best[0].astype(np.int64))
         elif np.array_equal(limits, loads.ceiling_matrix(largest)):
@@ -78,10 +84,16 @@ def walk_under_ceilings(best: Loading) -> None:
             low = middle
 
 
+def _rules_under(best: Loading, limits: Array) -> LinearConstraints:
+    """The rules and these ceilings. A stratum that the best labels break may give way as far."""
+    columns = zip(best.rows.matrix.T, limits.T, strict=True)
+    linear = rules_of(best.constraints.also(Caps(tuple(Cap(*own, "load") for own in columns))))
+    widened = linear.giving_evenly(best.labels)
+    return replace(widened, high=np.where(linear.capacity[:, None], linear.high, widened.high))
+
+
 PLAN: Plan[Loading] = (
     Step(Role.CONSTRUCT, keep_the_start),
     Step(Role.IMPROVE, shed_and_branch, has_plain_loads),
-    Step(
-        Role.IMPROVE, walk_under_ceilings, lambda best: best.run.timed or not has_plain_loads(best)
-    ),
+    Step(Role.IMPROVE, walk_under_ceilings, is_worth_a_walk),
 )

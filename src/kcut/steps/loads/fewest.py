@@ -11,7 +11,8 @@ from kcut.bounds.knapsack import has_table
 from kcut.engine.plan import Incumbent, Plan, Role, Step, run_plan
 from kcut.exact.counting import check_heaviest_units
 from kcut.exact.enumeration import decide
-from kcut.problem.conflicts import impossible
+from kcut.options.mentions import say
+from kcut.problem.conflicts import impossible, worded
 from kcut.problem.constraints import Constraints
 from kcut.problem.linear_constraints import LinearConstraints
 from kcut.search.feasibility.repair import repair
@@ -25,7 +26,7 @@ from kcut.search.patterns.programme import Programme
 from kcut.steps import effort
 from kcut.support import cost_model, limits
 from kcut.support.arrays import Array
-from kcut.support.errors import InputError
+from kcut.support.errors import InfeasibleError, InputError
 from kcut.support.ordering import descending
 from kcut.support.run import Run
 from kcut.support.types import Method
@@ -39,7 +40,7 @@ _MANY_UNITS = 100_000  # with more, it is tried in only two orders
 _BRIEF_SHARE = 0.1  # of a time limit, in which easy packings are finished
 _PATTERN_SHARE = 0.85  # of what is then left ...
 _ROOT_SHARE = 0.7  # ... and of that for the first programme
-_ROOT_WORK = (1e9, 4e9)  # the least and the most that it may take without a time limit
+_ROOT_WORK = (2e9, 4e9)  # the least and the most that it may take without a time limit
 _DIVING_WORK = 6e8  # on top
 _MOST_KINDS = 2_000  # the inverse of the basis then takes 32 MB
 _MOST_PER_SEARCHED_PART = 6  # units; with more, a tree of patterns is too large to price
@@ -67,7 +68,13 @@ def pack_fewest(one_part: Constraints, method: Method, run: Run) -> Packing:
     others = ~(linear.capacity | linear.exclusive)
     if others.any():  # the packer would ignore it, and then the parts that it found might not do
         raise InputError(f"{linear.name(int(others.argmax()))} needs k, the number of parts.")
-    check_heaviest_units(linear)
+    try:
+        check_heaviest_units(linear)
+    except InfeasibleError as error:
+        if "together" in error.constraints:
+            raise
+        remedy = say(" With --oversize=alone, it gets a part of its own.")
+        raise worded(error.constraints, error.detail, True, {}, remedy) from None
     packer = _Packer(linear, method, run)
     run_plan(PLAN[:1] if method == "greedy" else PLAN, packer)
     return Packing(linear.row_labels(packer.labels), packer.k, packer.needed, packer.prices)

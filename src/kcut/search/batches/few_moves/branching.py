@@ -30,7 +30,8 @@ class Stack(NamedTuple):
 
     @staticmethod
     def blank(most_moves: int, k: int) -> "Stack":
-        return Stack(*np.empty((5, most_moves + 1), np.int64), np.empty(k, np.int64))
+        givers, takers, items, parts, earlier_floors = np.empty((5, most_moves + 1), np.int64)
+        return Stack(givers, takers, items, parts, earlier_floors, np.empty(k, np.int64))
 
 
 @kernel

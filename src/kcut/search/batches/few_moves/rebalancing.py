@@ -1,4 +1,4 @@
-"""The least ceilings that a few moves can meet: by bisection, and then by proof if that is cheap."""
+"""The least ceilings that a few moves can meet: by bisection, and by proof if that is cheap."""
 
 from typing import NamedTuple
 
