@@ -44,9 +44,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument(
     "names", nargs="*", metavar="NAME", help=f"by default, all of: {', '.join(NAMES)}"
 )
-parser.add_argument(
-    "--data", help="a folder with gset/, biqmac/, labels/, numbers48/ and small_cases.json"
-)
+parser.add_argument("--data", help="the folder of public data that docs/performance.md describes")
 arguments = parser.parse_args()
 if unknown := set(arguments.names) - set(NAMES):
     parser.error(f"no benchmark called {', '.join(unknown)}")

@@ -16,6 +16,7 @@ from kcut.model_selection import BalancedGroupKFold, BalancedKFold
 
 SEEDS = range(3)
 GROUPED_TRIALS = 25
+FULL_EFFORT = 4_000  # rows; fewer get about the peer's time
 
 
 def labels_of(splitter, y, groups=None):
@@ -69,9 +70,27 @@ def compare_on_labels(rng):
         )
         row(
             *(name, k, empty, excess, seconds),
-            *(target(ours[0], empty), target(ours[1], 0.15 * excess), ours[2]),
+            *(
+                target(ours[0], empty),
+                target(ours[1], (0.15 if len(y) >= FULL_EFFORT else 1) * excess),
+                ours[2],
+            ),
             *(target(quick[0], empty), target(quick[1], excess), target(quick[2], 1.1 * seconds)),
         )
+
+
+def compare_on_small_tables(rng):
+    heads = "Peer: empty", "seconds", "kcut: empty", "Time over the peer's", "With 200 groups"
+    table(f"1,000 rows, as means over {len(SEEDS)} seeds", "Labels", "k", *heads)
+    for count, rate, k in (20, 0.1, 5), (50, 0.03, 10), (100, 0.02, 10), (174, 0.15, 10):
+        y = correlated(rng, 1_000, count, rate)
+        groups = rng.integers(200, size=len(y))
+        peers = [MultilabelStratifiedKFold(k, shuffle=True, random_state=seed) for seed in SEEDS]
+        empty, _, seconds = np.mean([judged(peer, y) for peer in peers], axis=0)
+        ours = np.mean([judged(BalancedKFold(k, random_state=seed), y) for seed in SEEDS], axis=0)
+        grouped = timed(labels_of, BalancedGroupKFold(k), y, groups, repeats=len(SEEDS))[1]
+        times = target(ours[2] / seconds, 3), target(grouped / seconds, 3)
+        row(count, k, empty, seconds, target(ours[0], empty), *times)
 
 
 def grouped_classes(rng, count, classes):
@@ -115,8 +134,9 @@ def compare_on_groups(rng):
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "The least populated class")
     rng = np.random.default_rng(int(sys.argv[1]) if len(sys.argv) > 1 else 14)
-    for n, count in (300, 100), (30_000, 60):  # to compile the kernels
+    for n, count in (300, 100), (4_000, 100), (30_000, 60):  # to compile the kernels
         labels_of(BalancedKFold(10), correlated(rng, n, count, 0.2))
     labels_of(BalancedGroupKFold(5), *grouped_classes(rng, 100, 4))
     compare_on_labels(rng)
     compare_on_groups(rng)
+    compare_on_small_tables(rng)

@@ -1,9 +1,11 @@
-"""The fewest parts under caps, beside first-fit decreasing."""
+"""The fewest parts under caps, beside first-fit decreasing and the known optima."""
+
+import csv
 
 import numpy as np
 
 import kcut
-from benchmarks.common import row, table, target, timed
+from benchmarks.common import data, row, table, target, timed
 
 
 def first_fit_decreasing(amounts, limits):
@@ -53,8 +55,59 @@ def cases(rng):
     yield "A fifth to a half of a cap", *uniform(rng, 1_000_000, 1, 200, 500)
 
 
-def solve(amounts, limits):
-    return kcut.solve(amounts, caps=dict(enumerate(limits.tolist())), threads=1)
+def solve(amounts, limits, **asked):
+    return kcut.solve(amounts, caps=dict(enumerate(limits.tolist())), threads=1, **asked)
+
+
+def read(path):
+    """The amounts and the limits in a file of BPPLIB, or in one of vectors."""
+    numbers = np.array(path.read_text().split(), np.int64)
+    if path.suffix == ".txt":
+        return numbers[2:, None], numbers[1:2]
+    caps = numbers[0]
+    kinds = numbers[caps + 2 :].reshape(-1, caps + 1)
+    return kinds[:, :caps].repeat(kinds[:, caps], axis=0), numbers[1 : caps + 1]
+
+
+def rechecked(amounts, limits):
+    """The parts and their bound in ten seconds. `verify` must confirm the bound."""
+    result = solve(amounts, limits, time_limit=10, gap=0)
+    verdict = kcut.verify(amounts, result.labels, result.certificate)
+    assert verdict.valid and verdict.rechecked
+    return len(result.sizes), result.parts_bound, result.seconds
+
+
+def known_optima():
+    if not (path := data("packing/known.csv")):
+        return
+    heads = "Files", "Optimum reached", "Proven", "Bound under the optimum, at most", "Median s"
+    table("Known optima in 10 s", "Set", *heads)
+    with open(path, newline="") as file:
+        optima = {own["name"]: int(own["best_known"]) for own in csv.DictReader(file)}
+    for title, start, least in ("Triplets", "Falk", 5), ("Hard28", "Hard", 4), ("Vectors", "cl", 8):
+        names = [name for name in optima if name.startswith(start)]
+        best = np.array([optima[name] for name in names])
+        found = [rechecked(*read(path.with_name(name))) for name in names]
+        parts, bounds, seconds = np.transpose(found)
+        reached = target(int((parts == best).sum()), least=least)
+        under = target(int((best - bounds).max()), 1)
+        row(title, len(names), reached, (parts == bounds).sum(), under, np.median(seconds))
+
+
+def histograms(rng):
+    table(
+        "Real lengths in 10 s", "Lengths", "Rows", "pack", "solve", "Its bound", "Over it, %", "s"
+    )
+    for name, n in ("squad", None), ("wikipedia", 10**6):
+        if path := data(f"sequences/{name}_histogram.txt"):
+            counts = np.loadtxt(path, np.int64)
+            counts = counts if n is None else rng.multinomial(n, counts / counts.sum())
+            cap = len(counts)
+            rows = rng.permutation(np.arange(1, cap + 1).repeat(counts))
+            parts, bound, seconds = rechecked(rows[:, None], np.array([cap]))
+            figures = len(rows), kcut.pack(rows, cap).max() + 1, parts, bound
+            over = target(100 * (parts / bound - 1), 0.01)
+            row(name, *(f"{own:,}" for own in figures), over, seconds)
 
 
 if __name__ == "__main__":
@@ -79,3 +132,5 @@ if __name__ == "__main__":
             100 * (result.sums / limits).max(axis=1).min(),
             target(seconds, 10) if len(amounts) == 1_000_000 else seconds,
         )
+    known_optima()
+    histograms(rng)

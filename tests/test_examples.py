@@ -93,3 +93,15 @@ def test_matched_pairs():
     draws = found["arms"].draws
     assert (draws[:, found["first"]] != draws[:, found["second"]]).all()
     assert found["years"] < 4
+
+
+def test_balanced_sampler():
+    found = run("balanced_sampler")
+    assert sorted(found["batches"].ravel()) == list(range(12_800))
+    assert found["balanced"] < 0.005 < 0.2 < found["shuffled"]
+
+
+def test_packed_dataset():
+    found = run("packed_dataset")
+    assert np.count_nonzero(found["input_ids"]) == found["lengths"].sum()
+    assert np.count_nonzero(found["input_ids"]) > 0.995 * found["input_ids"].size

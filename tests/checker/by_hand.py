@@ -37,7 +37,7 @@ def claiming(data, k, upper_bound, **keys):
     else:
         kind, digest = "qubo", AsCut(data, False).graph.digest()
     content = dict.fromkeys(("imbalance_bound", "relaxation", "sizes", "shares", "witness")) | {
-        "format_version": 2,
+        "format_version": 4,
         "kind": kind,
         "digest": digest,
         "n": data.n,

@@ -3,6 +3,7 @@
 import copy
 import math
 from contextlib import ExitStack
+from unittest import mock
 
 import differential
 import numpy as np
@@ -21,6 +22,7 @@ ROWS = np.array([[9, 1], [7, 4], [6, 6], [5, 2], [4, 9], [3, 3], [1, 8]])
 NUMBERS = np.array([[40], [9], [6], [6], [3], [3]])
 JOBS = np.array([[5], [4], [3], [3], [2], [1]])
 MARKED = np.array([[9, 0, 2], [9, 9, 0], [9, 0, 1], [0, 9, 0], [0, 9, 7], [0, 0, 1]])
+RING = np.array([np.roll([6, 0, 5, 0, 0], turn) for turn in range(5)])
 WIDE = np.random.default_rng(0).integers(-9, 9, (6, 6))
 WEIGHTS = np.triu(np.random.default_rng(3).integers(600, 900, (7, 7)), 1)
 WEIGHTS[:5, 5:] *= [0, 1]
@@ -34,6 +36,7 @@ NODE_RULES = {"apart": [[0, 3]], "together": [[1, 2]]}
 THREE_APART = {"caps": {0: 9}, "apart": [[0, 1, 2]]}
 BY_A_TREE = differential.NO_BRANCH_AND_BOUND, differential.NO_DOLLS, differential.TREE_FIRST
 BY_CYCLES = *BY_A_TREE, differential.CYCLES_FIRST
+BY_PRICES = (mock.patch("kcut.steps.effort.TINY_UNITS", 0),)
 BY_LONG_CUTS = differential.NO_BRANCH_AND_BOUND, differential.LONG_CUTS_ONLY
 
 # The kind of data, the data, the call, what steers it to a proof, and the key that it must have.
@@ -56,6 +59,13 @@ KINDS = {
     "searched load": ("features", ROWS, {"k": 3, "objective": "largest"}, (), "exhausted"),
     "packing": ("features", JOBS, {"caps": {0: 7}}, (), "parts_bound"),
     "searched packing": ("features", JOBS, THREE_APART, (), "parts_exhausted"),
+    "priced packing": (
+        "features",
+        RING,
+        {"caps": dict.fromkeys(range(5), 10)},
+        BY_PRICES,
+        "prices",
+    ),
     "qubo": ("qubo", WIDE, {}, (), "qubo"),
 }
 WORDS = ["features", "graph", "qubo", "eigenvalue", "sdp", "largest", "imbalance", "equal"]

@@ -1,8 +1,12 @@
 import json
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
+import pytest
+
+CASES = Path(__file__).parent / "cases" / "loads"
 JOBS = "job,cpus,memory_mb\na,8,4000\nb,8,4100\nc,1,4050\nd,1,4060\n"
 SUITE = """
 import pytest
@@ -59,13 +63,54 @@ def test_a_durations_file_becomes_a_list_for_each_shard(cli):
 
 
 def test_pytest_runs_the_lists_made_from_its_own_report(cli):
-    def pytest(*words):
+    def run(*words):
         line = [sys.executable, "-m", "pytest", "-q", "--doctest-glob=*.md", *words]
         return subprocess.run(line, capture_output=True, text=True, check=True).stdout
 
     Path("suite").mkdir()
     Path("suite/test_it.py").write_text(SUITE)
     Path("suite/guide.md").write_text(">>> 1\n1\n")
-    pytest("--junitxml=report.xml")
+    run("--junitxml=report.xml")
     cli("solve report.xml -k 1 --objective largest --lists shard-{part}.txt")
-    assert "5 passed" in pytest("@shard-0.txt")
+    assert "5 passed" in run("@shard-0.txt")
+
+
+def test_a_cut_list_is_counted_and_its_patterns_are_listed(cli):
+    path = CASES / "cut_list.csv"
+    line = "solve --cap length_mm=6000"
+    assert "pass it to --count" in cli(line, path)[1]
+    printed = cli(f"{line} --count quantity -o cuts.csv --certificate proof.json", path)[1]
+    assert "36 rows" in printed and "5 parts (lower bound 5)" in printed and "× rail" in printed
+    assert Path("cuts.csv").read_text().startswith("part,length_mm,group\nrail,1450,")
+    assert cli("verify", path, "cuts.csv", "proof.json", "--count", "quantity")[0] == 0
+    pieces = Counter()
+    for pattern in json.loads(cli(f"{line} --count quantity --json", path)[1])["patterns"]:
+        assert pattern["sums"][0] <= 6_000
+        for _ in pattern["parts"]:
+            pieces.update(pattern["pieces"])
+    assert pieces == {"rail": 6, "post": 8, "brace": 10, "cleat": 12}
+
+
+@pytest.mark.parametrize(
+    ("count", "words"),
+    [("2.5", "2.5 at line 2"), ("-1", "-1 at line 2"), ("0", "add up to 0"), ("1e9", "from 1 to")],
+)
+def test_bad_counts(count, words, cli):
+    Path("cuts.csv").write_text(f"length,n\n5,{count}\n3,0\n")
+    assert words in cli("solve cuts.csv --cap length=9 --count n")[2]
+
+
+def test_a_row_over_the_cap_is_alone_and_named(cli):
+    line = "solve --cap tokens=4096"
+    assert "--oversize alone" in cli(line, CASES / "oversize.csv")[2]
+    printed = cli(f"{line} --oversize alone --lists {{part}}.txt", CASES / "oversize.csv")[1]
+    assert "a part of its own: line 3." in printed
+    lists = [path.read_text() for path in Path().glob("*.txt")]
+    assert len(lists) == 4 and "s1\n" in lists
+
+
+def test_yesterdays_plan_changes_by_few_moves(cli):
+    Path("jobs.csv").write_text("job,cost\na,5\nb,4\nc,3\nd,2\n")
+    Path("plan.csv").write_text("group\n0\n0\n0\n1\n")
+    printed = cli("solve jobs.csv -k 2 --objective largest --initial plan.csv --max-moves 1")[1]
+    assert "Moved      1 of 4 rows" in printed and "Largest    7 " in printed

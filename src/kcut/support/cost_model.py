@@ -210,6 +210,14 @@ def default_fold_work(units: int, entries: int) -> float:
     return 3e8 * min(1.0, units / 20) + 100 * entries
 
 
+def fold_effort(rows: int) -> float:
+    """The share of that effort for a small table, whose models are fitted in a moment too.
+
+    It is a fiftieth of a second up to 1,000 rows, and the whole from 4,000.
+    """
+    return min(max(rows / 4_000, 1 / 4) ** 2, 1.0)
+
+
 def cycle_set_up(units: int, entries: int) -> float:
     return 6e5 + 100 * units + 40 * entries
 

@@ -13,6 +13,7 @@ from kcut.problem.part_spec import PartSpec
 from kcut.search.folds.dealing import dealt
 from kcut.search.folds.task import FoldTask
 from kcut.steps.folds.plan import find_folds
+from kcut.support import cost_model
 from kcut.support.arrays import Array, Matrix, Sparse, apportion, is_sparse
 from kcut.support.run import Run
 from kcut.tables.encoding.supervised import extra_columns, matched_columns
@@ -63,14 +64,14 @@ def _by_strata(request: FoldRequest, others: list[Matrix], run: Run) -> Array:
     equal = np.ptp(request.aims) == 0
     sizes = apportion(request.n, request.aims)
     start = None
-    effort = 1.0
+    effort = 1.0 if run.timed else cost_model.fold_effort(request.n)
     if not others:
         ranks = np.zeros(request.n) if target.classes is None else target.classes
         start = dealt(ranks if target.order is None else target.order, sizes, run.rng)
         if equal or target.classes is None or (target.order is not None and request.k == 2):
             return start
         others = [target.counts]
-        effort = _ROUNDING_EFFORT
+        effort = min(effort, _ROUNDING_EFFORT)
     elif target.classes is not None and not equal:
         others = [target.counts, *others]
     features = Features(_joined(others))

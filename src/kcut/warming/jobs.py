@@ -38,6 +38,14 @@ def _loads() -> None:
         _checked(amounts, None, caps=dict.fromkeys(range(r), 2_500))
 
 
+def _hot_loops() -> None:
+    for loads in _rows(1, 40)[0], np.arange(40):
+        kcut.balance(loads, 4)
+        kcut.balance(loads.tolist(), 4, initial=np.arange(40) % 4, max_moves=2)
+        kcut.pack(loads, 50)
+    kcut.solve([50, 31, 20, 17] * 20, caps={0: 99})
+
+
 def _features() -> None:
     import scipy
 
@@ -75,9 +83,9 @@ def _folds() -> None:
         from kcut.model_selection import BalancedGroupKFold, BalancedKFold
     except ImportError:  # the extra is not installed
         return
-    labels = _rows(400, 30) < 0.2
+    labels = _rows(4_000, 30) < 0.2
     list(BalancedKFold().split(labels, labels))
-    list(BalancedGroupKFold().split(labels, labels[:, 0], np.arange(400) ** 2 // 4_000))
+    list(BalancedGroupKFold().split(labels, labels[:, 0], np.arange(4_000) ** 2 // 400_000))
 
 
 def _graphs() -> None:
@@ -129,6 +137,7 @@ def table_bound() -> None:
 JOBS: dict[str, Callable[[], None]] = {
     "numbers": _numbers,
     "loads": _loads,
+    "hot loops": _hot_loops,
     "features": _features,
     "tables": _tables,
     "wishes": _wishes,

@@ -39,10 +39,10 @@ def balanced_groups(task: FoldTask, run: Run) -> Array:
     return _search(matrix, spec, None, _GROUPS_EFFORT, run)
 
 
-def even_sizes(task: FoldTask, run: Run) -> Array:
+def even_sizes(task: FoldTask, effort: float, run: Run) -> Array:
     """Folds that are even in size alone. None is without a group."""
     spec = PartSpec.parse(task.units, task.k, shares=task.aims)
-    folds = _search(task.sizes, spec, None, _SIZES_EFFORT, run)
+    folds = _search(task.sizes, spec, None, effort * _SIZES_EFFORT, run)
     for empty in np.setdiff1d(np.arange(task.k), folds):
         spare = np.flatnonzero(np.bincount(folds)[folds] > 1)
         folds[spare[task.sizes[spare].argmin()]] = empty

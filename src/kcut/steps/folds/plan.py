@@ -19,8 +19,10 @@ _QUICK_SECONDS = 0.25  # in less, only the annealer gets far enough to be worth 
 _FIRST_SHARE = 0.2  # of the effort and the time, in which easy tasks are finished
 _BALANCING_SHARE = 0.7  # of the time that is then left
 _MAIN_SHARE = 0.9  # of the time, if there are extra columns
+_NEARLY_EVEN = 2  # times the least imbalance
 _EXTRA_EFFORT = 0.5
 _EFFORT_FOR_EMPTY_CELLS = 3  # on top, while some are left that might be filled
+_QUICK_RETRY = 0.2  # of a small effort, for each of those tries
 _FEW_GROUPS = 30  # the annealer by itself tries about every way to place so few
 _TRIES_FROM_A_START = 4  # cycles, in which a start that broke a rule may come to lead
 _CYCLE_GROWTH = 1.25
@@ -51,8 +53,9 @@ class Folding(Incumbent):
         self.task = task
         self.extras = extras
         self.run = run
-        self.budget = cost_model.default_fold_work(task.units, task.matrix.nnz)
-        self.quick = run.left < _QUICK_SECONDS
+        self.effort = 1.0 if run.timed else cost_model.fold_effort(int(task.sizes.sum()))
+        self.budget = self.effort * cost_model.default_fold_work(task.units, task.matrix.nnz)
+        self.quick = run.left < _QUICK_SECONDS or self.effort < 1
         self.start: Array | None = None  # from the search on features; it may break a rule
 
     @property
@@ -74,7 +77,7 @@ def place_groups(best: Folding) -> None:
     task = best.task
     run = best.run
     with run.by_effort(), run.share(1 / 2):
-        folds = even_sizes(task, run)
+        folds = even_sizes(task, best.effort**2, run)
     if np.ptp(task.surplus(folds)) > task.ideal.spread + TIE:
         alone = FoldTask(scipy.sparse.csr_array(task.sizes[:, None]), task.sizes, task.aims)
         annealer = Annealer(alone, folds, run.rng)
@@ -109,7 +112,14 @@ def has_avoidable_empty_cells(best: Folding) -> bool:
 
 
 def anneal_again(best: Folding) -> None:
-    _anneal(best.task, best.annealer, best.budget, best.run)
+    work = best.budget * (_QUICK_RETRY if best.quick else 1)
+    _anneal(best.task, best.annealer, work, best.run)
+
+
+def has_time_for_extra_columns(best: Folding) -> bool:
+    """A small effort is not spent on them while the main columns are still far from even."""
+    value, bound = best.standing()
+    return not best.run.stopped and (best.effort == 1 or value <= _NEARLY_EVEN * bound + TIE)
 
 
 def even_out_extra_columns(best: Folding) -> None:
@@ -172,5 +182,5 @@ PLAN: Plan[Folding] = (
     Step(Role.CONSTRUCT, place_groups, lambda best: best.task.grouped, 2 * _FIRST_SHARE),
     Step(Role.IMPROVE, _EVENING, lambda best: best.task.matrix.nnz and best.quick),
     Step(Role.IMPROVE, _EVENING, lambda best: best.task.matrix.nnz and not best.quick, _MAIN_SHARE),
-    Step(Role.FINISH, even_out_extra_columns, lambda best: not best.run.stopped),
+    Step(Role.FINISH, even_out_extra_columns, has_time_for_extra_columns),
 )
