@@ -15,14 +15,14 @@ from kcut.support.jit import helper
 
 # Work is counted in slots that are looked at. A plain `heapq` loop takes 150 or more for an item.
 _USUAL_WORK = 4  # for each item
-_MOST_WORK = 20  # the same, while the excess over the bound is above `_WANTED` of the first
+_MOST_WORK = 19  # the same, while the excess over the bound is above `_WANTED` of the first
 _LEAST_WORK = 150  # on top of those, since the call itself costs more
 _WANTED = 1 / 16
 _MANY_ITEMS = 10  # in a part. With fewer, the bound is mostly out of reach anyway.
 _TRY_WORK = 8  # for choosing a pair of parts
 _RANKING_WORK = 16
 _DOUBLE_TRIES = 100  # in a row, which open with the fifty smallest items of each part
-_REACH = 48  # of the other part's smallest items, which one scan may offer
+_REACH = 18  # of the other part's smallest items, which one scan may offer
 _NEAR = 1 / 4  # of the most that an exchange could gain: one that is so near it ends the scan
 
 
@@ -61,7 +61,7 @@ def lower_the_fullest(slots: Slots, slowness: Array, n: int, bound: float) -> No
         work += 1
         if 0 < failures <= k:
             other = turn = turn + 1 if turn + 1 < k else 0
-            if slots.loads[other] * slowness[other] >= (level + bound) / 2:
+            if slots.loads[other] * slowness[other] >= bound:
                 failures += 1
                 continue
         made, seen = _exchange(slots, slowness, fullest, other, failures - k)
