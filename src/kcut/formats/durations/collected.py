@@ -11,7 +11,7 @@ from kcut.support.files import PathLike
 
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _SUMMARY = re.compile(
-    r"^=* *(no|[\d/]+) tests? collected\b.*|^(no tests ran|\d+ errors?) in .*", re.M
+    r"^=* *(no|[\d/]+)\stests?\scollected\b.*|^(no tests ran|\d+ errors?) in .*", re.M
 )
 _TREE = re.compile(r"^ *<(Module|Dir|Package|Function) .*>$", re.M)
 _COUNTED = re.compile(r"\S+\.py: \d+")
