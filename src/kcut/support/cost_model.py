@@ -287,6 +287,16 @@ def cache_spill(nodes: int) -> float:
     return min(max(nodes / 25_000, 1.0), 20.0)
 
 
+CHAIN_VISIT = 1.5  # a node, in a sweep by chains of flips ...
+CHAIN_START = 25  # ... beginning a chain there ...
+CHAIN_LINK = 1  # ... and each link that it reads or updates
+
+
+def chain_sweep(nodes: int, entries: int) -> float:
+    """At a temperature where about one node in ten begins a chain."""
+    return CHAIN_VISIT * nodes + 0.1 * (CHAIN_START * nodes + 3 * CHAIN_LINK * entries)
+
+
 def flip_sweep(nodes: int, entries: int) -> float:
     """One sweep of annealing by flips."""
     return 30 + 6 * nodes + 0.2 * cache_spill(nodes) * entries

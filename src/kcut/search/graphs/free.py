@@ -22,6 +22,7 @@ from kcut.search.graphs.annealing import anneal
 from kcut.search.graphs.base import GraphSearch
 from kcut.search.graphs.elite import Elite
 from kcut.search.graphs.reductions import Reduced, reduce
+from kcut.search.graphs.scales import Scales
 from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.components import connected_sets
@@ -54,6 +55,11 @@ _ROOMY = 1.3  # times the shortest round
 _MOST_CLUSTER_ROUNDS = 24  # past this, longer anneals do more than further rounds
 _MOST_CHILDREN = 8  # of one round, whatever the number of threads
 
+_SCALES_TRIAL = 0.1  # of the work, for chains of flips and for the usual anneal
+_FEWEST_CHAIN_SWEEPS = 30  # in that trial; with fewer, chains cannot even descend
+_CHAIN_WORK_PER_NODE = 1e6  # one anneal by chains gains little past this
+_FEWEST_CHAIN_SEARCHES = 3  # since the first ones correct the temperatures
+
 
 class FreeSearch(GraphSearch):
     def __init__(self, graph: Graph, linear: LinearConstraints, run: Run) -> None:
@@ -62,6 +68,7 @@ class FreeSearch(GraphSearch):
         self._reduced = Reduced(units, np.arange(units.n), lambda labels: labels)
         self._elite = Elite(units, units.greedy(), _ELITE)
         self._cluster_share: float | None = None
+        self._scales: Scales | None = None
         self._lineage: list[Array] = []  # the best that renormalisation has made, once it has run
 
     def labels(self) -> Array:
@@ -100,8 +107,12 @@ class FreeSearch(GraphSearch):
         began = run.seconds
         start = self._elite.best if resume else None
         used = 0.0
-        clusters_won = cycling_won = False
-        if self._has_clusters(work):
+        chains_won = clusters_won = cycling_won = False
+        if scales := self._several_scales(work):
+            by_chains = min(map(self._elite.keep, scales.pilot(_SCALES_TRIAL * work)))
+            chains_won = by_chains < self._anneal_in_rounds(_SCALES_TRIAL * work / 2, done, start)
+            used = 1.5 * _SCALES_TRIAL
+        elif self._has_clusters(work):
             by_clusters = self._renormalise(_CLUSTER_TRIAL * work, done)
             clusters_won = by_clusters <= self._anneal_in_rounds(_TRIAL * work, done, start)
             used = _CLUSTER_TRIAL + _TRIAL
@@ -109,12 +120,32 @@ class FreeSearch(GraphSearch):
             cycling_won = self._cycling_pays(work, done, start)
             used = 2 * _TRIAL
         left = self._left(work, used, began)
-        if clusters_won:
+        if scales and chains_won:
+            self._anneal_by_chains(scales, left, done)
+        elif clusters_won:
             self._renormalise(left, done)
         elif cycling_won:
             self._cycle(left, done)
         else:
             self._anneal_in_rounds(left, done, None if used else start)
+
+    def _several_scales(self, work: float) -> Scales | None:
+        """The scales, if the usual anneal would end too warm to tell the small gains apart."""
+        core = self.core
+        least = _FEWEST_CHAIN_SWEEPS * cost_model.chain_sweep(core.n, core.entries)
+        if core.k != 2 or _SCALES_TRIAL * work < least:
+            return None
+        self._scales = self._scales or Scales(core, self._elite.best, self._run)
+        return self._scales if self._scales.are_several else None
+
+    def _anneal_by_chains(self, scales: Scales, work: float, done: Callable[[], bool]) -> None:
+        longest = max(_CHAIN_WORK_PER_NODE * self.core.n, _SHORTEST_ROUND)
+        searches = max(math.ceil(self._in_all(work) / longest), _FEWEST_CHAIN_SEARCHES)
+        for batch, each in self._rounds(work, searches, done):
+            for labels in scales.search(batch, each):
+                self._elite.keep(self.core.best_responses(labels, None, _DESCENT_PASSES))
+            parents = np.array(self._elite.members)
+            self._elite.keep(self.core.crossover(parents[0], parents[1:]))
 
     def _cycling_pays(self, work: float, done: Callable[[], bool], start: Array | None) -> bool:
         """Whether cycles gain more than annealing three times as long did."""
