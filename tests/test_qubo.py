@@ -116,8 +116,9 @@ class TestDimodsOwnChecks(unittest.TestCase):
         with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning):
             samples = KcutSampler().sample(model, num_reads=2, num_sweeps=5)
         dimod.testing.assert_sampleset_energies(samples, model)
-        least = dimod.ExactSolver().sample(model).first.energy
-        assert samples.record.energy.tolist() == [least, least]
+        least = sorted(dimod.ExactSolver().sample(model).record.energy)[:2]
+        assert samples.record.energy.tolist() == least
+        assert len(samples.aggregate()) == 2
         assert kcut.verify(model, samples.first.sample, samples.info["certificate"]).optimal
 
 

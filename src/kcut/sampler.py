@@ -1,15 +1,13 @@
 """A dimod sampler. It needs the ``dimod`` extra."""
 
 import json
-import math
 import secrets
-import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from kcut.api.qubo import QuboMethod, qubo
+from kcut.api.qubo import QuboMethod, most_solutions, qubo
 from kcut.bounds.certificate import Certificate
-from kcut.support.errors import finite_number, whole_number
+from kcut.support.errors import whole_number
 
 try:
     import dimod
@@ -17,8 +15,6 @@ except ImportError as error:
     raise ImportError("kcut.sampler needs dimod. Install kcut with its 'dimod' extra.") from error
 
 __all__ = ["KcutSampler"]
-
-_GRACE = 0.25  # seconds past a time limit in which the last reads may still be made
 
 
 class _Serialisable(Certificate, Mapping[str, str]):
@@ -78,8 +74,8 @@ class KcutSampler(dimod.Sampler):  # type: ignore[misc]
         ----------
         bqm : dimod.BinaryQuadraticModel
         num_reads : int or None
-            Separate searches, with seeds from `seed` up. None is 1. They share the time limit, and
-            there are fewer if it does not allow them all.
+            How many samples, up to 10,000. None is 1. They are the best distinct ones that one
+            search finds, and the best is repeated if there are too few.
         seed : int or None
             None takes a fresh one, as dimod's samplers do.
         method, time_limit, threads
@@ -90,7 +86,7 @@ class KcutSampler(dimod.Sampler):  # type: ignore[misc]
         Returns
         -------
         dimod.SampleSet
-            A sample for each search. Its `info` has the best ``bound``, that bound's
+            Its `info` has a ``bound`` on the energy, that bound's
             ``certificate``, and whether the least energy is proven ``optimal``.
 
         Examples
@@ -99,22 +95,12 @@ class KcutSampler(dimod.Sampler):  # type: ignore[misc]
         """
         self.remove_unknown_kwargs(**unknown)
         reads = 1 if num_reads is None else whole_number(num_reads, "num_reads")
-        first_seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", least=0)
-        limit = math.inf if time_limit is None else finite_number(time_limit, "time_limit")
-        end = time.perf_counter() + limit
-        results = []
-        for done in range(reads):
-            share = max(end - time.perf_counter(), 0) / (reads - done)
-            asked: dict[str, Any] = {
-                "method": method,
-                "seed": first_seed + done,
-                "threads": threads,
-            }
-            results.append(qubo(bqm, time_limit=None if time_limit is None else share, **asked))
-            if results[-1].stop_reason == "interrupted" or time.perf_counter() > end + _GRACE:
-                break
-        best = max(results, key=lambda result: (result.optimal, result.bound))
+        reads = min(reads, most_solutions(len(bqm.variables)))
+        seed = secrets.randbits(32) if seed is None else seed
+        best = qubo(
+            bqm, method=method, time_limit=time_limit, seed=seed, threads=threads, solutions=reads
+        )
         certificate = _Serialisable(**vars(best.certificate))
         info = {"bound": best.bound, "optimal": best.optimal, "certificate": certificate}
-        vectors = [result.x for result in results]
+        vectors = [*best.solutions, *[best.x] * (reads - len(best.solutions))]
         return dimod.SampleSet.from_samples_bqm((vectors, list(best.variables)), bqm, info=info)

@@ -87,7 +87,13 @@ _FORMAT_2: dict[str, Test] = {
     ),
     "qubo": optional(record({"maximise": of_type(bool), "bound": is_number})),
 }
-_FORMAT_4 = _FORMAT_2 | {"prices": optional(list_of(list_of(is_whole, 2)))}
+_FORMAT_4 = _FORMAT_2 | {
+    "prices": optional(list_of(list_of(is_whole, 2))),
+    "qubo": optional(record({"maximise": of_type(bool), "bound": is_number}, ones=is_whole)),
+    "rules": optional(
+        record({}, tolerance=is_number, node_weights=list_of(is_numbers), connected=of_type(bool))
+    ),
+}
 _DEFAULTS = dict.fromkeys(_FORMAT_4) | {"objective": "imbalance", "parts_exhausted": False}
 FORMATS = {
     1: _FORMAT_1,

@@ -23,6 +23,27 @@ class Qubo(NamedTuple):
     spins: bool = False  # whether the variables are 1 or −1, and not 0 or 1
 
 
+def check_parts(qubo: Qubo, claims: dict[str, Any]) -> None:
+    """There are two parts. A count of ones sets their sizes, and keeps the last node in part 0."""
+    sizes = None
+    rules = {}
+    if "ones" in claims["qubo"]:
+        cut = _nodes_cut(qubo, claims)
+        sizes = [qubo.n + 1 - cut, cut]
+        rules = {"fixed": [-1] * qubo.n + [0]}
+    require(
+        claims["k"] == 2
+        and (claims["sizes"], claims["slack"], claims["constraints"]) == (sizes, 0, list(rules))
+        and (claims["enumeration"] or {}).get("rules", rules) == rules,
+        "the certificate is inconsistent: a QUBO has two parts, and no constraint but its ones.",
+    )
+
+
+def _nodes_cut(qubo: Qubo, claims: dict[str, Any]) -> int:
+    ones: int = claims["qubo"]["ones"]
+    return qubo.n - ones if qubo.spins else ones
+
+
 class AsCut:
     """The graph has one more node, the last. A variable is 1, or −1, where it is cut from that."""
 
@@ -49,6 +70,7 @@ class AsCut:
         amounts = self._sign * totals_by(edge_of, np.r_[amounts[pair], fields], len(edges))
         heads, tails = np.divmod(edges[amounts != 0], n + 1)
         amounts = amounts[amounts != 0]
+        self._edges = heads, tails, amounts
         if np.abs(amounts).sum() < 2**53:
             self._unit = Fraction(1)
             self.graph = Graph(n + 1, heads, tails, amounts.astype(float))
@@ -72,17 +94,40 @@ class AsCut:
             math.floor(cut / self._unit / step) * step
         )
 
+    def _most_cut(self, m: int) -> Fraction:
+        """By m variables' nodes. Each adds at most its degree less its m − 1 lightest edges."""
+        n = self._qubo.n
+        degrees = [0] * (n + 1)
+        near: list[list[int]] = [[] for _ in range(n)]
+        for head, tail, amount in zip(*(own.tolist() for own in self._edges), strict=True):
+            degrees[head] += amount
+            degrees[tail] += amount
+            if tail < n:
+                near[head].append(amount)
+                near[tail].append(amount)
+        credits = []
+        for degree, own in zip(degrees, near, strict=False):
+            own.sort()
+            missing = n - 1 - len(own)  # edges, which weigh 0
+            lightest = (w for rank, w in enumerate(own) if rank + missing * (w > 0) < m - 1)
+            credits.append(degree - sum(lightest))
+        return sum(sorted(credits, reverse=True)[:m]) * self._unit
+
     def check(self, claims: dict[str, Any], labels: Array, of_cut: Finding) -> Finding:
         """Once the claims on the graph are checked."""
         claimed = claims["qubo"]["bound"]
-        proven = self._value(Fraction(claims["upper_bound"]) + self.graph.rounding)
+        counted = (
+            [self._most_cut(_nodes_cut(self._qubo, claims))] if "ones" in claims["qubo"] else []
+        )
+        proven = self._value(min([Fraction(claims["upper_bound"]) + self.graph.rounding, *counted]))
         require(
             self._sign * claimed <= self._sign * proven,
             f"it claims a bound of {claimed!r}, but only {float(proven)!r} is proven.",
         )
         cut = self.graph.cut(labels)
         value = self._value(cut)
-        gap = of_cut.gap and abs(self._value(cut + of_cut.gap + 2 * self.graph.rounding) - value)
+        most = min([cut + of_cut.gap + 2 * self.graph.rounding, *counted])
+        gap = of_cut.gap and abs(self._value(most) - value)
         near = f"within {float(gap):.6g} of " if gap else ""
         best = "least" if self._sign > 0 else "greatest"
         return Finding(gap, f"the value {float(value):.12g} is {near}the {best}.", of_cut.unchecked)

@@ -14,7 +14,7 @@ from .graph import Graph
 from .loads import check_fewest, check_largest
 from .numbers import Array, round_up
 from .parts import Parts, checked_labels
-from .qubo import AsCut, Qubo
+from .qubo import AsCut, Qubo, check_parts
 from .rows import Rows
 from .subsets import Searches
 
@@ -67,11 +67,8 @@ def _check_kind(data: Rows | Graph | Qubo, claims: Certificate) -> None:
         kind == "features" or all(claims[key] is None for key in _OF_ROWS),
         "the certificate is inconsistent: a graph has no imbalance, no shares and no loads.",
     )
-    rules = claims["sizes"] or claims["constraints"] or (claims["enumeration"] or {}).get("rules")
-    require(
-        kind != "qubo" or (claims["k"] == 2 and not rules),
-        "the certificate is inconsistent: a QUBO has two parts and no constraint.",
-    )
+    if isinstance(data, Qubo):
+        check_parts(data, claims)
 
 
 def _check_claims(
@@ -117,6 +114,7 @@ def _in_words(findings: list[Finding], case: Case) -> Verdict:
     if unchecked:
         reason += f" The certificate also claims {unchecked}, which is unchecked."
     stored = [*case.stored_rules, *(["caps"] if case.claims["caps"] else [])]
+    stored += [*(case.claims["rules"] or ()), *(["fixed"] if case.claims["qubo"] else [])]
     if names := [name for name in case.claims["constraints"] if name not in stored]:
         reason += f" Not stored, so not checked: {', '.join(names)}."
     optimal = not any(own.gap for own in findings)

@@ -1,21 +1,22 @@
 """`kcut.qubo`."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from kcut.api.result import Printed, why_stopped
 from kcut.bounds.certificate import Certificate
 from kcut.objectives.qubo import QuboValue
 from kcut.objectives.stack import solve_stack
-from kcut.problem.constraints import Constraints
-from kcut.problem.part_spec import PartSpec
 from kcut.problem.qubo import AsCut, QuboData, as_qubo
-from kcut.support.errors import InputError, one_of
+from kcut.support import limits
+from kcut.support.errors import InputError, one_of, whole_number
+from kcut.support.messages import keyword
 from kcut.support.run import ProgressOption, Run
-from kcut.support.types import Labels, StopReason
+from kcut.support.types import Floats, Labels, StopReason
 
 QuboMethod = Literal["auto", "search", "exact"]
 _SHOWN_VARIABLES = 32  # more would not fit on a line
@@ -37,6 +38,8 @@ class QuboResult(Printed):
         No vector has a lower value or, with `maximise`, a higher one.
     gap : float
         The distance from the value to the bound.
+    solutions, values : ndarray
+        The best distinct vectors that were found, as rows, and their values. The first is `x`.
     maximise, optimal : bool
     stop_reason, seconds, certificate
         As in `Result`. ``kcut.verify(Q, x, certificate)`` rechecks the bound.
@@ -52,6 +55,8 @@ class QuboResult(Printed):
     stop_reason: StopReason
     seconds: float
     certificate: Certificate
+    solutions: Labels = field(default_factory=lambda: np.empty((0, 0), np.int64))
+    values: Floats = field(default_factory=lambda: np.empty(0))
     _lines: tuple[tuple[str, str], ...] = ()  # the objective's own, as they are printed
 
     def to_dict(self) -> dict[str, Any]:
@@ -68,7 +73,8 @@ class QuboResult(Printed):
         >>> kcut.qubo([[-1, 3], [0, -2]]).to_dict()["x"]
         [0, 1]
         """
-        plain = {"x": self.x.tolist(), "variables": list(self.variables)}
+        plain = {name: getattr(self, name).tolist() for name in ("x", "solutions", "values")}
+        plain["variables"] = list(self.variables)
         public = {name: value for name, value in vars(self).items() if name[0] != "_"}
         return {**public, **plain, "certificate": self.certificate.to_dict()}
 
@@ -96,6 +102,10 @@ class QuboResult(Printed):
         ]
 
 
+def most_solutions(variables: int) -> int:
+    return max(min(limits.SOLUTIONS, limits.SOLUTION_CELLS // max(variables, 1)), 1)
+
+
 def qubo(
     Q: QuboData,
     *,
@@ -106,6 +116,8 @@ def qubo(
     seed: int = 0,
     threads: int | None = None,
     progress: ProgressOption = None,
+    ones: int | None = None,
+    solutions: int = 1,
 ) -> QuboResult:
     """Find the vector of 0s and 1s with the least xᵀQx, or the ground state of an Ising model.
 
@@ -121,7 +133,11 @@ def qubo(
     initial : array_like or dict, optional
         A vector to resume from. The result is no worse.
     time_limit, seed, threads, progress
-        As in `solve`. Progress gives no best value.
+        As in `solve`.
+    ones : int, optional
+        Exactly this many variables are 1. It needs no penalty in Q.
+    solutions : int
+        How many distinct vectors to return. There are fewer if no more exist, or time runs out.
 
     Returns
     -------
@@ -139,7 +155,6 @@ def qubo(
     Valid: the value -2 is the least.
     """
     run = Run(time_limit, seed, threads, progress)
-    run.shows_best = False  # it would be the graph's cut, and not the value
 
     def work() -> QuboResult:
         one_of(method, "method", get_args(QuboMethod))
@@ -148,8 +163,15 @@ def qubo(
         upward = bool(maximise)
         form = AsCut(as_qubo(Q), upward)
         start = None if initial is None else form.labels(initial, "initial")
-        two_parts = Constraints(PartSpec(form.graph.n, 2))
-        answer = solve_stack([], QuboValue(form, upward, method), two_parts, start, run)
+        n = form.qubo.n
+        count = None if ones is None else whole_number(ones, "ones", least=0)
+        if count is not None and count > n:
+            raise InputError(
+                keyword("ones") + f" is {count:,}, but there are only {n:,} variables."
+            )
+        wanted = whole_number(solutions, "solutions", most=most_solutions(n))
+        objective = QuboValue(form, upward, method, count, wanted)
+        answer = solve_stack([], objective, form.with_ones(count), start, run)
         return QuboResult(
             x=form.vector(answer.labels),
             variables=form.qubo.variables,

@@ -62,8 +62,10 @@ class Certificate:
     prices : list of list or None
         With `parts_bound`, pairs of a row and a price, from the programme over patterns.
     qubo : dict or None
-        For a QUBO, whether to ``maximise``, and the ``bound`` on its value. The other figures are
-        for the graph that equals it.
+        For a QUBO, whether to ``maximise``, the ``bound`` on its value, and any count of ``ones``.
+        The other figures are for the graph that equals it.
+    rules : dict or None
+        For a graph's parts, any ``tolerance``, its ``node_weights``, and whether ``connected``.
     kind, digest, n, k, sizes, shares, slack, constraints
         The instance, and what was asked of its parts.
 
@@ -98,6 +100,7 @@ class Certificate:
     enumeration: dict[str, Any] | None = field(default=None, repr=False)
     qubo: dict[str, Any] | None = None
     prices: list[list[int]] | None = field(default=None, repr=False)
+    rules: dict[str, Any] | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of the certificate's JSON file.
@@ -118,7 +121,7 @@ class Certificate:
             "vectors" in own for tree in self.tree["trees"] for own in tree
         ):
             version = 3
-        if self.prices is not None:
+        if self.prices is not None or self.rules is not None or "ones" in (self.qubo or ()):
             version = 4
         return {"format_version": version, **content}
 
@@ -294,9 +297,10 @@ def _is_enumeration(value: Any) -> bool:
 
 
 def _is_qubo(value: Any) -> bool:
-    if not isinstance(value, dict) or value.keys() != {"maximise", "bound"}:
+    if not isinstance(value, dict) or value.keys() - {"ones"} != {"maximise", "bound"}:
         return False
-    return isinstance(value["maximise"], bool) and _is_number(value["bound"])
+    counted = type(value.get("ones", 0)) is int
+    return counted and isinstance(value["maximise"], bool) and _is_number(value["bound"])
 
 
 def _is_plain_list(value: Any, depth: int) -> bool:
@@ -326,8 +330,8 @@ _FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "checksum": lambda value: isinstance(value, str),
 }
 
-# Format 2 adds these, but for the `prices` of format 4. Format 3 adds `vectors` to a tree's leaves.
-# Each may be left out.
+# Format 2 adds these, but for `prices`, `rules` and a QUBO's `ones`, which are of format 4.
+# Format 3 adds `vectors` to a tree's leaves. Each may be left out.
 _LATER_FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "objective": lambda value: value in get_args(Objective),
     "largest_bound": lambda value: value is None or _is_number(value),
@@ -338,4 +342,5 @@ _LATER_FIELD_TESTS: dict[str, Callable[[object], bool]] = {
     "enumeration": lambda value: value is None or _is_enumeration(value),
     "qubo": lambda value: value is None or _is_qubo(value),
     "prices": lambda value: value is None or _is_prices(value),
+    "rules": lambda value: value is None or isinstance(value, dict),
 }

@@ -50,7 +50,8 @@ def qubo(
 
     def write_table() -> None:
         if output:
-            loaded.table.write(result.x, output, _COLUMN)
+            vectors = result.solutions if given["solutions"] > 1 else result.x
+            loaded.table.write(vectors, output, _COLUMN)
 
     outputs.write(write_files, write_table)
     if given["json"]:

@@ -22,7 +22,7 @@ class Incumbent(ABC):
     """
 
     run: Run
-    is_the_answer = False  # whether its value is the one that the user's `gap` is about
+    is_the_answer = False  # whether progress and the user's `gap` are about its value
 
     @property
     @abstractmethod
@@ -31,12 +31,23 @@ class Incumbent(ABC):
 
     @abstractmethod
     def standing(self) -> tuple[float, float]:
-        """The labels' value and the proven bound on it, for the log and for the gap."""
+        """The labels' value and the proven bound on it, for the log, for progress and for the gap."""
 
-    def stop_if_near(self) -> bool:
-        """Stop the run if the labels are within its gap. Long steps ask whenever they gain."""
+    @property
+    def speaks_for_the_run(self) -> bool:
+        return self.is_the_answer and not self.run.has_its_answer
+
+    def publish(self) -> bool:
+        """Show the standing as progress, and return whether it stopped the run by the gap.
+
+        The plan does this after each step, and a long step whenever it gains.
+        """
         run = self.run
-        return self.is_the_answer and run.gap is not None and run.stop_if_near(*self.standing())
+        if not self.speaks_for_the_run or (run.gap is None and not run.is_watched):
+            return False
+        standing = self.standing()
+        run.stand_at(*standing)
+        return run.stop_if_near(*standing)
 
 
 State = TypeVar("State", bound=Incumbent)
@@ -87,8 +98,14 @@ def run_plan(plan: Plan[State], incumbent: State) -> None:
 
 def _take(role: Role, action: Callable[[State], None], incumbent: State) -> None:
     began = incumbent.run.seconds
-    action(incumbent)
-    incumbent.stop_if_near()
+    run = incumbent.run
+    outer = run.hears_best
+    run.hears_best = incumbent.speaks_for_the_run
+    try:
+        action(incumbent)
+    finally:
+        run.hears_best = outer
+    incumbent.publish()
     if _log.isEnabledFor(logging.DEBUG):
         seconds = incumbent.run.seconds - began
         _log.debug(

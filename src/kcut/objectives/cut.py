@@ -45,6 +45,7 @@ class Cut(Bounded):
             self._solution = Solution(
                 *solve_by_rounding(graph, constraints.spec.k, self._method, run)
             )
+            run.stand_at(graph.cut(self._solution.labels), self._solution.proof.value)
         else:
             self._solution = find_cut(graph, constraints, self._method, start, run)
         return self._solution.labels

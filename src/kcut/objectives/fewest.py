@@ -44,7 +44,8 @@ class FewestParts(Goal):
             )
         run.gap = gap
         run.stop_if_near(self._packing.k, self._packing.needed)
-        run.gap = None  # the gap is on the number of parts, and not on their balance
+        run.stand_at(self._packing.k, self._packing.needed)
+        run.has_its_answer = True  # the number of parts, and not their balance
         return self._packing.labels
 
     def kept(self, constraints: Constraints, labels: Array) -> Constraints:

@@ -58,6 +58,11 @@ class Imbalance(Bounded):
         self._constraints = constraints
         self._bound = FeatureBound.of(features, constraints.spec)
         self._solution = self._find(start, run)
+        if run.is_watched and not run.has_a_standing:  # as after the greedy, which runs no plan
+            sums = PartSums.of(
+                features, np.atleast_2d(self._solution.labels)[0], constraints.spec.k
+            )
+            run.stand_at(sums.imbalance(constraints.spec), self._bound.imbalance)
         return self._solution.labels
 
     def _find(self, start: Array | None, run: Run) -> Solution:

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from kcut.problem.constraints import Constraints
 from kcut.problem.conversion import as_matrix, check_no_integer_is_rounded
 from kcut.problem.graph import Graph, assemble, check_counts
+from kcut.problem.part_spec import PartSpec
 from kcut.problem.whole_columns import whole_weights
 from kcut.support.arrays import EXACT_INTEGERS, Array
 from kcut.support.errors import InputError
@@ -179,8 +181,33 @@ class AsCut:
 
     def best_value(self, cut: Fraction) -> Fraction:
         """The best that the function can be, if no cut in exact weights is over this."""
-        step = 1 if self.qubo.spins else 2  # each cut is a multiple of it, in amounts
-        return self._constant + self._slope * (math.floor(cut / self._unit / step) * step)
+        return self.value_at(cut / self._unit)
+
+    def value_at(self, amount: Fraction | int) -> Fraction:
+        """The same for a cut in the amounts of `edges`."""
+        step = 1 if self.qubo.spins else 2  # each cut is a multiple of it
+        return self._constant + self._slope * (amount // step * step)
+
+    def rough_value(self, cut: float) -> float:
+        return float(self._constant + self._slope * Fraction(cut) / self._unit)
+
+    @property
+    def edges(self) -> tuple[Array, Array, Array]:
+        """The graph's, with their weights as whole amounts."""
+        return self._heads, self._tails, self._amounts
+
+    def nodes_cut(self, ones: int) -> int:
+        """From the last node, by a vector in which so many variables are 1."""
+        return self.qubo.n - ones if self.qubo.spins else ones
+
+    def with_ones(self, ones: int | None) -> Constraints:
+        """Two parts. If the ones are counted, the last node's part has a set size."""
+        n = self.qubo.n
+        if ones is None:
+            return Constraints(PartSpec(n + 1, 2))
+        cut = self.nodes_cut(ones)
+        spec = PartSpec.parse(n + 1, 2, [n + 1 - cut, cut])
+        return Constraints.parse(self.graph, spec, {"fixed": {n: 0}})
 
 
 def _added_up(heads: Array, tails: Array, amounts: Array) -> tuple[Array, Array, Array]:

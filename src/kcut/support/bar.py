@@ -31,7 +31,7 @@ def progress_bar() -> Iterator[Callable[[Any], None] | None]:
     task = bar.add_task("", total=1.0, best="")
 
     def draw(state: Any) -> None:
-        best = "" if state.best is None else f"best {state.best:.8g}"
+        best = "" if state.best is None else f"best {state.best:.8g}, bound {state.bound:.8g}"
         bar.update(task, description=state.stage, completed=state.fraction, best=best)
         if state.seconds > _QUIET_SECONDS:
             bar.start()

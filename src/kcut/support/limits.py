@@ -44,5 +44,7 @@ ROUNDS = 100
 LISTED_ROWS = 20_000  # rows × rounds, for the lists of groups in a workbook and a report
 ARRIVAL_CELLS = 300_000_000  # free rows × rows × columns, under minimisation: about half a minute
 SPREAD_CELLS = 50_000_000  # rows × groups, and rows × encoded columns, for like rows or a rest
+SOLUTIONS = 10_000  # of a QUBO ...
+SOLUTION_CELLS = 20_000_000  # ... and those × its variables
 MOMENTS = 8
 THREADS = 1_024

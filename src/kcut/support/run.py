@@ -40,13 +40,17 @@ class Progress:
     seconds : float
         Time since the call began.
     best : float or None
-        The best imbalance or largest load (features), or cut (graphs), so far.
+        The best value so far: the imbalance, the largest load, the number of parts, a graph's cut
+        or a QUBO's value. It is None until there are first labels.
+    bound : float or None
+        What is proven of the best possible value by then, in the same units.
     """
 
     stage: str
     fraction: float
     seconds: float
     best: float | None
+    bound: float | None = None
 
 
 ProgressOption = Callable[[Progress], object] | bool | None
@@ -92,7 +96,11 @@ class Run:
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise InputError(f"progress must be a function, True or None, not {progress!r}.")
         self.reserve = 0.0  # seconds held back from the search for wrapping up
-        self.shows_best = True  # whether progress has the best figure so far
+        self.has_its_answer = False  # whether the objectives still to come only break its ties
+        self.in_own_units: Callable[[float, float], tuple[float, float]] | None = None
+        self.hears_best = False  # whether the search in hand reports the answer's own value
+        self.is_watched = False  # whether anything listens to progress
+        self._standing: tuple[float, float] | None = None  # the answer's value and its bound
         self.gap = None if gap is None else finite_number(gap, "gap")
         self.near_enough = False  # whether the answer has been proven within the gap
         self.interrupted = False
@@ -101,7 +109,7 @@ class Run:
         self._compilations = len(compilations)
         self._span = (0.0, 0.0)
         self._progress = progress
-        self._status: tuple[str, float, float | None] = ("set-up", 0.0, None)
+        self._status: tuple[str, float] = ("set-up", 0.0)
         self._pool: ThreadPoolExecutor | None = None
 
     @property
@@ -167,7 +175,7 @@ class Run:
 
     def is_near(self, value: float, bound: float) -> bool:
         """Whether a value is within the gap of the best, which lies between it and its bound."""
-        if self.gap is None or value * bound < 0:
+        if self.gap is None or self.has_its_answer or value * bound < 0:
             return False
         return abs(value - bound) <= self.gap * min(abs(value), abs(bound))
 
@@ -196,12 +204,31 @@ class Run:
         self, stage: str, fraction: float, best: float | None = None, span: float = 0.0
     ) -> None:
         """Set what progress shows. `advance` then moves through `span` of the stage."""
-        self._status = (stage, fraction, best if self.shows_best else None)
+        self._status = (stage, fraction)
+        if best is not None and self.hears_best and self._standing:
+            self._standing = (best, self._standing[1])
         self._span = (fraction, span)
 
     def advance(self, fraction: float) -> None:
-        stage, _, best = self._status
-        self._status = (stage, self._span[0] + fraction * self._span[1], best)
+        self._status = (self._status[0], self._span[0] + fraction * self._span[1])
+
+    @property
+    def has_a_standing(self) -> bool:
+        return self._standing is not None
+
+    def stand_at(self, value: float, bound: float) -> None:
+        """Set the answer's value and its bound, as progress shows them."""
+        self._standing = (value, bound)
+
+    def _progress_now(self, done: bool) -> Progress:
+        stage, fraction = self._status
+        if self.timed:
+            fraction = self.seconds / max(self.limit, 1e-9)
+        standing = self._standing
+        if standing and self.in_own_units:
+            standing = self.in_own_units(*standing)
+        best, bound = standing or (None, None)
+        return Progress(stage, 1.0 if done else min(fraction, 1), self.seconds, best, bound)
 
     def map(self, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
         """Apply `function` to each item on the threads given, keeping the order."""
@@ -225,6 +252,7 @@ class Run:
                 outcome.set_exception(error)
 
         with self._listener() as listener, shutdown.interruptible(self.interrupt):
+            self.is_watched = listener is not None
             try:
                 threading.Thread(target=target, name="kcut", daemon=True).start()
                 self._watch(outcome, listener)
@@ -248,10 +276,7 @@ class Run:
                 if not done:
                     self._raise_due_flags()
                 if listener and not self.interrupted:
-                    stage, fraction, best = self._status
-                    if self.timed:
-                        fraction = self.seconds / max(self.limit, 1e-9)
-                    listener(Progress(stage, 1.0 if done else min(fraction, 1), self.seconds, best))
+                    listener(self._progress_now(done))
                 if done:
                     return
             except KeyboardInterrupt:

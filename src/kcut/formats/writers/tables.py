@@ -32,6 +32,10 @@ _SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".parquet", ".pq", ".npy")
 def group_columns(name: str, rounds: object) -> list[str]:
     """The titles of the new columns. Several rounds are numbered from 1."""
     count = 1 if rounds is None else whole_number(rounds, "rounds", most=limits.ROUNDS)
+    return _titles(name, count)
+
+
+def _titles(name: str, count: int) -> list[str]:
     return [name] if count == 1 else [f"{name}_{turn + 1}" for turn in range(count)]
 
 
@@ -84,7 +88,7 @@ def write_table(
     n = schedule.shape[-1]
     if n != len(original.data_rows):
         raise InputError(f"There are {n:,} labels for {len(original.data_rows):,} rows.")
-    titles = group_columns(group_column, len(schedule))
+    titles = _titles(group_column, len(schedule))
     added = []
     keys = distinct([*original.cells.columns, *titles])[-len(titles) :]
     for key, own in zip(keys, schedule, strict=True):

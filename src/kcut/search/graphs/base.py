@@ -40,9 +40,16 @@ class GraphSearch(ABC):
         """The best cut so far, up to rounding."""
         return self._total - self._elite.uncut[0]
 
-    @abstractmethod
     def labels(self) -> Array:
         """The best labels so far."""
+        return self._for_nodes(self._elite.best)
+
+    def runners_up(self) -> list[Array]:
+        return [self._for_nodes(own) for own in self._elite.members[1:]]
+
+    def _for_nodes(self, labels: Array) -> Array:
+        """Labels for the whole graph, from those of the core."""
+        return self.linear.row_labels(labels)
 
     @abstractmethod
     def offer(self, labels: Array) -> None:

@@ -71,8 +71,8 @@ class FreeSearch(GraphSearch):
         self._scales: Scales | None = None
         self._lineage: list[Array] = []  # the best that renormalisation has made, once it has run
 
-    def labels(self) -> Array:
-        return self.linear.row_labels(self._reduced.expand(self._elite.best))
+    def _for_nodes(self, labels: Array) -> Array:
+        return self.linear.row_labels(self._reduced.expand(labels))
 
     def offer(self, labels: Array) -> None:
         labels = self.linear.unit_labels(labels)[self._reduced.kept]

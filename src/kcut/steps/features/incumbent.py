@@ -72,7 +72,7 @@ class Balancing(Incumbent):
         self.method = method
         self.run = run
         self.style = style
-        self.is_the_answer = style.proves
+        self.is_the_answer = style.proves or style.varied
         self.asked = LinearConstraints.of(constraints)
         units = self.asked.unit_features(rows)
         self.task = Task(units, constraints.spec, self.asked, None, style.varied, style.effort)
@@ -108,7 +108,7 @@ class Balancing(Incumbent):
     def search_goal(self) -> Goal:
         """The `goal`, which also stops the run at labels that are within its gap."""
         run = self.run
-        if run.gap is None or not self.is_the_answer:
+        if run.gap is None or not self.speaks_for_the_run:
             return self.goal
         least = self._least
 

@@ -1,5 +1,6 @@
 """What the steps towards the largest cut share."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -31,6 +32,7 @@ class Solution(NamedTuple):
     tree: "TreeProof | None" = None
     prices: Array | None = None  # that shorten the enumeration
     excess: float = 0.0  # the most nodes by which a stratum had to give way
+    others: Callable[[], list[Array]] = list  # good labels that the search also met
 
 
 class Cutting(Incumbent):
@@ -63,7 +65,7 @@ class Cutting(Incumbent):
         return bounds.meets(self.graph, self.search.labels(), self.k, self.upper)
 
     def standing(self) -> tuple[float, float]:
-        cut = self.graph.cut(self.solution().labels)
+        cut = self.graph.cut(self.proven.labels) if self.proven else self.search.cut
         return cut, cut if self.settled else self.upper
 
     def budget(self, share: float = 1.0) -> float:
@@ -73,10 +75,11 @@ class Cutting(Incumbent):
         return share * cost_model.default_graph_work(self.graph.n, self.graph.m)
 
     def improve(self, work: float, resume: bool = False) -> None:
-        self.search.improve(work, lambda: self.settled or self.stop_if_near(), resume)
+        self.search.improve(work, lambda: self.settled or self.publish(), resume)
 
     def solution(self) -> Solution:
         solution = self.proven or Solution(self.search.labels(), self.proof, tree=self.tree)
+        solution = solution._replace(others=self.search.runners_up)
         if not self.search.gave_way:
             return solution
         asked = LinearConstraints.of(self.constraints)

@@ -65,6 +65,7 @@ def find_cut(
     graph: Graph, constraints: Constraints, method: Method, initial: Array | None, run: Run
 ) -> Solution:
     best = Cutting(graph, constraints, method, initial, run)
+    best.publish()
     if method != "greedy":  # whose labels the incumbent begins with
         run_plan(PLAN, best)
     return best.solution()

@@ -201,12 +201,12 @@ class _Packer(Incumbent):
             pairs = np.column_stack([kinds.firsts, root.prices])[root.prices > 0]
             self.prices = Prices(pairs.tolist(), root.needed)
         self.needed = max(self.needed, root.needed)
-        if self.settled or self._apart.resources or self.stop_if_near():
+        if self.settled or self._apart.resources or self.publish():
             return
         work = math.inf if run.timed else programme.work + _DIVING_WORK
         for packing in Dive(programme, kinds.counts, root, run).packings(self.k, work):
             self._offer(kinds.labels(packing))
-            if self.settled or self.stop_if_near():
+            if self.settled or self.publish():
                 return
 
     def search_briefly(self) -> None:
@@ -228,7 +228,7 @@ class _Packer(Incumbent):
             stride = min(2 * stride, _FIRST_STRIDE) if met else stride / 4
             spent += work
             run.report("packing", spent / budget)
-            self.stop_if_near()
+            self.publish()
 
     def _try(self, search: OverflowSearch, k: int, budget: float) -> tuple[bool, float]:
         """Whether the units were fitted into k parts, and the work that was done."""

@@ -80,7 +80,8 @@ class Loading(Incumbent):
     @property
     def goal(self) -> Fraction:
         """Where a search may stop. The rounding of coarse loads hides any gain near the bound."""
-        near_enough = self._stated_bound * (1 + Fraction(_INSIDE * (self.run.gap or 0)))
+        gap = self.run.gap if self.speaks_for_the_run else None
+        near_enough = self._stated_bound * (1 + Fraction(_INSIDE * (gap or 0)))
         rounded = self.loads.coarse is not self.loads
         hidden = Fraction(self.task.k * rounded, 2 ** (COARSE_BITS - 1))
         return max(self.bound + hidden, near_enough)

@@ -114,7 +114,7 @@ class Wishing(Incumbent):
             for found in run.map(partial(_spend, work), chosen):
                 for schedule in found:
                     self.offer(schedule)
-            self.stop_if_near()
+            self.publish()
             spent += work
             work = min(2 * work, _MOST_TURN * self.schedule.size)
 

@@ -97,9 +97,6 @@ class ConstrainedSearch(GraphSearch):
         core = self.core
         return core.entries > 0 and core.k > 1 and core.n * core.k <= simulated_annealing.MOST_CELLS
 
-    def labels(self) -> Array:
-        return self.linear.row_labels(self._elite.best)
-
     def offer(self, labels: Array) -> None:
         self._keep(self.linear.unit_labels(labels))
 
