@@ -24,6 +24,8 @@ NAMES = [
     "graphs",
     "structured_graphs",
     "constrained_graphs",
+    "graph_parts",
+    "penalties",
     "graph_threads",
     "records",
     "proofs",

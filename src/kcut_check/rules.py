@@ -94,7 +94,7 @@ class Rules:
         caps = list_of(fields(lambda own: is_numbers(own) and len(own) == n, limits))
         return {
             **dict.fromkeys(("together", "partners", "apart", "avoid"), list_of(rows)),
-            **dict.fromkeys(("caps", "group_size"), caps),
+            **dict.fromkeys(("caps", "group_size", "tolerance"), caps),
             "stratify": list_of(is_whole, n),
             "clusters": list_of(optional(is_whole), n),
             "fixed": list_of(within(-1, k), n),
@@ -110,7 +110,7 @@ class Rules:
             yield from (_counted(name, rows, [0] * k, [1] * k) for rows in given)
         elif name == "counts":
             yield from (_counted(name, *own) for own in given)
-        elif name in ("caps", "group_size"):
+        elif name in ("caps", "group_size", "tolerance"):
             for values, limits in given:
                 each = limits if type(limits) is list else [limits] * k
                 yield cap(name, np.array(values, float), each)

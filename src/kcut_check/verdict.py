@@ -11,6 +11,7 @@ from .cuts import check_cuts
 from .features import Features
 from .findings import Clock, Refuted, require
 from .graph import Graph
+from .graph_parts import check_graph_parts
 from .loads import check_fewest, check_largest
 from .numbers import Array, round_up
 from .parts import Parts, checked_labels
@@ -60,6 +61,7 @@ def _check_kind(data: Rows | Graph | Qubo, claims: Certificate) -> None:
         (claims["objective"] == "largest") == (claims["largest_bound"] is not None)
         and (claims["parts_bound"] is None) == (claims["caps"] is None)
         and (claims["prices"] is None or claims["caps"] is not None)
+        and (claims["rules"] is None or kind == "graph")
         and (kind == "qubo") == (claims["qubo"] is not None),
         "the certificate is inconsistent: a claim lacks one of its keys.",
     )
@@ -97,6 +99,9 @@ def _check_claims(
         broken = case.rules.broken(case.labels)
         require(not broken, f"the labels break a constraint that the certificate is for: {broken}.")
 
+    if claims["rules"] is not None:
+        assert isinstance(data, Graph)
+        check_graph_parts(data, case.labels, parts.k, claims["rules"])
     main = check_cuts(case, measured)
     if as_cut:
         main = as_cut.check(claims, labels, main)
@@ -114,7 +119,8 @@ def _in_words(findings: list[Finding], case: Case) -> Verdict:
     if unchecked:
         reason += f" The certificate also claims {unchecked}, which is unchecked."
     stored = [*case.stored_rules, *(["caps"] if case.claims["caps"] else [])]
-    stored += [*(case.claims["rules"] or ()), *(["fixed"] if case.claims["qubo"] else [])]
+    stored += [name for name, value in (case.claims["rules"] or {}).items() if value is not False]
+    stored += ["fixed"] if case.claims["qubo"] else []
     if names := [name for name in case.claims["constraints"] if name not in stored]:
         reason += f" Not stored, so not checked: {', '.join(names)}."
     optimal = not any(own.gap for own in findings)

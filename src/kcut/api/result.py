@@ -92,6 +92,10 @@ class Result(Printed, Generic[LabelArray]):
         The paper's results that apply.
     nodes : sequence or None
         For graphs, the node names in the order of `labels`.
+    part_weights : ndarray or None
+        For a graph whose node weights were balanced, their k × columns totals.
+    pieces : ndarray or None
+        For a least cut, a tolerance or connected parts, how many connected pieces each part has.
     notes : tuple of str
         Anything else that the caller should know.
     """
@@ -115,6 +119,8 @@ class Result(Printed, Generic[LabelArray]):
     largest_bound: float | None = None
     parts_bound: int | None = None
     goals: dict[str, dict[str, float | None]] = field(default_factory=dict)
+    part_weights: Floats | None = None
+    pieces: Counts | None = None
     _lines: tuple[tuple[str, str], ...] = ()  # the objectives' own, as they are printed
     _open_goal: str = ""  # in words, a goal before the balance that is not proven to be met
 
@@ -162,6 +168,8 @@ class Result(Printed, Generic[LabelArray]):
             labels=np.asarray(self.labels).tolist() if labels else None,
             sizes=self.sizes.tolist(),
             sums=None if self.sums is None else self.sums.tolist(),
+            part_weights=None if self.part_weights is None else self.part_weights.tolist(),
+            pieces=None if self.pieces is None else self.pieces.tolist(),
             certificate=self.certificate.to_dict(),
             guarantees=[vars(guarantee) for guarantee in self.guarantees],
             nodes=None if self.nodes is None else list(self.nodes),

@@ -6,6 +6,7 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kcut.api.graph_rules import GraphRules
 from kcut.api.result import Result, result_of
 from kcut.objectives.choice import Aim
 from kcut.objectives.stack import solve_stack
@@ -56,6 +57,9 @@ def solve(
     gap: float | None = None,
     max_moves: int | None = None,
     oversize: Oversize = "error",
+    node_weights: ArrayLike | None = None,
+    tolerance: float | None = None,
+    connected: bool = False,
 ) -> Result:
     """Split rows into at most k parts with sums as alike as possible, or cut a graph.
 
@@ -108,6 +112,13 @@ def solve(
         With `initial`, the most rows that may change their part. Features only.
     oversize : {"error", "alone"}
         With ``"alone"``, a row that is over a cap by itself gets a part of its own.
+    node_weights : array_like, optional
+        For a graph, a number or a row of them for each node. By default, `Graph.node_weights`.
+    tolerance : float, optional
+        For a graph, how far a part's weight in any column, or else its size, may be over the
+        mean. As in METIS, 0.03 is 3%, which is the default if `node_weights` are given.
+    connected : bool
+        For a graph, whether each part must be connected.
 
     Returns
     -------
@@ -152,7 +163,8 @@ def solve(
         start = None if initial is None else as_labels(initial, instance.n, spec.k, "initial")
         most = None if max_moves is None else whole_number(max_moves, "max_moves", least=0)
         aim = Aim(objective, k is None, shares, most, oversize)
-        return solve_within(run, instance, spec, method, start, placements, aim)
+        rules = GraphRules(node_weights, tolerance, connected)
+        return solve_within(run, instance, spec, method, start, placements, aim, rules)
 
     return run.supervise(work)
 
@@ -182,7 +194,7 @@ def _check_fewest(
 def solve_within(
     run: Run, problem: Problem, spec: PartSpec, method: Method = "auto",
     initial: Array | None = None, placements: Mapping[str, object] | None = None,
-    aim: Aim | None = None,
+    aim: Aim | None = None, rules: GraphRules | None = None,
 ) -> Result:  # fmt: skip
     """`solve`, inside a run that the caller supervises."""
     aim = aim or Aim()
@@ -206,6 +218,8 @@ def solve_within(
     notes: tuple[str, ...] = ()
     if aim.oversize == "alone":
         constraints, notes = with_oversize_alone(constraints)
+    constraints, assumed = (rules or GraphRules()).added_to(constraints, problem, method)
+    notes += tuple(assumed)
     answer = solve_stack(goals, objective, constraints, initial, run)
     return result_of(answer._replace(notes=notes + answer.notes), run)
 

@@ -215,7 +215,13 @@ class QuboClaim(NamedTuple):
     kind: Literal["qubo"] = "qubo"
 
 
-Claim = LargestClaim | PartsClaim | QuboClaim
+class RulesClaim(NamedTuple):
+    """A graph's labels keep a tolerance, or are connected."""
+
+    rules: dict[str, Any]
+
+
+Claim = LargestClaim | PartsClaim | QuboClaim | RulesClaim
 
 
 def claiming(head: Certificate, claims: Sequence[Claim]) -> Certificate:

@@ -18,16 +18,22 @@ def parts_table(
     import numpy as np  # not at the top, where `kcut --help` would wait for it
 
     k = len(result.sizes)
-    sums = np.empty((k, 0)) if result.sums is None else result.sums
+    sums = result.part_weights if result.sums is None else result.sums
+    sums = np.empty((k, 0)) if sums is None else sums
     width = len(sums[0])
     if not used or len(used) != width:
-        titles = [f"column {j}" for j in range(min(width, _SHOWN_COLUMNS))]
+        word = "weight" if result.sums is None else "column"
+        titles = [f"{word} {j}" for j in range(min(width, _SHOWN_COLUMNS))]
+        titles = ["weight"] if titles == ["weight 0"] else titles
     else:
         titles = used[:_SHOWN_COLUMNS]
     rows = [["part", "size", *(f"Σ {title}" for title in shortened(titles, _TITLE_LETTERS))]]
     for part in range(min(k, _SHOWN_PARTS)):
         shown = (f"{value:.10g}" for value in sums[part][: len(titles)])
         rows.append([str(part), f"{result.sizes[part]:,}", *shown])
+    if result.pieces is not None:
+        for row, cell in zip(rows, ["pieces", *result.pieces], strict=False):
+            row.append(str(cell))
     lines = grid(rows).split("\n")
     if table is not None:
         members = _members(result, used or [], table)

@@ -62,6 +62,7 @@ def solve(file: File, given: Given) -> None:
             listing.check(given["k"] or 1)
         start = loaded.read_labels(initial) if initial else None
         rules = _constraints(loaded, given)
+        rules["node_weights"] = _node_weights(loaded, given)
         asked = given.keywords(initial=start, progress=True, **rules, time_limit=clock.left)
         try:
             result = kcut.solve(loaded.named, **asked)
@@ -126,7 +127,9 @@ def _quantity_notes(used: list[str], given: Given) -> list[str]:
 def _needing_memory(given: Given) -> dict[str, object]:
     """The flags that cannot be honoured in blocks, each with a value that is true if it is set."""
     return {
-        **{name: given[name] for name in (*_RULES, "initial", "slack", "lists")},
+        **{name: given[name] for name in (*_RULES, "initial", "slack", "lists", "connected")},
+        "tolerance": given["tolerance"] is not None,
+        "node-weights": given["node_weights"],
         "gap": given["gap"] is not None,
         "max-moves": given["max_moves"] is not None,
         "cap": given["caps"],
@@ -134,6 +137,15 @@ def _needing_memory(given: Given) -> dict[str, object]:
         "method": given["method"] != "auto",
         "objective": given["objective"] != "imbalance",
     }
+
+
+def _node_weights(loaded: "kcut.files.ProblemFile", given: Given) -> Any:
+    import numpy as np  # not at the top, where `kcut --help` would wait for it
+
+    columns = given.read("node_weights", loaded.table.columns)
+    if columns and not given["nodes"]:
+        raise kcut.InputError("--node-weights names columns of --nodes, which is not given.")
+    return np.column_stack([loaded.table.numbers(name) for name in columns]) if columns else None
 
 
 def _constraints(loaded: "kcut.files.ProblemFile", given: Given) -> dict[str, Any]:

@@ -53,7 +53,7 @@ def read_graph(
     graph = _as_written(Source.of(path), format, options)
     if options.negate:
         graph = graph.negated()
-        graph.notes += ("The weights are negated, so a cut of -7 cuts a weight of 7 in the file.",)
+        graph.notes += ("The weights are negated. A certificate or JSON gives a cut of 7 as -7.",)
     return graph
 
 

@@ -9,6 +9,7 @@ from kcut.bounds.guarantees import Guarantee, ratio_guarantees
 from kcut.bounds.proofs import issue
 from kcut.engine.plan import run_plan
 from kcut.objectives.base import Bounded, Outcome
+from kcut.objectives.graph_parts import is_least_cut, with_parts
 from kcut.objectives.strata import gave_way
 from kcut.problem.constraints import Constraints
 from kcut.problem.graph import Graph
@@ -74,11 +75,18 @@ class Cut(Bounded):
         guarantees: list[Guarantee] = []
         if self._method not in ROUNDINGS and not self._constraints.names:
             guarantees = ratio_guarantees(k, bool((graph.edges().weights >= 0).all()))
-        return Outcome(
+        doubt = f"the best cut is at most {gap:.4g} higher"
+        better = "a larger cut"
+        line = f"{cut:.12g} (upper bound {most:.12g})"
+        if is_least_cut(graph):
+            doubt = f"the least cut is at most {gap:.4g} lower"
+            better = "a smaller cut"
+            line = f"{abs(cut):.12g} (lower bound {abs(most):.12g})"
+        outcome = Outcome(
             proven=proven,
-            doubt=f"the best cut is at most {gap:.4g} higher",
-            better="a larger cut",
-            lines=[("Cut", f"{cut:.12g} (upper bound {most:.12g})")],
+            doubt=doubt,
+            better=better,
+            lines=[("Cut", line)],
             figures={
                 "sizes": np.bincount(labels, minlength=k),
                 "cut": cut,
@@ -90,6 +98,7 @@ class Cut(Bounded):
             ended=self._ended,
             head=head,
         )
+        return with_parts(outcome, graph, self._constraints, labels)
 
     def _head(self, labels: Array) -> tuple[Head, bool]:
         """The certificate of the tightest bound in hand, and whether the labels reach that."""

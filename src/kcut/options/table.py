@@ -155,6 +155,11 @@ KEYWORDS = (
            "such as 0.01.", metavar="SHARE"),
     Option("oversize", CHOICE, "solve", "error, or alone: a row that is over a cap by itself gets "
            "a part of its own.", "error"),
+    Option("node_weights", COLUMNS, "solve", "Columns of --nodes with the nodes' weights.",
+           metavar="A,B"),
+    Option("tolerance", NUMBER, "solve", "How far a graph's part may weigh over the mean, such as "
+           "0.03.", metavar="SHARE"),
+    Option("connected", SWITCH, "solve", "Make each part of a graph connected.", False),
     Option("initial", TEXT, "qubo", "A vector's file to resume from."),
     Option("labels", TEXT, "exactness", "A label file to try first."),
     Option("time_limit", NUMBER, f"{_SEARCHES} exactness",

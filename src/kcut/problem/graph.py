@@ -39,6 +39,8 @@ class Graph:
         The node names, in the order that labels follow.
     n, m : int
         The numbers of nodes and of edges with a weight other than zero.
+    node_weights : ndarray or None
+        For a graph from a METIS file that has them, a row of weights for each node.
     notes : tuple of str
         For a graph from a file, what was guessed, dropped or added up.
 
@@ -53,6 +55,7 @@ class Graph:
     n: int
     m: int
     notes: tuple[str, ...] = ()
+    node_weights: Floats | None = None
     _upper: Sparse
     # If the weights are only the nearest floats to those meant: those, as integers and their unit.
     _exact: tuple[Array, Fraction] | None = None
@@ -268,6 +271,7 @@ class Graph:
         heads, tails, weights = self.edges()
         graph = assemble(heads, tails, -weights, self.nodes)
         graph.notes = self.notes
+        graph.node_weights = self.node_weights
         return graph
 
     def __repr__(self) -> str:

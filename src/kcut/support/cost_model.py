@@ -297,6 +297,11 @@ def chain_sweep(nodes: int, entries: int) -> float:
     return CHAIN_VISIT * nodes + 0.1 * (CHAIN_START * nodes + 3 * CHAIN_LINK * entries)
 
 
+def partitioning(nodes: int, entries: int, k: int) -> float:
+    """One multilevel partition by Fiduccia–Mattheyses searches."""
+    return 2e6 * k + 200 * nodes + 100 * entries
+
+
 def flip_sweep(nodes: int, entries: int) -> float:
     """One sweep of annealing by flips."""
     return 30 + 6 * nodes + 0.2 * cache_spill(nodes) * entries

@@ -57,6 +57,9 @@ def in_order_of(sheet: Sheet, graph: Graph, column: str | None) -> Graph:
     heads, tails, weights = graph.edges()
     ordered = assemble(rows[heads], rows[tails], weights, tuple(cells))
     ordered.notes = tuple(notes)
+    if graph.node_weights is not None:  # a row that the graph lacks weighs nothing
+        ordered.node_weights = np.zeros((len(cells), graph.node_weights.shape[1]))
+        ordered.node_weights[rows] = graph.node_weights
     return ordered
 
 

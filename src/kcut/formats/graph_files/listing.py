@@ -24,6 +24,7 @@ class Listing(NamedTuple):
     weights: Array
     nodes: Sequence[Any]
     notes: tuple[str, ...] = ()
+    node_weights: Array | None = None
 
     def graph(self, repeats: Repeats | None, name: str) -> Graph:
         """The graph, with notes on what was dropped or added up."""
@@ -39,6 +40,7 @@ class Listing(NamedTuple):
         if graph.m < len(loops) - loops.sum():
             graph = self._with_repeats(graph, np.flatnonzero(~loops), repeats, name, notes)
         graph.notes = tuple(notes)
+        graph.node_weights = self.node_weights
         return graph
 
     def _with_repeats(

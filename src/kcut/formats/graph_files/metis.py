@@ -45,7 +45,13 @@ def read_metis(text: str, name: str) -> Listing:
     lines = [line for line in text[head.end() :].split("\n") if not line.lstrip().startswith("%")]
     if len(lines) < n or any(line.strip() for line in lines[n:]):
         matrices.check_count(n, len("\n".join(lines).rstrip().split("\n")), "nodes", name)
-    fields = [line.split()[leading:] for line in lines[:n]]
+    fields = [line.split() for line in lines[:n]]
+    own_weights = None
+    if node_weights:
+        own_weights = _node_weights(
+            [row[int(sized) : leading] for row in fields], leading - sized, name
+        )
+    fields = [row[leading:] for row in fields] if leading else fields
     counts = np.array([len(row) for row in fields])
     if (counts % step).any():
         raise InputError(
@@ -58,10 +64,19 @@ def read_metis(text: str, name: str) -> Listing:
     matrices.check_count(2 * m, len(heads), "ends of edges", name)
     _check_symmetric(heads, tails, weights, name)
     notes: list[str] = [say("Read the file as METIS; --format overrules.")]
-    if leading:
-        notes.append("The nodes' own weights are not used.")
+    if sized:
+        notes.append("The nodes' sizes, which count towards communication, are not used.")
     once = heads < tails
-    return Listing(heads[once], tails[once], weights[once], range(1, n + 1), tuple(notes))
+    nodes = range(1, n + 1)
+    return Listing(heads[once], tails[once], weights[once], nodes, tuple(notes), own_weights)
+
+
+def _node_weights(rows: list[list[str]], columns: int, name: str) -> Array | None:
+    for node, row in enumerate(rows, 1):
+        if len(row) < columns:
+            raise InputError(f"In {name}, node {node} lacks a weight, which the header promises.")
+    numbers = _numbers([field for row in rows for field in row], name)
+    return numbers.reshape(len(rows), columns) if columns else None
 
 
 def _numbers(fields: list[str], name: str) -> Array:

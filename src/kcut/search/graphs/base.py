@@ -55,6 +55,10 @@ class GraphSearch(ABC):
     def offer(self, labels: Array) -> None:
         """Keep these, or labels near them that meet the constraints, if they are among the best."""
 
+    def admits(self, labels: Array) -> bool:
+        """Whether these labels for the units keep every rule."""
+        return self.linear.admits(labels)
+
     def simplify(self) -> None:  # noqa: B027
         """Take what the graph's structure gives away."""
 

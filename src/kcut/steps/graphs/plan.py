@@ -189,7 +189,7 @@ def _enumerated(best: Cutting, work: float) -> Array | None:
     search = best.search
     listed = enumerate_parts(best.graph, best.constraints, search.labels(), work, best.run)
     search.offer(listed.labels)
-    if not listed.exhausted:
+    if not (listed.exhausted and search.admits(search.linear.unit_labels(listed.labels))):
         return None
     best.proven = Solution(listed.labels, best.proof, True, prices=listed.prices)
     return listed.labels

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from kcut.bounds.forms import GraphForm
 from kcut.exact import graphs as exact
 from kcut.exact.counting import check_counts
 from kcut.problem.constraints import Constraints
+from kcut.problem.constraints.graph_parts import Connected
 from kcut.problem.features import Features
 from kcut.problem.graph import Graph
 from kcut.problem.linear_constraints import LinearConstraints
@@ -24,6 +26,7 @@ from kcut.search.graphs.constrained.sizes import fit_sizes, in_bands
 from kcut.search.graphs.cooling import Cooling
 from kcut.search.graphs.elite import Elite
 from kcut.search.graphs.level import Level
+from kcut.search.graphs.regions.search import RegionSearch
 from kcut.support import cost_model
 from kcut.support.arrays import Array
 from kcut.support.run import Run
@@ -41,6 +44,10 @@ _FEWEST_CONTRACTED = 40  # nodes for each part; fewer give no second scale
 _CYCLE_WORK = 4  # times the work of building the levels: less refines too little ...
 _MOST_CYCLES = 24  # ... and more cycles than this do less than longer ones
 _FRESH_CYCLES = 0.5  # of them start from nothing; the others combine two of the best
+
+_SPARSE = 1 / 8  # of all pairs are edges, at the most, for a search over regions
+_LATENESS = 0.2  # seconds past a time limit that first labels by regions are worth
+_MOST_REGIONS = 10_000  # partitions, so that a time limit is used up on a tiny graph too
 
 _FEWEST_SWAP_SWEEPS = 30  # in a trial; with fewer, swaps cannot even descend
 _MOST_SWAP_SWEEPS = 30_000  # past this, several walks do better than one
@@ -74,23 +81,50 @@ class ConstrainedSearch(GraphSearch):
         self._swap_scale = 0.0
         weights = network.links.weights
         self._attracts = -np.minimum(weights, 0).sum() > _ATTRACTION * np.abs(weights).sum()
-        if self._sizes and spec.sizes is not None:
-            self._level = Level.of(network, linear)
-            first = in_bands(network, spec.sizes) if self._attracts else network.greedy()
-            first = fit_sizes(network, first, self._sizes)
-        else:
+        self._regions = None
+        if Connected.name in constraints.names or self._is_sparse_least_cut():
+            self._regions = RegionSearch(network, constraints, linear, run)
+        if constraints.placements:
             check_counts(constraints, linear)
-            built = constrained_greedy(
-                Task(linear.unit_features(Features(np.ones(spec.n))), spec, linear), run
-            )
-            self.linear, first = make_feasible(constraints, linear, built, run, None, exhaustive)
-            self.gave_way = self.linear is not linear
-            self._level = Level.of(network, self.linear)
+        first = self._first_regions()
+        is_blind = first is None and not self._sizes
+        if first is None:
+            first = self._first_labels(constraints, exhaustive)
+        self._level = Level.of(network, self.linear)
         self._elite = Elite(network, first, _ELITE)
-        if not self._sizes and self._searchable:
+        if is_blind and self._searchable:
             descent = swaps.Walk(self._level, first, run.rng)
             work = _GREEDY_SWEEPS * swaps.sweep_work(self._level)
             self._keep(descent.anneal(Cooling(0.0, 0.0, min(work, _SHORTEST_SEARCH), run)))
+
+    def _is_sparse_least_cut(self) -> bool:
+        """And whether there is time for one partition, which cannot be cut short."""
+        network = self._units
+        sparse = network.entries < _SPARSE * network.n**2 and network.n >= 2 * network.k
+        work = cost_model.partitioning(network.n, network.entries, network.k)
+        in_time = work < (self._run.left + _LATENESS) * cost_model.SECOND
+        return self._attracts and sparse and in_time and RegionSearch.suits(self.linear)
+
+    def _first_regions(self) -> Array | None:
+        if self._regions is None:
+            return None
+        if self._regions.connected:
+            return self._regions.first_connected()
+        return self._mended(self._regions.cycle(None, self._run.rng))
+
+    def _first_labels(self, constraints: Constraints, exhaustive: bool) -> Array:
+        """They take little or no account of the edges."""
+        network = self._units
+        linear = self.linear
+        spec = constraints.spec
+        if self._sizes and spec.sizes is not None:
+            first = in_bands(network, spec.sizes) if self._attracts else network.greedy()
+            return fit_sizes(network, first, self._sizes)
+        ones = linear.unit_features(Features(np.ones(spec.n)))
+        built = constrained_greedy(Task(ones, spec, linear), self._run)
+        self.linear, first = make_feasible(constraints, linear, built, self._run, None, exhaustive)
+        self.gave_way = self.linear is not linear
+        return first
 
     @property
     def _searchable(self) -> bool:
@@ -125,8 +159,8 @@ class ConstrainedSearch(GraphSearch):
             ]
             best = methods[int(np.argmin(uncut))]
             work = self._left(work, sum(trials) / work, began)
-        if work > 0:
-            self._apply(best, best.searches(self._in_all(work)), work, done)
+        if work > 0 and (searches := best.searches(self._in_all(work))):
+            self._apply(best, searches, work, done)
 
     def _methods(self, work: float) -> list[_Method]:
         core = self.core
@@ -143,6 +177,13 @@ class ConstrainedSearch(GraphSearch):
 
             place = 0 if core.has_regions else 1
             methods.insert(place, _Method(self._by_levels, cycles, 2 * set_up))
+
+        if self._regions:
+            each = cost_model.partitioning(core.n, core.entries, core.k)
+            by_regions = _Method(
+                self._by_regions, lambda work: int(min(work / each, _MOST_REGIONS)), each
+            )
+            methods.insert(0 if self._regions.connected else len(methods), by_regions)
 
         swap_sweep = swaps.sweep_work(level)
         if len(level.low) and _TRIAL_SHARE * work > _FEWEST_SWAP_SWEEPS * swap_sweep:
@@ -190,9 +231,25 @@ class ConstrainedSearch(GraphSearch):
         cooling = Cooling(_SWAP_HOT * self._swap_scale, _SWAP_COLD * self._swap_scale, work, run)
         return lambda rng: walk.anneal(cooling, afresh=True)
 
+    def _by_regions(self, work: float, way: float) -> Job:
+        assert self._regions is not None
+        parent = self._elite.best if way >= _FRESH_CYCLES else None
+        return partial(self._regions.cycle, parent)
+
     def _keep(self, labels: Array) -> float:
         """Returns the weight left uncut, or infinity if the labels could not be mended."""
+        mended = self._mended(labels)
+        return math.inf if mended is None else self._elite.keep(mended)
+
+    def _mended(self, labels: Array) -> Array | None:
+        run = self._run
         if self._sizes:
-            return self._elite.keep(fit_sizes(self.core, labels, self._sizes))
-        labels = repair(self.linear, labels, _REPAIR_STEPS, self._run.rng, self._run.flag)
-        return self._elite.keep(labels) if self.linear.admits(labels) else math.inf
+            return fit_sizes(self._units, labels, self._sizes)
+        if self._regions and not self.admits(labels):
+            labels = self._regions.polish(labels, run.rng)
+        if not (self._regions and self._regions.connected):
+            labels = repair(self.linear, labels, _REPAIR_STEPS, run.rng, run.flag)
+        return labels if self.admits(labels) else None
+
+    def admits(self, labels: Array) -> bool:
+        return super().admits(labels) and (not self._regions or self._regions.is_whole(labels))

@@ -1,0 +1,1 @@
+"""Least cuts under limits on the parts' weights, by multilevel Fiduccia–Mattheyses search."""
