@@ -31,14 +31,14 @@ class Incumbent(ABC):
 
     @abstractmethod
     def standing(self) -> tuple[float, float]:
-        """The labels' value and the proven bound on it, for the log, for progress and for the gap."""
+        """The labels' value and the proven bound on it, for the log, progress and the gap."""
 
     @property
     def speaks_for_the_run(self) -> bool:
         return self.is_the_answer and not self.run.has_its_answer
 
     def publish(self) -> bool:
-        """Show the standing as progress, and return whether it stopped the run by the gap.
+        """Show the standing as progress, and return whether the gap stopped the run.
 
         The plan does this after each step, and a long step whenever it gains.
         """

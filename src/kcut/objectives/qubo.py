@@ -45,7 +45,7 @@ class QuboValue(Cut):
             found += [own for own in others if (own != found[0]).any()]
         ranked = sorted(zip(map(self._form.value, found), found, strict=True), key=self._loss)
         self._ranked = ranked[: self._count]
-        return self._ranked[0][1]
+        return np.asarray(self._ranked[0][1])
 
     def _loss(self, solution: tuple[Fraction, Array]) -> Fraction:
         return -solution[0] if self._maximise else solution[0]

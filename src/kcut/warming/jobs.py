@@ -94,6 +94,7 @@ def _graphs() -> None:
         _checked(_graph(18, 8), k)
     _checked(_graph(100, 5, signed=True), 2)
     _checked(_graph(500, 8).negated(), 3, sizes="equal", apart=[[0, 1]])
+    _checked(_graph(500, 8).negated(), 3, tolerance=0.1)
     kcut.qubo(_rows(60, 60) - 0.5)
 
 

@@ -47,6 +47,7 @@ _FRESH_CYCLES = 0.5  # of them start from nothing; the others combine two of the
 
 _SPARSE = 1 / 8  # of all pairs are edges, at the most, for a search over regions
 _LATENESS = 0.2  # seconds past a time limit that first labels by regions are worth
+_FEWEST_ANNEALING_SWEEPS = 300  # with fewer, an anneal from nothing cannot match a partition
 _MOST_REGIONS = 10_000  # partitions, so that a time limit is used up on a tiny graph too
 
 _FEWEST_SWAP_SWEEPS = 30  # in a trial; with fewer, swaps cannot even descend
@@ -183,7 +184,8 @@ class ConstrainedSearch(GraphSearch):
             by_regions = _Method(
                 self._by_regions, lambda work: int(min(work / each, _MOST_REGIONS)), each
             )
-            methods.insert(0 if self._regions.connected else len(methods), by_regions)
+            is_short = work < _FEWEST_ANNEALING_SWEEPS * sweep and not core.has_regions
+            methods.insert(0 if self._regions.connected or is_short else len(methods), by_regions)
 
         swap_sweep = swaps.sweep_work(level)
         if len(level.low) and _TRIAL_SHARE * work > _FEWEST_SWAP_SWEEPS * swap_sweep:

@@ -39,7 +39,7 @@ def balance(network: Network, regions: Regions, connected: bool, rng: np.random.
 
 
 def _distances_to_room(network: Network, regions: Regions, rng: np.random.Generator) -> Array:
-    """For each part, over borders of random lengths, so that a blocked way is not tried for ever."""
+    """For each part. Borders have random lengths, so that a blocked way is not always tried."""
     from scipy.sparse.csgraph import dijkstra
 
     k = len(regions.limits)

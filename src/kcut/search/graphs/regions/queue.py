@@ -23,7 +23,7 @@ class Queue(NamedTuple):
 @helper
 def put(queue: Queue, node: int, gain: float) -> None:
     """Add the node, or change its gain. Among equals the newer is first, which keeps moves near."""
-    place = np.int64(queue.places[node])
+    place: int = queue.places[node]
     if place < 0:
         place = queue.size[0]
         queue.size[0] += 1
