@@ -11,7 +11,7 @@ import kcut
 from benchmarks.common import data, row, table, target, timed
 from benchmarks.penalty_models import MODELS, independent_set
 
-SEED = 27  # kcut was tuned on seeds 0 and 1, and on the independent sets
+SEED = 28  # kcut was tuned on other seeds, and on the independent sets
 SECONDS = 2
 
 

@@ -88,6 +88,11 @@ class Network:
         """The same for a typical node."""
         return float(self._fields[self._fields > 0].mean())
 
+    @property
+    def hub_share(self) -> float:
+        """The most of all the squared weights that is on the edges of one node."""
+        return float(2 / np.square(self._fields / self._fields.max()).sum())
+
     @cached_property
     def warmth(self) -> Array:
         """Each node's temperature over the graph's, so that hubs freeze no sooner than the rest."""

@@ -7,16 +7,20 @@ import numpy as np
 from kcut.search.graphs.cooling import Cooling
 from kcut.search.graphs.ejection import Annealed, Chains
 from kcut.search.graphs.network import Network
-from kcut.support.arrays import Array
+from kcut.support.arrays import TINY, Array
 from kcut.support.run import Run
 
 # An exchange, as within a choice of one, and two exchanges, as in an assignment.
 _LENGTHS = (2, 4)
 _DESCENT_PASSES = 50
-_SMALL = 0.1  # the quantile of the nodes' least rises that stands for the small gains
-_HIDDEN = 2  # the usual anneal cannot tell rises of under so many times its last temperature
+_QUENCH_SWEEPS = 20  # by chains, so that the penalties are met before the gains are measured
+_SMALL = (0.01, 0.1)  # quantiles of the nodes' least rises: the finest gains, and the small ones
+_HIDDEN = 0.3  # the usual anneal cannot tell rises of under so many times its last temperature
+# The linear terms of penalties make one node of a QUBO's graph a hub, which heats that anneal.
+_HUB_SHARE = 0.8
+_HIDDEN_BY_A_HUB = 3
 _HOTTEST = 1 / 3  # of a typical flip's rise, at which penalties are still crossed
-_COLDEST = 1 / 12  # of a small rise
+_COLDEST = 1 / 12  # of the finest gains
 _WINDOW = (2.0, 0.5)  # times the temperature at which the last anneals froze
 _LEAD_SHARE = 0.05  # of an anneal, for coming down from the hottest to that window
 
@@ -32,13 +36,16 @@ class Scales:
         self._frozen_at: float | None = None
         labels = network.best_responses(labels, passes=_DESCENT_PASSES, flag=run.flag)
         rng = np.random.default_rng(run.seed)  # so that looking changes no other search
+        quench = Cooling(TINY, TINY, _QUENCH_SWEEPS * (network.n + network.entries), run)
+        labels = self._tried[-1].anneal(quench, rng, labels).labels
         rises = self._tried[-1].least_rises(labels, rng, run.flag)
-        small = float(np.quantile(rises, _SMALL)) if len(rises) else math.inf
-        self.are_several = small < _HIDDEN * network.temperatures.cold
+        least, small = np.quantile(rises, _SMALL) if len(rises) else (math.inf, math.inf)
+        hidden = _HIDDEN_BY_A_HUB if network.hub_share > _HUB_SHARE else _HIDDEN
+        self.are_several = bool(small < hidden * network.temperatures.cold)
         spins = 1.0 - 2 * labels
         typical = float(np.median(-spins * (network.matrix @ spins)))
         self._hottest = _HOTTEST * max(typical, small)
-        self._coldest = _COLDEST * small
+        self._coldest = _COLDEST * least
 
     def pilot(self, work: float) -> list[Array]:
         """Anneal through all the scales with each length of chain, and keep to the better one."""

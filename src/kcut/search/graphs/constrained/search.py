@@ -46,7 +46,9 @@ _MOST_CYCLES = 24  # ... and more cycles than this do less than longer ones
 _FRESH_CYCLES = 0.5  # of them start from nothing; the others combine two of the best
 
 _SPARSE = 1 / 8  # of all pairs are edges, at the most, for a search over regions
-_LATENESS = 0.2  # seconds past a time limit that first labels by regions are worth
+_LATENESS = 2e8  # work past a time limit, that first labels by regions are worth
+_FEW_PARTS = 8  # up to here, annealing alone does better on a graph that has no regions ...
+_AMPLE = 10  # ... whose edges contraction hardly thins out, so that a partition takes far longer
 _FEWEST_ANNEALING_SWEEPS = 300  # with fewer, an anneal from nothing cannot match a partition
 _MOST_REGIONS = 10_000  # partitions, so that a time limit is used up on a tiny graph too
 
@@ -102,9 +104,13 @@ class ConstrainedSearch(GraphSearch):
         """And whether there is time for one partition, which cannot be cut short."""
         network = self._units
         sparse = network.entries < _SPARSE * network.n**2 and network.n >= 2 * network.k
+        if not (self._attracts and sparse and RegionSearch.suits(self.linear)):
+            return False
         work = cost_model.partitioning(network.n, network.entries, network.k)
-        in_time = work < (self._run.left + _LATENESS) * cost_model.SECOND
-        return self._attracts and sparse and in_time and RegionSearch.suits(self.linear)
+        left = self._run.left * cost_model.SECOND
+        if work > left + _LATENESS:
+            return False
+        return network.has_regions or (network.k > _FEW_PARTS and _AMPLE * work < left)
 
     def _first_regions(self) -> Array | None:
         if self._regions is None:

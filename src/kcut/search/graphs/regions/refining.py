@@ -16,8 +16,8 @@ from kcut.support.arrays import Array
 from kcut.support.jit import helper, kernel
 
 _PATIENCE = 60  # moves since a search last gained
-_DEEPEST = 0.75  # of a typical node's weight: a search that has lost more gives up
-_SEED_LOSS = 0.35  # the same for its first move
+_DEEPEST = 0.9  # of a typical node's weight: a search that has lost more gives up
+_SEED_LOSS = 0.45  # the same for its first move
 _HUB = 12  # times the mean degree; such a node only begins a search, and is not drawn into one
 _LEAST_GAIN = 0.002  # of the cut, in a round, for another to follow
 
