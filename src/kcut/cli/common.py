@@ -66,7 +66,10 @@ def in_blocks(file: str, given: Given, stream: bool | None, whole: Mapping[str, 
 
 
 def file_facts(loaded: "kcut.files.ProblemFile") -> Facts:
-    return problem_facts(loaded) + notes(loaded.notes)
+    """For a command that balances no node weights."""
+    weighted = isinstance(loaded.problem, kcut.Graph) and loaded.problem.node_weights is not None
+    unused = ["The nodes' own weights are not used."] if weighted else []
+    return problem_facts(loaded) + notes([*loaded.notes, *unused])
 
 
 def problem_facts(loaded: "kcut.files.ProblemFile") -> Facts:
