@@ -27,7 +27,7 @@ def test_constraints_come_from_a_node_table_and_are_verified(cli):
         f"solve edges.csv -k 2 {reading} {rules} --cap bags=8 -o out.csv --certificate proof.json"
     )
     assert status == 0
-    assert "Cut        -1 (upper bound -1)" in printed
+    assert "Cut        1 (lower bound 1)" in printed
     assert "Column 'name' of nodes.csv names the nodes" in printed
     assert "lacks 2 rows of nodes.csv, such as 'Gus'" in printed
     written = Path("out.csv").read_text().splitlines()
