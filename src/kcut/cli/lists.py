@@ -6,6 +6,7 @@ import re
 
 import kcut
 from kcut.cli import outputs
+from kcut.cli.naming import naming_column
 from kcut.terminal import listed
 
 
@@ -18,7 +19,7 @@ class Lists:
     ) -> None:  # fmt: skip
         self._table = loaded.table
         self._pattern = pattern
-        self._column = column or _naming_column(loaded)
+        self._column = column or naming_column(loaded.table.columns, loaded.columns or ())
         self._others = [path for path in others if path]
         self.title = pattern
 
@@ -55,8 +56,3 @@ class Lists:
             if re.fullmatch("[1-9][0-9]*", number) and int(number) >= k:
                 found[int(number)] = number.join(pieces)
         return [found[part] for part in sorted(found) if os.path.exists(found[part])]
-
-
-def _naming_column(loaded: "kcut.files.ProblemFile") -> str:
-    columns = loaded.table.columns
-    return next((name for name in columns if name not in (loaded.columns or ())), columns[0])

@@ -1,6 +1,7 @@
 """The table of parts that `kcut solve` prints."""
 
 import kcut
+from kcut.cli.naming import naming_column
 from kcut.terminal import grid, printable, shortened
 
 # As much as fits on one screen, 100 letters wide.
@@ -46,7 +47,7 @@ def parts_table(
 
 def _members(result: "kcut.Result", used: list[str], table: "kcut.files.Table") -> list[str]:
     """A heading, and each part's first members by the first column that is not balanced."""
-    name = next((name for name in table.columns if name not in used), table.columns[0])
+    name = naming_column(table.columns, used)
     lines = [printable(name, _TITLE_LETTERS)]
     parts = range(min(len(result.sizes), _SHOWN_PARTS))
     is_long = len(str(table.cells(name, [0])[0])) > 2 * _MEMBER_LETTERS  # as a test's id is

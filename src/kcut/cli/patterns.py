@@ -3,6 +3,7 @@
 from typing import Any
 
 import kcut
+from kcut.cli.naming import naming_column
 from kcut.terminal import grid, printable
 
 _SHOWN_PATTERNS = 40  # a cut list that people work from has fewer; -o and --json have them all
@@ -14,7 +15,7 @@ def patterns_of(loaded: "kcut.files.ProblemFile", result: "kcut.Result") -> list
     """For each pattern, its parts, their sums, and how many they hold of each line of the file."""
     assert loaded.columns is not None and result.sums is not None
     table = loaded.table
-    column = next((name for name in table.columns if name not in loaded.columns), table.columns[0])
+    column = naming_column(table.columns, loaded.columns)
     patterns = loaded.patterns(result.labels)
     rows = sorted({row for _, pieces in patterns for row in pieces})
     names = dict(zip(rows, map(str, table.cells(column, rows)), strict=True))

@@ -3,13 +3,13 @@
 import itertools
 import re
 
+from kcut.formats.durations.colours import without_colours
 from kcut.formats.notes import quoted
 from kcut.formats.source import Source
 from kcut.options.mentions import say
 from kcut.support.errors import InputError
 from kcut.support.files import PathLike
 
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _SUMMARY = re.compile(
     r"^=* *(no|[\d/]+)\stests?\scollected\b.*|^(no tests ran|\d+ errors?) in .*", re.M
 )
@@ -20,7 +20,7 @@ _ID = re.compile(r"[^\s:][^:]*::\S")
 
 def read_collected(path: PathLike) -> list[str]:
     source = Source.of(path)
-    text = _COLOUR.sub("", source.text(None).content)
+    text = without_colours(source.text(None).content)
     summary = _SUMMARY.search(text)
     if summary and "error" in summary[0]:
         raise InputError(

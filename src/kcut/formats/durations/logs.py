@@ -2,12 +2,12 @@
 
 import re
 
+from kcut.formats.durations.colours import without_colours
 from kcut.formats.durations.timings import added_up, with_places
 from kcut.formats.notes import quoted
 from kcut.formats.sheet import Sheet
 from kcut.options.mentions import say
 
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _PHASE = re.compile(r"(?:^|\s)(\d+\.\d+)s (?:setup|call|teardown) +(\S[^\r\n]*::[^\r\n]*)", re.M)
 _PARTIAL = re.compile(r"slowest \d+ durations|durations < [\d.]+s hidden")
 # The name is a path or one word. A comma would make it a table, and a number a time of day.
@@ -29,7 +29,7 @@ def read_log(text: str, name: str) -> Sheet | None:
 def _pytest_durations(text: str, name: str) -> Sheet | None:
     if "s call  " not in text and "s setup  " not in text:
         return None
-    phases = _PHASE.findall(_COLOUR.sub("", text))
+    phases = _PHASE.findall(without_colours(text))
     if not phases:
         return None
     notes: list[str] = ["Read as pytest's durations, with each test's phases added up."]

@@ -121,3 +121,10 @@ def _merge(links: Links, cluster: Array, members: Array, coarse: Links, places: 
                 end += 1
             coarse.weights[places[near]] += links.weights[entry]
         coarse.starts[own + 1] = end
+
+
+def of_clusters(values: Array, cluster: Array) -> Array:
+    """The value that each cluster's nodes share."""
+    shared = np.empty(int(cluster.max()) + 1, np.int64)
+    shared[cluster] = values
+    return shared

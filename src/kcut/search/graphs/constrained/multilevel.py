@@ -54,8 +54,8 @@ def cycle(
             break
         levels.append(level)
         clusters.append(cluster)
-        sides = _of_clusters(sides, cluster)
-        labels = None if labels is None else _of_clusters(labels, cluster)
+        sides = coarsening.of_clusters(sides, cluster)
+        labels = None if labels is None else coarsening.of_clusters(labels, cluster)
 
     shares = np.array([own.network.n for own in levels], np.float64) ** _WORK_POWER
     shares[-1] *= _FIRST_SPLIT
@@ -70,10 +70,3 @@ def cycle(
         annealed = simulated_annealing.anneal(level, cooling, rng, labels)
         labels = annealed[clusters[depth - 1]] if depth else None
     return annealed
-
-
-def _of_clusters(values: Array, cluster: Array) -> Array:
-    """The value that each cluster's nodes share."""
-    shared = np.empty(int(cluster.max()) + 1, np.int64)
-    shared[cluster] = values
-    return shared

@@ -17,6 +17,7 @@ _HEAVIEST = 1.5  # times the mean mass of that many
 _SHRINKING = 0.9  # a level must have at most this share of the nodes of the last
 _GROWTHS = 5  # from different nodes, of which the best halving is kept
 _COARSE_SLACK = 0.02  # of a part's share, which a contracted level has whatever the limits
+_ROUNDS = 4  # of refining, on each level
 _MENDINGS = 4  # turns of balancing freely and joining the pieces, where moves that keep both fail
 
 
@@ -30,7 +31,6 @@ class Partitioner:
     connected: bool
     rng: np.random.Generator
     flag: Array  # it stops the refining, and the rest is always done
-    rounds: int = 4
 
     @property
     def _portions(self) -> Array:
@@ -63,9 +63,9 @@ class Partitioner:
     def _polished(self, labels: Array) -> Regions:
         regions = self._mended(labels)
         if self.connected and self.rng.random() < 0.5:  # which lets a part swallow its way through
-            refine(self.network, regions, self.rounds, False, self.rng, self.flag)
+            refine(self.network, regions, _ROUNDS, False, self.rng, self.flag)
             regions = self._mended(regions.labels)
-        refine(self.network, regions, self.rounds, self.connected, self.rng, self.flag)
+        refine(self.network, regions, _ROUNDS, self.connected, self.rng, self.flag)
         return regions
 
     def _mended(self, labels: Array) -> Regions:
@@ -86,9 +86,7 @@ class Partitioner:
         limits = np.maximum(self.limits, self._shares + slack)
         network = coarsening.merged(self.network, cluster)
         if parent is not None:
-            coarse = np.empty(network.n, np.int64)
-            coarse[cluster] = parent
-            parent = coarse
+            parent = coarsening.of_clusters(parent, cluster)
         return replace(self, network=network, masses=masses, limits=limits).partition(parent)
 
     @property
