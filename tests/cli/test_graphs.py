@@ -73,7 +73,7 @@ def test_flags_that_lack_their_companion(cli):
         ("qubo_triplets.txt", "--maximise", 11, [0, 1, 1], "MQLib's format. An off-diagonal term"),
         ("orlib_bqp.txt", "--maximise", 9, [0, 1, 1], "counts twice"),
         ("orlib_bqp.txt", "--maximise --off-diagonal once", 8, [0, 1, 1], "once"),
-        ("orlib_bqp.txt", "", 0, None, "usually maximised"),
+        ("orlib_bqp.txt", "", 0, None, "meant to be maximised"),
     ],
 )
 def test_each_format_of_qubo_says_its_convention(cli, name, flags, value, x, note):

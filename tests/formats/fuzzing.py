@@ -22,7 +22,7 @@ SECONDS_EACH = 60  # a hang, on however slow a machine
 SAMPLES = sorted(
     path
     for path in (Path(__file__).parent / "cases").glob("*/*.*")
-    if path.suffix not in (".parquet", ".dta")  # libraries parse these
+    if path.suffix not in (".parquet", ".dta", ".sav")  # libraries parse these
 )
 PIECES = [
     *(bytes([byte]) for byte in b'\n\r\t ,;|"#%*[]{}<>:-.0\0\xff'),

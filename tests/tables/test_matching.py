@@ -130,5 +130,5 @@ def test_a_large_table_starts_with_near_rows_apart(rng):
 def test_a_table_with_nothing_to_match_gets_random_groups():
     splits = [kcut.split(CASES / "names_only.csv", 3, seed=seed) for seed in range(3)]
     assert splits[0].result.sizes.tolist() == [4, 4, 4]
-    assert "the groups are random" in splits[0].notes[0]
+    assert "the groups are random" in splits[0].notes[-1]
     assert len({(s.labels[:, None] == s.labels).tobytes() for s in splits}) == 3

@@ -16,7 +16,7 @@ _COLUMN = "x"
 def qubo(
     file: Annotated[
         str,
-        Argument(metavar="FILE", help="A qbsolv, OR-Library or MQLib file, or a square matrix."),
+        Argument(metavar="FILE", help="A qbsolv, OR-Library, MQLib or COO file, or a matrix."),
     ],
     given: Given,
 ) -> None:
@@ -33,8 +33,8 @@ def qubo(
     notes = list(loaded.notes)
     if loaded.usually_maximised and given["maximise"] is None:
         notes.append(
-            "This is the least value, but problems in this format are usually maximised. Pass "
-            "--maximise or --minimise."
+            "This is the least value. In this format, the OR-Library's and MQLib's problems are "
+            "meant to be maximised, and Biq Mac's minimised. --maximise or --minimise says which."
         )
     start = loaded.read_vector(initial) if initial else None
     result = kcut.qubo(

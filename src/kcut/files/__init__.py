@@ -15,7 +15,7 @@ Examples
 from kcut.checking.export import export_proof
 from kcut.files.draws import SavedDraws, read_draws, write_draws
 from kcut.files.outputs import check_features_output, write_features
-from kcut.files.problems import ProblemFile, read_features, read_graph, read_table
+from kcut.files.problems import ProblemFile, read_features, read_graph, read_table, sheet_names
 from kcut.files.qubos import QuboFile, read_qubo
 from kcut.files.stream import Stream, should_stream
 from kcut.formats.options import Options
@@ -25,5 +25,6 @@ from kcut.tables.table import Table
 __all__ = [
     "Options", "ProblemFile", "QuboFile", "SavedDraws", "Stream", "Table", "all_or_none",
     "check_features_output", "check_writable", "export_proof", "read_draws", "read_features",
-    "read_graph", "read_qubo", "read_table", "should_stream", "write_draws", "write_features",
+    "read_graph", "read_qubo", "read_table", "sheet_names", "should_stream", "write_draws",
+    "write_features",
 ]  # fmt: skip

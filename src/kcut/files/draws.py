@@ -190,7 +190,7 @@ def read_draws(path: PathLike) -> SavedDraws:
     0.02
     """
     source = Source(read_bytes(path), str(path))
-    foreign = InputError(f"{path} is not a file of draws, as --save-draws writes, or is damaged.")
+    foreign = InputError(f"{path} is not a file of draws that kcut saved, or is damaged.")
     if not source.data.startswith(ZIP_MARK) or "head.npy" not in source.members():
         raise foreign
     try:

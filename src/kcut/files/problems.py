@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 from kcut.formats import features, graphs, labels, tables
 from kcut.formats.graph_files.detection import GraphFormat
 from kcut.formats.items import for_tests, in_pieces
+from kcut.formats.kinds import kind_of
 from kcut.formats.options import Options
+from kcut.formats.readers.sheets import tabs
 from kcut.formats.source import Source
 from kcut.options.mentions import say
 from kcut.problem.features import Features
@@ -137,8 +139,32 @@ class ProblemFile:
         >>> len(wine.read_labels("examples/wine.csv", "magnesium"))
         178
         """
-        nodes = self.problem.nodes if isinstance(self.problem, Graph) else None
-        return labels.read_labels(path, group_column, nodes, names)
+        graph = self.problem
+        if not isinstance(graph, Graph):
+            return labels.read_labels(path, group_column, None, names)
+        return labels.read_labels(path, group_column, graph.nodes, names, ids=graph._file_ids)
+
+
+def sheet_names(path: PathLike) -> list[str]:
+    """The sheets of a workbook, in their order.
+
+    Parameters
+    ----------
+    path : path
+
+    Returns
+    -------
+    list of str
+        It is empty for a file of another kind.
+
+    Examples
+    --------
+    >>> import kcut
+    >>> kcut.files.sheet_names("examples/wine.csv")
+    []
+    """
+    source = Source.of(path)
+    return [tab.title for tab in tabs(source)] if kind_of(source) == "workbook" else []
 
 
 def read_table(path: PathLike, options: Options | None = None) -> Table:

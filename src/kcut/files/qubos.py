@@ -63,13 +63,13 @@ def read_qubo(
     off_diagonal: qubos.OffDiagonal | None = None,
     problem: int | None = None,
 ) -> QuboFile:
-    """Read a QUBO in qbsolv's, the OR-Library's or MQLib's format, or a square matrix.
+    """Read a QUBO in qbsolv's, the OR-Library's, MQLib's or dimod's format, or a square matrix.
 
     Parameters
     ----------
     path, options
         As in `read_table`.
-    format : {"qbsolv", "or-library", "mqlib", "matrix"}, optional
+    format : {"qbsolv", "or-library", "mqlib", "coo", "matrix"}, optional
         By default the contents decide.
     off_diagonal : {"once", "twice"}, optional
         How often a listed term (i, j) counts. By default twice in the OR-Library's and MQLib's

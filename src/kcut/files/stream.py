@@ -18,6 +18,7 @@ from kcut.formats.labels import read_labels
 from kcut.formats.stored import Stored, is_large, read_label_column
 from kcut.support import limits
 from kcut.support.errors import InputError
+from kcut.support.extras import needs_extra
 from kcut.support.files import PathLike
 from kcut.support.run import ProgressOption, Run
 from kcut.support.types import ColumnNames, Numbers, Sizes
@@ -229,9 +230,7 @@ class Stream:
             import dask
             from distributed import Client
         except ModuleNotFoundError:
-            raise InputError(
-                "--scheduler needs Dask: install kcut with its 'dask' extra."
-            ) from None
+            raise InputError(needs_extra("--scheduler", "dask")) from None
         from kcut.blocks.cluster import DaskBlocks
 
         try:

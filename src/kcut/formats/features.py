@@ -42,7 +42,7 @@ def read_features(
     if matrix is None:
         source = Source.of(path)
         matrix = matrices.binary_matrix(source)
-        if matrix is None and b"%%matrixmarket" in source.data[:400].lower().replace(b"\0", b""):
+        if matrix is None and b"%matrixmarket" in source.data[:400].lower().replace(b"\0", b""):
             matrix = matrices.read_market(source.text(options.encoding).content, source.name)
         if matrix is None:
             return _from_table(read_table(source, options, FOR_SOLVE), columns, ignore, count)

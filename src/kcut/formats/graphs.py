@@ -109,14 +109,19 @@ def _from_table(
 ) -> Graph:
     # These load Polars, which the other formats do without.
     from kcut.formats.extent.table import Purpose
-    from kcut.formats.graph_files import adjacency, edges, roles
+    from kcut.formats.graph_files import adjacency, edges, first_row, python_lists
     from kcut.formats.tables import read_table
 
     if text:
         if format != "matrix" and (plain := edges.plain_edges(text.content, source.name, options)):
             return plain.graph(options.repeats, source.name)
+        if options.source is None and (separator := python_lists.separator_of(text.content)):
+            listing = python_lists.read_python_list(text.content, separator, source.name, options)
+            listing = listing._replace(notes=(*text.notes, *listing.notes))
+            return listing.graph(options.repeats, source.name)
         text = edges.without_comments(text)
-    sheet = read_table(source, options, Purpose(roles.has_edge_header, edges=True), text)
+    has_header = first_row.has_matrix_header if format == "matrix" else first_row.has_edge_header
+    sheet = read_table(source, options, Purpose(has_header, edges=True), text)
     if format != "edges" and options.source is None:
         graph = adjacency.table_graph(sheet, format == "matrix", options.repeats)
         if graph is not None:

@@ -1,6 +1,7 @@
 """A grid of cells, before anything is known of where the table lies in it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -10,11 +11,19 @@ from kcut.support.arrays import Array
 SAMPLE_ROWS = 120  # enough to see past any titles to what the columns hold
 
 
+class Form(NamedTuple):
+    """What a workbook's cell has beside its value."""
+
+    pattern: str | None = None  # its number format, unless that is General
+    built_in: int | None = None  # the format's number, if each country shows it in its own way
+    link: str | None = None
+
+
 class StoredCells(NamedTuple):
-    """A workbook's cells in their own types, and their number formats, column by column."""
+    """A workbook's cells in their own types, and their forms, column by column."""
 
     values: list[list[Any]]
-    formats: list[list[str | None]]
+    forms: list[list[Form | None]]
 
     def part(self, rows: slice, columns: list[int]) -> "StoredCells":
         return StoredCells(*([layer[j][rows] for j in columns] for layer in self))
@@ -26,6 +35,7 @@ class Grid:
 
     cells: pl.DataFrame
     lines: Array  # each row's number in the file
+    places: Array  # the same, but a line break within a cell does not count; so blank rows show
     name: str
     line_word: str = "line"
     lengths: Array | None = None  # in a text file, how many cells each row has
@@ -35,6 +45,7 @@ class Grid:
     notes: tuple[str, ...] = ()
     column_notes: tuple[str, ...] = ()  # as in `Sheet`
     not_copied: tuple[str, ...] = ()  # what the file holds beside the grid, in words
+    unsaved: Mapping[int, list[int]] = field(default_factory=dict)  # by column, as in `Page`
 
     def row(self, index: int) -> list[str]:
         cells = [cell or "" for cell in self.cells.row(index)]

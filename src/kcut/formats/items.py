@@ -48,7 +48,7 @@ def for_tests(read: FeatureFile, path: PathLike) -> FeatureFile:
             say("--items needs a table of names and durations; {} is none.", sheet.name)
         )
     tests = read_collected(path)
-    names = sheet.cells(column).cast(pl.String).fill_null("").to_list()
+    names = sheet.text(column).fill_null("").to_list()
     matched = match_tests(names, np.asarray(read.features.data), tests)
     frame = sheet.frame.select(pl.all().gather(pl.Series(matched.rows, dtype=pl.Int64)))
     numbers = map(pl.Series, used, matched.values.T)

@@ -5,6 +5,7 @@ from typing import Literal
 
 from kcut.formats.source import ZIP_MARK, Source
 from kcut.support.errors import InputError
+from kcut.support.messages import as_message
 
 Kind = Literal["text", "workbook", "numpy", "parquet", "feather", "spss", "stata", "sas", "xport"]
 
@@ -31,6 +32,7 @@ _REFUSED = {
     "a MATLAB file": rb"MATLAB \d\.\d MAT",
     "a NetCDF file": rb"CDF[\x01\x02\x05]",
     "an R data file": rb"RD[XA]\d\n|X\n\0\0\0",
+    "an SPSS portable file": rb".{0,200}ASCII SPSS PORT FILE",
     "a Python pickle": rb"\x80[\x02-\x05]",
     "an Avro file": rb"Obj\x01",
     "an ORC file": rb"ORC[\x00-\x09\x0a-\x1f][^\n]{0,200}\0",
@@ -49,6 +51,13 @@ _REFUSED = {
 _REFUSED_SUFFIXES = {".yaml": "a YAML file", ".yml": "a YAML file", ".toml": "a TOML file"}
 _SNIFFED_BYTES = 4_096
 
+_AS_TABLE = "Save the data as CSV, Excel or Parquet."
+AS_GRAPHML = "Open it in the program that wrote it, and save it as GraphML."
+AS_COO = (
+    "Write it with dimod.serialization.coo.dump(model, file, vartype_header=True), or pass the "
+    "model itself to kcut.qubo."
+)
+
 
 def kind_of(source: Source) -> Kind:
     """Raises `InputError`, with the format's name, for a format that kcut does not read."""
@@ -64,6 +73,8 @@ def kind_of(source: Source) -> Kind:
     for kind, mark in _READ.items():
         if re.match(mark, head, re.DOTALL):
             return kind
+    if head.startswith(b"DIMOD"):
+        raise refusal(source.name, "a model in dimod's binary format", AS_COO)
     for what, mark in _REFUSED.items():
         if re.match(mark, head, re.DOTALL):
             raise refusal(source.name, what)
@@ -72,14 +83,17 @@ def kind_of(source: Source) -> Kind:
     return "text"
 
 
-def refusal(name: str, what: str) -> InputError:
-    return InputError(
-        f"{name} is {what}, which kcut does not read. Save the data as CSV, Excel or Parquet."
-    )
+def refusal(name: str, what: str, remedy: str = _AS_TABLE) -> InputError:
+    return InputError(f"{name} is {what}, which kcut does not read. " + as_message(remedy))
 
 
-def missing_extra(name: str, what: str) -> InputError:
-    return InputError(f"{name} is {what}. To read it, install kcut with its 'formats' extra.")
+def damaged(source: Source, kind: str, error: BaseException) -> InputError:
+    return InputError(f"{source.name} is a damaged {kind} file: {reason_for(error)}")
+
+
+def reason_for(error: BaseException) -> str:
+    """What another library's error says, in one line."""
+    return (str(error).splitlines() or [type(error).__name__])[0]
 
 
 def _zipped_kind(source: Source) -> Kind:

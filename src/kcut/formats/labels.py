@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from kcut.formats import matrices
+from kcut.formats.extent.likeness import Verdict
 from kcut.formats.extent.shapes import is_word
 from kcut.formats.extent.table import Purpose
 from kcut.formats.features import numeric_column
@@ -21,8 +22,9 @@ from kcut.support.errors import InputError
 from kcut.support.files import PathLike
 
 
-def _has_header(first: list[str], body: list[list[str]]) -> bool:
-    return FOR_SOLVE.has_header(first, body) or (len(first) > 1 and is_word(first[-1]))
+def _has_header(first: list[str], body: list[list[str]]) -> Verdict:
+    titled = len(first) > 1 and is_word(first[-1])
+    return Verdict(True) if titled else FOR_SOLVE.has_header(first, body)
 
 
 def read_labels(
@@ -31,8 +33,12 @@ def read_labels(
     nodes: Sequence[Any] | None = None,
     group_names: Sequence[object] | None = None,
     key: str = "node",
+    ids: Sequence[Any] = (),
 ) -> Array:
-    """The column named, else `group`, else the last. `nodes` are matched by the column `key`."""
+    """The column named, else `group`, else the last.
+
+    `nodes` are matched by the column `key`, which may hold their `ids` in the graph's file instead.
+    """
     if path != "-" and (saved := matrices.mapped(path)) is not None:
         return np.asarray(saved)
     sheet = read_table(Source.of(path), Options(keep_rows="1-"), Purpose(_has_header))
@@ -44,7 +50,7 @@ def read_labels(
     )
     if sheet.headed and sheet.frame.width > 1:  # rows that were left out have no group
         sheet = sheet.only(sheet.cells(name).is_not_null().arg_true().to_numpy())
-    cells = sheet.cells(name).cast(pl.String).drop_nulls()
+    cells = sheet.text(name).drop_nulls()
     if group_names is None and len(cells) and is_word(cells[0]):
         error = InputError(
             say(
@@ -63,7 +69,9 @@ def read_labels(
         labels = label_column(sheet, name, group_names)
     if nodes is None or key not in names or len(labels) != len(nodes):
         return labels
-    places = {text: row for row, text in enumerate(sheet.cells(names[key]).cast(pl.String))}
+    places = {text: row for row, text in enumerate(sheet.text(names[key]))}
+    if set(map(str, nodes)) != places.keys() and set(map(str, ids)) == places.keys():
+        nodes = ids
     try:
         return labels[[places[str(node)] for node in nodes]]
     except KeyError as error:
@@ -72,7 +80,7 @@ def read_labels(
 
 def label_column(sheet: Sheet, column: str, names: Sequence[object] | None) -> Array:
     """Each row's label, or NaN if its cell is empty. `names` were written in place of labels."""
-    cells = sheet.cells(column).cast(pl.String).str.strip_chars().replace("", None)
+    cells = sheet.text(column).str.strip_chars().replace("", None)
     cells = cells.str.replace(r"^(-?[0-9]+)\.0$", "$1")
     if names is None:
         labels = cells.cast(pl.Float64, strict=False)

@@ -36,7 +36,8 @@ _DAMAGE = (
 
 
 def is_market(text: str) -> bool:
-    return text[:200].lstrip().lower().startswith("%%matrixmarket")
+    """The Network Repository writes the banner with one percent sign."""
+    return text[:200].lstrip().lower().startswith(("%%matrixmarket", "%matrixmarket"))
 
 
 def binary_matrix(source: Source) -> Any:
@@ -165,7 +166,7 @@ def positions(values: Array, count: int, name: str, what: str = "node") -> Array
 def read_market(text: str, name: str) -> Any:
     """A Matrix Market file, sparse or dense."""
     head = re.match(
-        r"(?i)\s*%%MatrixMarket\s+matrix\s+(\w+)\s+([\w-]+)\s+([\w-]+).*\n"
+        r"(?i)\s*%%?MatrixMarket\s+matrix\s+(\w+)\s+([\w-]+)\s+([\w-]+).*\n"
         r"(?:[ \t]*+(?:%.*+)?\n)*+([0-9 \t]{1,200})(\n|$)",
         text,
     )

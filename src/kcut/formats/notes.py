@@ -6,6 +6,7 @@ from kcut.support.display import counted as counted
 
 _SHOWN_RANGES = 12  # about one line of text
 _QUOTED_LETTERS = 40
+SAVE_AGAIN = "Open the workbook in Excel or LibreOffice, and save it."
 
 
 def ranges(numbers: Iterable[int], most: int | None = _SHOWN_RANGES) -> str:

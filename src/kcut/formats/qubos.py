@@ -1,13 +1,14 @@
-"""Files of QUBOs: qbsolv's, the OR-Library's and MQLib's, and square matrices."""
+"""Files of QUBOs: qbsolv's, the OR-Library's, MQLib's and dimod's, and square matrices."""
 
 import re
+from dataclasses import replace
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import scipy
 
 from kcut.formats import matrices
-from kcut.formats.kinds import kind_of
+from kcut.formats.kinds import AS_COO, kind_of, refusal
 from kcut.formats.notes import counted
 from kcut.formats.options import Options
 from kcut.formats.source import Source
@@ -19,7 +20,7 @@ from kcut.support.arrays import EXACT_INTEGERS, Array
 from kcut.support.errors import InputError, one_of, whole_number
 from kcut.support.files import PathLike
 
-QuboFormat = Literal["qbsolv", "or-library", "mqlib", "matrix"]
+QuboFormat = Literal["qbsolv", "or-library", "mqlib", "coo", "matrix"]
 OffDiagonal = Literal["once", "twice"]
 
 _TITLES = {"qbsolv": "qbsolv's", "or-library": "the OR-Library's", "mqlib": "MQLib's"}
@@ -30,6 +31,12 @@ _END = r"[ \t]*(?:\n|$)"
 _PROGRAM = re.compile(rf"(?mi)^[ \t]*p[ \t]+qubo\b(?:[ \t]+\S+{3 * (r'[ ]+' + _COUNT)}{_END})?")
 _COUNTS = re.compile(rf"(?m)^[ \t]*{_COUNT}[ \t]+{_COUNT}{_END}")
 _PROBLEMS = re.compile(rf"\s*{_COUNT}{_END}(?=\s*[0-9]+[ \t]+[0-9]+{_END})")
+_VARTYPE = re.compile(r"(?m)^[ \t]*#.*?vartype[:=][ \t]*(\w+)")
+_COO_TERMS = re.compile(
+    r"(?:[0-9]+ [0-9]+ -?[0-9]+\.[0-9]{6}(?:\n|\Z))++\Z"
+)  # as dimod writes them
+_LINEAR_PROGRAMME = re.compile(r"(?i)(?:\\.*\n|\s)*+(minimi[sz]e|maximi[sz]e)\s")
+_MINIMISED_SUFFIX = ".sparse"  # Biq Mac's files are laid out as MQLib's, which are maximised
 
 
 class ReadQubo(NamedTuple):
@@ -71,12 +78,15 @@ def read_qubo(
         )
     if format == "matrix":
         return _from_matrix(source, content, off_diagonal, options)
+    if format == "coo":
+        return _coo(content, source.name, off_diagonal, notes)
     if format == "qbsolv":
         qubo = _qbsolv(_Block(_QBSOLV_COMMENT.sub("", content), 1, source.name))
     else:
         block = _Block(_COMMENT.sub("", content), 1, source.name)
         qubo = _counted(_one_problem(block, problem) if format == "or-library" else block)
-    return _by_convention(qubo, format, off_diagonal, source.name, notes)
+    read = _by_convention(qubo, format, off_diagonal, source.name, notes)
+    return read._replace(usually_maximised=False) if source.suffix == _MINIMISED_SUFFIX else read
 
 
 def _format(text: str, name: str) -> QuboFormat:
@@ -84,7 +94,13 @@ def _format(text: str, name: str) -> QuboFormat:
         return "qbsolv"
     if matrices.is_market(text):
         return "matrix"
+    if _LINEAR_PROGRAMME.match(text):
+        raise refusal(name, "a model in the LP format", AS_COO)
+    if _VARTYPE.search(text):
+        return "coo"
     text = _COMMENT.sub("", text).strip()
+    if _COO_TERMS.match(text):
+        return "coo"
     if _PROBLEMS.match(text):
         return "or-library"
     if head := _COUNTS.match(text):
@@ -110,6 +126,28 @@ def _qbsolv(block: _Block) -> Qubo:
     found = int((terms.firsts == terms.seconds).sum())
     matrices.check_count(diagonal, found, "diagonal terms", block.name)
     return Qubo(range(n), terms)
+
+
+def _coo(text: str, name: str, asked: OffDiagonal | None, notes: tuple[str, ...]) -> ReadQubo:
+    """dimod's lines of two variables and a coefficient. Only the variables in them exist."""
+    vartype = _VARTYPE.search(text)
+    if vartype is None or vartype[1].upper() not in ("SPIN", "BINARY"):
+        raise InputError(
+            f"{name} is in dimod's COO format, but does not say what its variables are. Add a "
+            "first line: '# vartype=BINARY' for 0 and 1, or '# vartype=SPIN' for -1 and 1."
+        )
+    block = _Block(_COMMENT.sub("", text), 1, name)
+    rows = matrices.number_rows(block.text, 1, (3,), name)
+    if len(rows) == 0 or (rows[:, :2] % 1).any() or np.abs(rows[:, :2]).max() >= EXACT_INTEGERS:
+        raise InputError(f"{name} must list terms, each after two whole numbers for its variables.")
+    _check_exact(rows[:, 2], block)
+    variables, ends = np.unique(rows[:, :2].astype(np.int64), return_inverse=True)
+    firsts, seconds = ends.reshape(-1, 2).T
+    spins = vartype[1].upper() == "SPIN"
+    qubo = Qubo(tuple(variables.tolist()), Terms(firsts, seconds, rows[:, 2]), spins=spins)
+    values = "spins, which are -1 or 1" if spins else "0 or 1"
+    note = f"Read in dimod's COO format, which holds no offset. The variables are {values}."
+    return ReadQubo(_doubled(qubo) if asked == "twice" else qubo, (*notes, note))
 
 
 def _one_problem(block: _Block, problem: int | None) -> _Block:
@@ -145,10 +183,14 @@ def _terms(block: _Block, n: int, count: int, first: int) -> Terms:
             f"Term {at + 1} of {block.name} names variable {rows[at, side]:.15g}, but the header "
             f"says that they run from {first} to {n - 1 + first:,}."
         )
-    if (np.abs(rows[:, 2]) >= EXACT_INTEGERS).any():
+    _check_exact(rows[:, 2], block)
+    return Terms(ends[:, 0].astype(np.int64), ends[:, 1].astype(np.int64), rows[:, 2])
+
+
+def _check_exact(values: Array, block: _Block) -> None:
+    if (np.abs(values) >= EXACT_INTEGERS).any():
         whole = re.findall(r"(?<!\S)[-+]?[0-9]{16,}(?!\S)", block.text)
         check_no_integer_is_rounded(list(map(int, whole)), f"In {block.name}, the term")
-    return Terms(ends[:, 0].astype(np.int64), ends[:, 1].astype(np.int64), rows[:, 2])
 
 
 def _by_convention(
@@ -181,7 +223,7 @@ def _distinct(firsts: Array, seconds: Array, n: int) -> int:
 def _doubled(qubo: Qubo) -> Qubo:
     firsts, seconds, values = qubo.terms
     values = np.where(firsts == seconds, values, 2 * values)
-    return Qubo(qubo.variables, Terms(firsts, seconds, values))
+    return replace(qubo, terms=Terms(firsts, seconds, values))
 
 
 def _from_matrix(
@@ -197,10 +239,10 @@ def _from_matrix(
         # These load Polars, which the other formats do without.
         from kcut.formats.extent.table import Purpose
         from kcut.formats.graph_files.adjacency import square_table
-        from kcut.formats.graph_files.roles import has_edge_header
+        from kcut.formats.graph_files.first_row import has_matrix_header
         from kcut.formats.tables import read_table
 
-        sheet = read_table(source, options, Purpose(has_edge_header, edges=True))
+        sheet = read_table(source, options, Purpose(has_matrix_header, edges=True))
         matrix, names = square_table(sheet)
         notes = sheet.notes
     qubo = from_matrix(matrix, names)
@@ -208,7 +250,8 @@ def _from_matrix(
         note = "Read as a matrix whose off-diagonal entries count twice, as asked."
         return ReadQubo(_doubled(qubo), (*notes, note))
     note = "Read as the matrix Q of xᵀQx, so each entry counts once"
-    halves = scipy.sparse.triu(matrix, 1), scipy.sparse.tril(matrix, -1)
+    entries = scipy.sparse.coo_array(matrix)
+    halves = scipy.sparse.triu(entries, 1), scipy.sparse.tril(entries, -1)
     if sum(half.count_nonzero() > 0 for half in halves) == 1 and asked is None:
         note += say("; if it is half of a symmetric one, pass --off-diagonal=twice")
     return ReadQubo(qubo, (*notes, note + "."))

@@ -1,21 +1,33 @@
 """A table as it was read: its cells, and what is needed to name a place or to write it back."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, get_args
+from pathlib import Path
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import polars as pl
 
+from kcut.formats.columns import gaps
 from kcut.formats.columns.conventions import Conventions
+from kcut.formats.columns.dtypes import as_strings
 from kcut.formats.grid import StoredCells
+from kcut.formats.missing import codes_for
 from kcut.formats.titles import inert
 from kcut.options.mentions import say
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError, one_of, suggestion
 from kcut.support.messages import keyword, row_at
 from kcut.support.types import ColumnType
+
+
+class OwnFormat(NamedTuple):
+    """Writes the file again in the format that it has, with columns added, and loses nothing."""
+
+    suffixes: tuple[str, ...]
+    write: Callable[[list[pl.Series], Path], None]
+    only_there: tuple[str, ...] = ()  # what other formats lose, in words
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,7 @@ class Original:
     stored: StoredCells | None = None
     above: Sequence[Sequence[str]] = ()  # the rows above the header
     not_copied: tuple[str, ...] = ()
+    own_format: OwnFormat | None = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +61,9 @@ class Sheet:
     headed: bool = True  # the titles are the file's own
     original: Original | None = None
     types: Mapping[str, ColumnType] = field(default_factory=dict)
+    index: tuple[str, ...] = ()  # the columns that a data frame had as its index
+    value_labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)  # of categories
+    unsaved: Mapping[str, str] = field(default_factory=dict)  # by column, a formula with no value
 
     def declared(self, types: object, missing: object) -> "Sheet":
         """The same table, with the user's word on its columns' types and its codes for a gap."""
@@ -57,10 +73,26 @@ class Sheet:
         for name, kind in (types or {}).items():
             one_of(kind, f"The type of {name!r}", get_args(ColumnType))
             known[self.column(name, "types")] = kind
-        return replace(self, types=known, conventions=self.conventions.with_missing(missing))
+        notes = list(self.notes)
+        marks = self.conventions.with_missing(codes_for(self, missing, notes))
+        return replace(self, types=known, conventions=marks, notes=tuple(notes))
 
     def cells(self, column: str) -> pl.Series:
         return inert(self.frame[column])
+
+    def text(self, column: str) -> pl.Series:
+        return as_strings(self.cells(column))
+
+    def present(self, column: str) -> pl.Series:
+        """The cells, with null for each code for a gap."""
+        return gaps.without_codes(self.cells(column), self.conventions.missing_in(column))
+
+    def labelled(self, column: str) -> pl.Series:
+        """The `present` cells, with a category's value labels in place of its codes."""
+        cells = self.present(column)
+        if column in self.value_labels and self.types.get(column) == "category":
+            return with_labels(cells, self.value_labels[column])
+        return cells
 
     def title(self, column: str) -> str:
         return self.titles[self.frame.get_column_index(column)].strip()
@@ -87,6 +119,7 @@ class Sheet:
                 keyword(role)
                 + f" names the column {wanted!r}, which {self.name} lacks."
                 + (suggestion(wanted, known) or f" Its columns are {listed}.")
+                + ("" if self.headed else say(" If its first row has the titles, use --header."))
             )
         return matches[0]
 
@@ -121,6 +154,10 @@ class Sheet:
                         self.name,
                     )
                 )
+
+
+def with_labels(codes: pl.Series, labels: Mapping[Any, str]) -> pl.Series:
+    return pl.Series(codes.name, map(labels.get, codes.to_list()), pl.String)
 
 
 def _folded(title: str) -> str:

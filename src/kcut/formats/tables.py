@@ -10,14 +10,15 @@ import polars as pl
 from kcut.formats.durations.junit import read_junit
 from kcut.formats.durations.logs import read_log
 from kcut.formats.durations.timings import holds_tests, with_places
-from kcut.formats.extent.header import has_header
+from kcut.formats.extent.likeness import has_header
 from kcut.formats.extent.table import Purpose, cut_table, without_rows
 from kcut.formats.graph_files.detection import certain_format
 from kcut.formats.kinds import kind_of, refusal
 from kcut.formats.options import Options
 from kcut.formats.readers import json_tables, xml_files
+from kcut.formats.readers.arrow_tables import read_arrow
 from kcut.formats.readers.delimited import read_delimited
-from kcut.formats.readers.typed_tables import read_typed
+from kcut.formats.readers.statistics_files import PACKAGES, read_statistics
 from kcut.formats.readers.workbook import read_workbook
 from kcut.formats.sheet import Sheet
 from kcut.formats.source import Source, Text
@@ -42,7 +43,8 @@ def read_table(
     elif kind == "text":
         sheet = _from_text(source, options, purpose, edges)
     else:
-        sheet = _without_grid(read_typed(source, kind), options)
+        read = read_statistics if kind in PACKAGES else read_arrow
+        sheet = _without_grid(read(source, kind), options)
     if options.sheet is not None and kind != "workbook":
         sheet = replace(
             sheet, notes=(*sheet.notes, say("--sheet does nothing: this is no workbook."))
@@ -64,7 +66,7 @@ def _from_text(source: Source, options: Options, purpose: Purpose, edges: Text |
             raise refusal(name, f"an XML file of <{tag}>")
         sheet = read_junit(root, name)
     elif options.separator is None and json_tables.is_json(text.content, source.suffix):
-        sheet = json_tables.read_json(text.content, name)
+        sheet = json_tables.read_json(text.content, name, purpose.edges)
         if purpose is FOR_SOLVE and holds_tests(sheet.frame):
             sheet = with_places(sheet, sheet.frame.columns[0])
     elif purpose is FOR_SOLVE and not options.separator and (log := read_log(text.content, name)):

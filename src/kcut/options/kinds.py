@@ -1,15 +1,24 @@
 """The kinds of option, and how each is read from what a user typed."""
 
 import csv
+import io
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
 Columns = Sequence[str]
 
+# A name that CSV would put in quotes, for a comma or a quote in it.
+_QUOTED = re.compile(r'"[^",]*+(?:,|"")(?:[^"]|"")*+"')
+_PAIR = re.compile(rf"(?:^|,)({_QUOTED.pattern}=[^,]*|[^=]*=[^,]*|.+)", re.DOTALL)
+
 
 class Unreadable(ValueError):
     """What was expected, such as "numbers between commas". Each front end says where."""
+
+
+class CodeList(str):
+    """Codes between commas, as they were typed. Only the file can tell if -999,0 is one or two."""
 
 
 class Kind(NamedTuple):
@@ -34,6 +43,11 @@ def _whole(text: str) -> int:
     return int(text)
 
 
+def between_commas(text: str) -> list[str]:
+    """An entry in double quotes may hold a comma."""
+    return next(csv.reader([text.replace("\n", " ")], skipinitialspace=True))
+
+
 def _names(given: list[str], known: Columns) -> list[str] | None:
     """From repeated flags and lists between commas."""
     folded = {name.casefold() for name in known}
@@ -42,7 +56,7 @@ def _names(given: list[str], known: Columns) -> list[str] | None:
         if text.casefold() in folded:
             found.append(text)
         else:
-            found += next(csv.reader([text.replace("\n", " ")], skipinitialspace=True))
+            found += between_commas(text)
     return [name for name in found if name] or None
 
 
@@ -66,15 +80,32 @@ def _sizes(text: str, known: Columns) -> Literal["equal"] | list[float]:
 
 
 def _pairs(given: list[str], expected: str) -> dict[str, str]:
-    """From ``name=value``. One pair alone may have a comma in its name."""
+    """From ``name=value``, or several of them between commas.
+
+    A name may have commas in it. If one comes after an equals sign, the name needs double quotes.
+    """
     found = {}
     for text in given:
-        for pair in [text] if text.count("=") == 1 else text.split(","):
+        pairs = [text] if text.count("=") == 1 else _PAIR.findall(text)
+        for pair in pairs or [text]:
             name, _, value = pair.rpartition("=")
             if not name:
                 raise Unreadable(expected)
-            found[name] = value.strip()
+            found[between_commas(name)[0] if _QUOTED.fullmatch(name) else name] = value.strip()
     return found
+
+
+def as_pair(name: str, value: str) -> str:
+    """What `_pairs` reads back as this name and value."""
+    needs_quotes = name.startswith('"') or ("," in name and "=" in name)
+    return f"{in_one_line([name]) if needs_quotes else name}={value}"
+
+
+def in_one_line(entries: Sequence[str]) -> str:
+    """What `between_commas` reads back as these entries."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(entries)
+    return line.getvalue()
 
 
 def _amounts(given: list[str], _: Columns) -> dict[str, float]:
@@ -111,7 +142,7 @@ NUMBER = Kind(float)
 SWITCH = Kind(bool)
 COLUMNS = Kind(list[str], _names)
 COLUMN_LIST = Kind(str, lambda text, known: _names([text], known))  # in one flag
-CODES = Kind(list[str], lambda given, _: _names(given, ()))
+CODES = Kind(list[str], lambda given, _: list(map(CodeList, given)))
 GROUP_NAMES = Kind(str, _group_names)
 NUMBERS = Kind(str, _numbers)
 SIZES = Kind(str, _sizes)

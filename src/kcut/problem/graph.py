@@ -59,6 +59,7 @@ class Graph:
     _upper: Sparse
     # If the weights are only the nearest floats to those meant: those, as integers and their unit.
     _exact: tuple[Array, Fraction] | None = None
+    _file_ids: Sequence[Hashable] = ()  # other files may call the nodes by these, not by labels
 
     def __init__(self, *args: object) -> None:
         raise InputError("Build a Graph with Graph.from_matrix, .from_edges or .from_networkx.")
@@ -272,6 +273,7 @@ class Graph:
         graph = assemble(heads, tails, -weights, self.nodes)
         graph.notes = self.notes
         graph.node_weights = self.node_weights
+        graph._file_ids = self._file_ids
         return graph
 
     def __repr__(self) -> str:

@@ -36,6 +36,8 @@ def check_writable(path: PathLike) -> None:
     """
     given = Path(path)
     try:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            given.lstat()  # from Python 3.14, the tests below hide errors such as too long a name
         if given.is_dir():
             raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
         if given.exists() and not os.access(given, os.W_OK):

@@ -107,4 +107,5 @@ Caps = (
 Columns = Mapping[str, RowValues]
 ColumnNames = str | int | Iterable[str | int]
 ColumnType = Literal["number", "category", "code", "date", "duration", "choices"]
-MissingCodes = str | float | Iterable[str | float]
+_Codes = str | float | Iterable[str | float]
+MissingCodes = _Codes | Mapping[str, _Codes] | Iterable[str | float | Mapping[str, _Codes]]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from kcut.formats.columns.levels import level_title
 from kcut.formats.sheet import Sheet
 from kcut.options.mentions import say
 from kcut.problem.constraints.stratify import Stratify
@@ -67,6 +68,5 @@ def shown_variables(sheet: Sheet, matched: list[Variable], rules: Rules) -> tupl
     for name in rules.named.get(Stratify.name, []):
         codes, levels = rules.levels(name)
         if name not in categories and 1 < len(levels) < len(codes):
-            titles = (f"{level:.15g}" if isinstance(level, float) else level for level in levels)
-            shown.append(Variable(name, "category", codes, tuple(map(str, titles))))
+            shown.append(Variable(name, "category", codes, tuple(map(level_title, levels))))
     return tuple(sorted(shown, key=lambda variable: sheet.frame.get_column_index(variable.name)))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from kcut.formats.columns.dtypes import any_time_zone, ordinary
 from kcut.formats.options import Options
 from kcut.formats.sheet import Sheet, distinct
 from kcut.formats.source import Source
@@ -24,6 +25,11 @@ def as_sheet(table: Any) -> Sheet:
         return table._sheet
     if isinstance(table, str | os.PathLike):
         return read_table(Source.of(table), Options(), FOR_SPLIT)
+    with any_time_zone():
+        return _from_memory(table)
+
+
+def _from_memory(table: Any) -> Sheet:
     titles, columns = _columns(table)
     if len({len(column) for column in columns}) > 1:
         raise InputError(
@@ -31,7 +37,8 @@ def as_sheet(table: Any) -> Sheet:
         )
     titles = [str(title) for title in titles]
     names = titles if len(set(titles)) == len(titles) else distinct(titles)
-    return Sheet(pl.DataFrame(dict(zip(names, map(as_series, columns), strict=True))), titles)
+    frame = pl.DataFrame(dict(zip(names, map(as_series, columns), strict=True)))
+    return Sheet(ordinary(frame), titles)
 
 
 def _columns(table: Any) -> tuple[list[Any], list[Any]]:

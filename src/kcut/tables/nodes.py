@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 import numpy as np
-import polars as pl
 
 from kcut.formats.notes import counted, quoted
 from kcut.formats.sheet import Sheet
@@ -19,6 +18,9 @@ def in_order_of(sheet: Sheet, graph: Graph, column: str | None) -> Graph:
     """The graph with a node for each row, which is named as that row's cell in the id column."""
     notes = [*graph.notes, *sheet.notes]
     names = [str(node) for node in graph.nodes]
+    ids = [str(node) for node in graph._file_ids]
+    if ids and ids != names and not _lists_all(sheet, column, names):
+        names = ids if _lists_all(sheet, column, ids) else names
     if column is None:
         column = _id_column(sheet, names)
         notes.append(
@@ -63,11 +65,14 @@ def in_order_of(sheet: Sheet, graph: Graph, column: str | None) -> Graph:
     return ordered
 
 
+def _lists_all(sheet: Sheet, column: str | None, names: list[str]) -> bool:
+    """Whether that column, or else any, has a row for each name."""
+    columns = sheet.columns(column, flag("id")) or sheet.frame.columns
+    return any(-1 not in _rows_of(names, _cells(sheet, own)) for own in columns)
+
+
 def _cells(sheet: Sheet, column: str) -> list[str]:
-    cells = sheet.cells(column)
-    if cells.dtype.is_nested():
-        return [""] * len(cells)
-    return cells.cast(pl.String).fill_null("").to_list()
+    return sheet.text(column).fill_null("").to_list()
 
 
 def _check_distinct(sheet: Sheet, column: str, cells: list[str]) -> None:

@@ -1,9 +1,8 @@
 """Values that stand far apart from all the others, as typing errors and codes for a gap do."""
 
-import re
-
 import numpy as np
 
+from kcut.formats.columns import gaps
 from kcut.formats.sheet import Sheet
 from kcut.options.mentions import flag, say
 from kcut.support.arrays import Array
@@ -13,7 +12,6 @@ from kcut.tables.variables import Variable
 _GAP = 2.0  # times the range of the other values; a long tail seldom ends in such a leap
 _MOST_ROWS = 3  # at each end, or one in a hundred; more are a second population
 _MOST_CODED = 0.25  # of the rows, if the values look like a code for a gap
-_CODE = re.compile(r"-1|-9|-?([789])\1*[789]")
 _LEAST_OTHERS = 6  # distinct values: the range of fewer says little
 _CLEAR_SKEW = 0.5  # with less, the tail is long only if the logarithms are more symmetric
 _WIDE = 0.5  # of the mean: ages, heights and marks have a smaller deviation than that
@@ -36,7 +34,7 @@ def outlying(values: Array) -> Array:
         count = _leap(ascending[start:], most)
         if count == 0:
             continue
-        coded = all(_CODE.fullmatch(f"{side * value:.15g}") for value in ascending[-count:])
+        coded = all(gaps.CODE.fullmatch(f"{side * value:.15g}") for value in ascending[-count:])
         room = max(most_rows, _MOST_CODED * counts.sum()) if coded else most_rows
         beyond = side * values >= ascending[-count]
         if (
@@ -77,7 +75,10 @@ def outlier_notes(sheet: Sheet, variable: Variable, robust: bool) -> list[str]:
     """A note that names the rows. `robust` says whether the matching withstands them."""
     if variable.kind == "category" or not (sides := outlying(variable.values)).any():
         return []
-    rows = np.flatnonzero(sides).tolist()
+    noted = np.isin(variable.values, gaps.likely_codes(variable.values))  # when it was read
+    rows = np.flatnonzero((sides != 0) & ~noted).tolist()
+    if not rows:
+        return []
     cells = [str(sheet.frame[row, variable.name]).strip() for row in rows[:_SHOWN_ROWS]]
     named = [f"{cell} on " + sheet.row_name(row) for cell, row in zip(cells, rows, strict=False)]
     more = f" and {len(rows) - len(named):,} more" if len(rows) > len(named) else ""
@@ -86,8 +87,9 @@ def outlier_notes(sheet: Sheet, variable: Variable, robust: bool) -> list[str]:
         effect = "Such values were kept from bending the groups."
     value = f"{variable.values[rows[0]]:.15g}"
     advice = "Check for a typing error."
-    if variable.kind == "number" and _CODE.fullmatch(value):
-        advice = say("If {} stands for a gap, pass {}.", value, flag("missing", value))
+    if variable.kind == "number" and gaps.CODE.fullmatch(value):
+        code = f"{variable.name}={value}"
+        advice = say("If {} stands for a gap, pass {}.", value, flag("missing", code))
     return [
         say(
             "Column {column!r} has {}{}, far from all its other values. {} {}",

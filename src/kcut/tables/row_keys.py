@@ -149,7 +149,7 @@ class RowNamer:
 
 
 def ids_of(sheet: Sheet, column: str) -> Ids:
-    written = cells.written(sheet, column)
+    written = cells.written(sheet, column, labelled=True)
     return Ids(column, tuple(map(written.get, range(sheet.frame.height))))
 
 
@@ -191,7 +191,7 @@ def _likely_ids(sheet: Sheet, left_out: Iterable[str]) -> list[str]:
 
     def doubt(name: str) -> tuple[bool, bool, bool]:
         # Row numbers are the last choice, since programs write them afresh after a sort.
-        numbers = sheet.cells(name).cast(pl.Float64, strict=False)
+        numbers = sheet.text(name).cast(pl.Float64, strict=False)
         counts_rows = numbers.null_count() == 0 and bool((numbers.diff() == 1).all())
         return kinds[name] == "free text", counts_rows, identifiers.hint(name) is None
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from kcut.formats.columns.levels import levels
+from kcut.formats.columns.levels import level_title, levels
 from kcut.formats.columns.typed import Column, typed_column
 from kcut.formats.sheet import Sheet
 from kcut.options.mentions import say
@@ -78,7 +78,7 @@ def interpret(sheet: Sheet, name: str, chosen: bool, notes: list[str]) -> list[V
         # Two values are the same as yes and no, however they are spelt.
         boolean = sheet.cells(name).dtype == pl.Boolean
         codes, names = levels(sheet.cells(name) if boolean else pl.Series(values), [])
-        return _category(name, codes, tuple(str(x) if boolean else f"{x:.15g}" for x in names))
+        return _category(name, codes, tuple(map(level_title, names)))
     if ends[0] == ends[1] and not gaps.any():
         return "constant"
     return [Variable(name, column.kind, values)]

@@ -59,7 +59,9 @@ def dates(
         full = full.str.replace(r"^(\d{4})(\d\d)(\d\d)$", "$1-$2-$3")
         full = full.str.replace(r"^(\d{4})$", "$1-01-01")
     full = _first_days(_with_centuries(full, notes), notes)
-    parsed = _in_order(written, full, conventions, notes)
+    # One day only shifts the times in it, and two days with no times are as yes and no.
+    order_matters = len(written) > (1 if timed else 2)
+    parsed = _in_order(written, full, conventions, order_matters, notes)
     numbered = days.replace_strict(written, parsed, default=None, return_dtype=pl.Float64)
     seconds = numbered * 86_400.0
     return (seconds + _time_of_day(cells) if timed else seconds).alias(cells.name)
@@ -104,8 +106,9 @@ def _first_days(cells: pl.Series, notes: list[str]) -> pl.Series:
 
 
 def _in_order(
-    written: pl.Series, full: pl.Series, conventions: Conventions, notes: list[str]
-) -> pl.Series:
+    written: pl.Series, full: pl.Series, conventions: Conventions, order_matters: bool,
+    notes: list[str],
+) -> pl.Series:  # fmt: skip
     """Days since 1970, with day and month in the order that reads the most cells."""
     orders = [conventions.dates] if conventions.dates else list(_ORDERED)
     readings = [_days(full, _PLAIN + _ORDERED[order]) for order in orders]
@@ -113,7 +116,8 @@ def _in_order(
     differ = written.filter(readings[0] != readings[-1])
     if readings[0].count() != readings[-1].count() or len(differ) == 0:
         return best
-    if "." in differ[0]:  # where dates are written with dots, the day nearly always comes first
+    # Where dates are written with dots, the day nearly always comes first.
+    if "." in differ[0] or not order_matters:
         notes.append(
             say(
                 "In column {column!r}, {} was read day first; --dates=month-first overrules.",

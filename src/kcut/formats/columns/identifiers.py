@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from kcut.formats.columns.vocabulary import words
 from kcut.support.arrays import EXACT_INTEGERS, Array
 
 _THINGS = (
@@ -13,25 +14,43 @@ _THINGS = (
     "user|customer|client|employee|member|person|passenger|respondent|order|invoice|account|"
     "ticket|item|product|job|task|node|edge|row|serial|study|roll|badge"
 )
+# Other languages' words for a person's number, and for a telephone's.
+_PERSONAL_NUMBERS = (
+    "matricula|matricule|matricola|matrikel|legajo|cedula|carnet|dni|nif|nie|curp|cpf|pesel|bsn|"
+    "nisn|nim|aadhaar|identificacion|identificador|identifiant|kennung|学号|工号|编号|序号|"
+    "学籍番号|番号|학번|번호"
+)
+_TELEPHONES = (
+    r"(tele)?phone|tel|telefon\w*|telefoon\w*|handy|movil|celular|puhelin\w*|whatsapp|телефон|"
+    "电话|手机号?|電話番号|전화번호"
+)
 _IDENTIFIER = re.compile(
-    rf"(.* )?(id|uuid|guid|identifier|({_THINGS})(id| number| num| no| nr))"
-    r"|index|idx|row|row ?(num|number|names?)|unnamed \d+|index level \d+|no|nr|"
+    rf"(.* )?(id|uuid|guid|identifier|({_THINGS})(id| number| num| no| nr)|{_PERSONAL_NUMBERS})"
+    r"|index|idx|row|row ?(num|number|names?)|unnamed( \d+)+|(index )?level 0|index level \d+"
+    r"|no|nr|"
 )
 _CODE = re.compile(
-    r"(.* )?(zip|zipcode|postcode|postal|plz|fips|(?<!of )code|barcode|tag|mrn|ssn|isbn|ean|sku|"
-    r"phone|telephone|icd ?\d*)|well"
+    r"(.* )?(zip|zipcode|postcode|postal|plz|postleitzahl|fips|(?<!of )code|codigo|codice|barcode|"
+    rf"tag|mrn|ssn|isbn|ean|sku|({_TELEPHONES})( number| no| nr)?|icd ?\d*)|well"
 )
-_SERIAL = re.compile(rf"(?!.*\bper\b)(.* )?({_THINGS}|key|no|nr)")
+_SERIAL = re.compile(rf"(?!.*\bper\b)(.* )?({_THINGS}|key|no|nr|\w*nummer)|id .*|lp|номер")
+# These words for "number" also start counts, as in "num children".
+_NUMBER_WORD = re.compile(r"\b(num|nro|no|nr|cod|kod|\w*num+[aeb]+ro?u?|cislo|номер)\b|[号號호]")
+_AMOUNT = re.compile(
+    r"amount|balance|budget|bytes|cost|count|date|gdp|income|pop|price|revenue|salary|sales|size|"
+    r"time|tokens|total|value|volume|east|north|area"
+)
 _ROW_COUNT_ROWS = 20  # fewer measurements may count up by chance
 _MEASURED_STARTS = (range(2, 100), range(1800, 2100))  # of ages and years, which also count up
 
+# Numbers that were issued, and not measured, all differ, have one length, and are seldom round.
+_ISSUED_ROWS = 8
+_ROUND_SHARE = 0.5
+_ISSUED_DIGITS = 8  # a measurement is hardly ever known to so many
+_DOUBTFUL_DIGITS = 6
+_TITLED_DIGITS = 5  # are enough under a word for "number"
+
 Hint = Literal["identifier", "code", "serial"]
-
-
-def words(title: str) -> str:
-    """A title in small letters, with spaces between its words."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)
-    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
 def hint(title: str) -> Hint | None:
@@ -77,6 +96,24 @@ def why_labels(column: pl.Series, values: Array, title: str, first: bool) -> str
     if long and column.cast(pl.String).str.len_chars().n_unique() == 1:
         return "has long numbers that are all of one length"
     return "is named like a label, and has a different number in every row" if suggested else None
+
+
+def issued(values: Array, title: str) -> Literal["likely", "possible"] | None:
+    """Whether numbers look issued, as those of students and telephones are, in any language."""
+    least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+    if not 10 ** (_TITLED_DIGITS - 1) <= least <= most < EXACT_INTEGERS:
+        return None
+    digits = len(str(int(least)))
+    observed = values[np.isfinite(values)]
+    if most >= 10**digits or len(observed) < _ISSUED_ROWS or (observed % 1).any():
+        return None
+    if (observed % 10 == 0).mean() > _ROUND_SHARE or _AMOUNT.search(words(title)):
+        return None
+    if len(np.unique(observed)) < len(observed):
+        return None
+    if digits >= _ISSUED_DIGITS or _NUMBER_WORD.search(words(title)):
+        return "likely"
+    return "possible" if digits >= _DOUBTFUL_DIGITS else None
 
 
 def _counts_rows(values: Array) -> bool:

@@ -6,14 +6,18 @@ import numpy as np
 import polars as pl
 
 from kcut.formats.columns import gaps
+from kcut.formats.columns.dtypes import is_plain
 from kcut.formats.notes import quoted
 from kcut.formats.titles import title_of
 from kcut.options.mentions import flag, say
-from kcut.support.arrays import Array
+from kcut.support.arrays import EXACT_INTEGERS, Array
 from kcut.support.errors import InputError
 
 _FEW_LEVELS = 12  # among more, one level is often another's initial by chance
 _SHOWN_PAIRS = 3
+_STRAY_MARKS = ".,;:'\" "
+# As programs print a float, such as 1e+05. A code such as 1E5 has no sign in its exponent.
+_WITH_EXPONENT = r"^-?[0-9](\.[0-9]+)?e\+[0-9]{2}$"
 
 
 class Levels(NamedTuple):
@@ -23,9 +27,16 @@ class Levels(NamedTuple):
     names: list[Any]
 
 
+def level_title(level: object) -> str:
+    """A level as text. The float 2.0 is "2"."""
+    return f"{level:.15g}" if isinstance(level, float) else str(level)
+
+
 def levels(column: pl.Series, notes: list[str], exact: bool = False) -> Levels:
-    """Unless `exact`, names that differ only in case, spaces, Unicode form or ".0" are one."""
-    if column.dtype.is_nested() or column.dtype == pl.Object:
+    """Unless `exact`, names are one if they differ only in case, spaces, Unicode form or ".0", or
+    if one is the other's whole number with an exponent. The codes 250.0 and 250.00 stay apart.
+    """
+    if not is_plain(column.dtype) and column.dtype != pl.Binary:
         raise InputError(
             say(
                 "Column {column!r} holds {}, not one plain value per row.",
@@ -50,7 +61,7 @@ def unified(spellings: pl.Series, where: str, notes: list[str], exact: bool = Fa
     tidy = tidy.str.replace(r"^(-?[0-9]+)\.0$", "$1")
     keys = tidy.str.normalize("NFKC")
     if not _are_genotypes(keys):
-        keys = keys.str.to_lowercase()
+        keys = _plain_whole_numbers(keys.str.to_lowercase())
     codes = _numbered(keys).codes
     first = (keys.is_first_distinct() & keys.is_not_null()).arg_true()
     names = tidy.gather(first).to_list()
@@ -93,6 +104,31 @@ def abbreviations(name: str, names: list[Any]) -> list[str]:
             column=name,
         )
     ]
+
+
+def near_twins(names: pl.Series, where: str) -> list[str]:
+    """A note on distinct names that differ only in a stray mark, such as "Anna." and "Anna"."""
+    bare = names.str.strip_chars(_STRAY_MARKS)
+    if (bare == names).all():
+        return []
+    twins = ((bare != names) & bare.is_in(names.implode())).arg_true()
+    pairs = [f"{quoted(names[row])} beside {quoted(bare[row])}" for row in twins[:_SHOWN_PAIRS]]
+    if not pairs:
+        return []
+    return [
+        f"In {where}, there is {', '.join(pairs)}. They count as different; if they are one, "
+        "spell them alike."
+    ]
+
+
+def _plain_whole_numbers(names: pl.Series) -> pl.Series:
+    """R writes 100000 in a column of integers, and 1e+05 in a column of floats."""
+    has_exponent = names.str.contains(_WITH_EXPONENT)
+    if not has_exponent.any():
+        return names
+    values = names.cast(pl.Float64, strict=False)
+    is_whole = has_exponent & (values % 1 == 0) & (values.abs() < EXACT_INTEGERS)
+    return values.cast(pl.Int64, strict=False).cast(pl.String).zip_with(is_whole, names)
 
 
 def _are_genotypes(names: pl.Series) -> bool:

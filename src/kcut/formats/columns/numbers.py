@@ -72,6 +72,9 @@ def _decimal_mark(cells: pl.Series, conventions: Conventions, notes: list[str]) 
         return "," if shown else mark or "."
     if mark is None and len(commas) == 0 and _reads_as_decimals(cells):
         mark = "."
+    only_rescales = len(doubtful) == cells.filter(cells != "0").count()
+    if mark is None and only_rescales and not conventions.scale_matters:
+        mark = "," if len(commas) else "."
     if mark is None or shown:
         raise InputError(
             say(

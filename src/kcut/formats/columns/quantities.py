@@ -1,7 +1,9 @@
 """Numbers with something around them: a unit, a currency sign or a limit of detection."""
 
+import math
 import re
 
+import numpy as np
 import polars as pl
 
 from kcut.formats.columns import gaps
@@ -31,6 +33,14 @@ _SCALES: list[dict[str, float]] = [
      "gib": 2**30, "tib": 2**40, "ki": 2**10, "mi": 2**20, "gi": 2**30},
     {"month": 1, "months": 1, "mo": 1, "year": 12, "years": 12, "yr": 12, "yrs": 12, "y": 12},
 ]  # fmt: skip
+# Without bare numbers beside them, "2 h" and "30 min" are read as durations.
+_SCALES_BESIDE_BARE: list[dict[str, float]] = [
+    {"%": 1, "fractions": 100},
+    {"s": 1, "sec": 1, "min": 60, "mins": 60, "minutes": 60, "h": 3600, "hrs": 3600, "hours": 3600},
+]
+_NEVER_GUESSED = ("oz", "lb", "lbs", "in", "ft", "mi", "cl", "dl")  # they lie too near others
+_TITLED_UNIT = re.compile(r"[ _(\[]([a-zμ]+)[)\]]?$")
+_UNIT_LEAP = 8  # bare numbers so many times the others, or so small a share, are in another unit
 _OTHER_UNITS = (
     "%|‰|°[cf]?|ms|s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|days?|weeks?|wks?|mmhg|bpm|hz|"
     "kcal|kw|kwh|pts?|points?|ppm|iu|zł|kč|kr|元|円|岁|歳|[a-zμ%]{1,5}/[a-zμ]{1,4}[23²³]?|c?m[23²³]"
@@ -73,10 +83,17 @@ def _in_one_unit(
     shown = written.filter(units == usual)[0]
     if _are_labels(known, parts):
         return gaps.emptied(values, units.is_not_null())
+    bare = units.is_null() & values.is_not_null()
     factors = {usual: 1.0}
-    for scale in _SCALES:
+    bare_unit = usual
+    for scale in _SCALES + (_SCALES_BESIDE_BARE if bare.any() else []):
         if all(unit in scale for unit in known):
-            factors = {unit: scale[unit] / scale[usual] for unit in known}
+            floats = {unit: float(size) for unit, size in scale.items()}
+            sizes = values * units.replace_strict(floats, default=None, return_dtype=pl.Float64)
+            bare_unit = _unit_of_bare(values.filter(bare), sizes, scale, usual, title_of(cells))
+            if bare_unit != usual and bare.sum() >= sizes.count():
+                usual = shown = bare_unit
+            factors = {unit: scale[unit] / scale[usual] for unit in (*known, bare_unit)}
     if len(factors) < len(known) and all(re.search(_SIGNS, unit) for unit in known):
         other = cells.filter(units == known[1])[0]
         raise InputError(
@@ -88,8 +105,11 @@ def _in_one_unit(
                 column=title_of(cells),
             )
         )
-    factor = units.fill_null(usual).replace_strict(factors, default=None, return_dtype=pl.Float64)
-    converted = f", converting {', '.join(known[1:])}" if len(factors) > 1 else ""
+    factor = units.fill_null(bare_unit).replace_strict(
+        factors, default=None, return_dtype=pl.Float64
+    )
+    others = [unit for unit in factors if unit != usual]
+    converted = f", converting {', '.join(others)}" if others else ""
     notes.append(
         say(
             "Read column {column!r} as numbers in {}{}; --type overrules.",
@@ -99,6 +119,30 @@ def _in_one_unit(
         )
     )
     return values * factor
+
+
+def _unit_of_bare(
+    bare: pl.Series, sizes: pl.Series, scale: dict[str, float], usual: str, title: str
+) -> str:
+    """The unit of the numbers that have none: the title's, or the one that fits their size.
+
+    So 175 beside "1.8 m" is in cm, and 0.51 beside "64%" is a fraction. `sizes` are the other
+    cells' values on the `scale`.
+    """
+    bare, sizes = bare.filter(bare != 0).abs(), sizes.filter(sizes != 0).abs()
+    if len(bare) == 0 or len(sizes) == 0:
+        return usual
+    if (titled := _TITLED_UNIT.search(title.lower())) and titled[1] in scale:
+        return titled[1]
+    wanted = float(np.median(sizes)) / float(np.median(bare))
+    if not 0 < wanted < math.inf:
+        return usual
+
+    def misfit(unit: str) -> float:
+        return abs(math.log(scale[unit] / wanted))
+
+    best = min((unit for unit in scale if unit not in _NEVER_GUESSED), key=misfit)
+    return best if misfit(usual) > max(math.log(_UNIT_LEAP), misfit(best)) else usual
 
 
 def _are_labels(units: list[str], parts: pl.DataFrame) -> bool:

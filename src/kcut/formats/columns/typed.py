@@ -1,29 +1,32 @@
 """The one place where a column's type is decided, for every command."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 import polars as pl
 
-from kcut.formats.columns import gaps, identifiers
-from kcut.formats.columns.choices import choices
+from kcut.formats.columns import gaps, identifiers, vocabulary
+from kcut.formats.columns.choices import choices, is_ranking
 from kcut.formats.columns.dates import dates
+from kcut.formats.columns.dtypes import as_strings, is_plain
 from kcut.formats.columns.durations import durations
-from kcut.formats.columns.levels import abbreviations, levels
+from kcut.formats.columns.levels import abbreviations, level_title, levels, near_twins
 from kcut.formats.columns.numbers import plain_numbers, with_ascii_digits
 from kcut.formats.columns.quantities import quantities
 from kcut.formats.extent.shapes import is_value
-from kcut.formats.notes import counted, quoted
+from kcut.formats.notes import SAVE_AGAIN, counted, quoted
 from kcut.formats.sheet import Sheet
-from kcut.options.mentions import say
+from kcut.options.mentions import flag, say
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
 
 Measure = Literal["number", "date", "duration"]
 Kind = Literal[
-    Measure, "category", "choices", "identifier", "free text", "empty", "not plain values"
-]
+    Measure, "category", "choices", "ranking", "identifier", "free text", "empty",
+    "not plain values",
+]  # fmt: skip
 
 _FEW_LEVELS = 10  # so few distinct values are a category, whatever they look like
 _MOSTLY_DISTINCT = 0.6  # of the rows: levels that are seen once cannot be shared out
@@ -33,6 +36,7 @@ _LEAST_CODES = 3  # distinct cells such as "PC 17599" that show numbers to be co
 # A measure must read half of a column. If it reads under a quarter of this many random cells, the
 # chance that it does is below 1e-50, and the rest are not tried.
 _TRIED_CELLS = 1_000
+_NEGATIVE_CODE = re.compile(r"-9+[789]")  # among the levels of a category
 
 
 @dataclass(frozen=True)
@@ -77,13 +81,24 @@ class _Reading:
         self.declared = sheet.types.get(name)
         self.chosen = chosen or self.declared is not None
         self.only_numbers = only_numbers
-        self.cells = gaps.without_codes(sheet.cells(name), sheet.conventions.missing)
+        self.conventions = replace(sheet.conventions, scale_matters=only_numbers)
+        self.cells = sheet.labelled(name)
         self.notes: list[str] = []
 
     def column(self) -> Column:
         dtype = self.cells.dtype
-        if dtype.is_nested() or dtype in (pl.Object, pl.Binary):
+        if not is_plain(dtype):
             return self._found("not plain values")
+        if self.name in self.sheet.unsaved:
+            raise InputError(
+                say(
+                    "The formula at {} has no saved value, because a program wrote it. {}",
+                    self.sheet.unsaved[self.name],
+                    SAVE_AGAIN,
+                )
+            )
+        if self._is_index():
+            return self._index()
         if self.declared in ("category", "code"):
             return self._names()
         if self.declared == "choices":
@@ -94,12 +109,25 @@ class _Reading:
             return self._names()
         if native := self._native():
             return self._measure(*native)
-        self.cells = self.cells.cast(pl.String)
+        self.cells = as_strings(self.cells)
         return self._from_text()
+
+    def _is_index(self) -> bool:
+        """An index that repeats, such as the site in (site, id), is a column like any other."""
+        indexed = self.name in self.sheet.index and not self.chosen
+        return indexed and self.sheet.frame.width > 1 and self.cells.n_unique() == len(self.cells)
+
+    def _index(self) -> Column:
+        """Names would be left out anyway, so only an index that might be a measure gets a note."""
+        found = self._found("identifier")
+        worded = self.cells.dtype == pl.String and not is_value(str(self.cells[0]))
+        return found if worded else self._noted(found, "is the table's index")
 
     def _native(self) -> tuple[Measure, pl.Series] | None:
         """The values of a column that has a type of its own."""
         cells = self.cells
+        if cells.dtype in (pl.Date, pl.Datetime) and self.declared == "number":
+            return "number", cells.dt.epoch("ms").cast(pl.Float64)  # as JSON holds them
         if cells.dtype in (pl.Date, pl.Datetime):
             return "date", cells.dt.epoch("us") / 1e6
         if cells.dtype == pl.Duration:
@@ -114,7 +142,7 @@ class _Reading:
         forced = self.declared or (self.chosen and self.only_numbers)
         if not forced and identifiers.padded(self.cells, self.title):
             return self._labels("has leading zeros")
-        plain = plain_numbers(self.cells, self.sheet.conventions)
+        plain = plain_numbers(self.cells, self.conventions)
         if plain is not None and self.declared != "date":
             return self._measure("number", plain)
         tried = gaps.present(_some(self.cells))
@@ -123,7 +151,9 @@ class _Reading:
             kind, values, notes = self._best_reading(written, kinds)
             if self.declared or 2 * values.count() >= written.count() > 0:
                 return self._with_strays(kind, values, written, notes)
-        found = self._choices() or self._names()
+        if listed := self._choices():
+            return listed
+        found = self._names()
         if 2 * tried.str.contains(r"^\W?[0-9]").sum() > tried.count() and (
             found.kind != "category" or self.only_numbers
         ):
@@ -153,10 +183,10 @@ class _Reading:
     def _read(self, kind: Measure, written: pl.Series, notes: list[str]) -> pl.Series:
         written = with_ascii_digits(written)
         if kind == "number":
-            return quantities(written, self.sheet.conventions, notes)
+            return quantities(written, self.conventions, notes)
         if kind == "duration":
             return durations(written, notes)
-        return dates(written, self.sheet.conventions, notes, bool(self.declared))
+        return dates(written, self.conventions, notes, bool(self.declared))
 
     def _best_reading(
         self, written: pl.Series, kinds: list[Measure]
@@ -224,11 +254,46 @@ class _Reading:
         several = self.sheet.frame.width > 1
         if kind == "number" and several and not self.chosen and self.cells.dtype != pl.Boolean:
             why = identifiers.why_labels(self.cells, numbers, self.title, self._may_count_rows())
-            if why:
+            if why := why or self._why_issued(numbers):
                 return self._labels(why)
+        if kind == "number":
+            self._note_codes(gaps.likely_codes(numbers))
         if self.declared == "duration":
             kind = "duration"
         return self._found(kind if values.count() else "empty", numbers)
+
+    def _why_issued(self, numbers: Array) -> str | None:
+        """Loads of one length are common, so `only_numbers` never loses a column this way."""
+        issued = identifiers.issued(numbers, self.title)
+        why = "has whole numbers that all differ and are of one length"
+        if issued == "likely" and not self.only_numbers:
+            return why
+        if issued == "likely" or (issued and not self.only_numbers):
+            self.notes.append(
+                say(
+                    "Column {column!r} {}, as identifiers have. It was taken for a measurement; "
+                    "--ignore leaves it out.",
+                    why,
+                    column=self.name,
+                )
+            )
+        return None
+
+    def _note_codes(self, codes: list[float]) -> None:
+        """99 may be a true value in another column, so it is advised for this one alone."""
+        if not codes:
+            return
+        shown = [f"{code:.15g}" for code in codes]
+        advised = ",".join(shown) if max(codes) < 0 else f"{self.name}={','.join(shown)}"
+        self.notes.append(
+            say(
+                "Column {column!r} has {}, far from its other values. If that stands for a gap, "
+                "pass {}.",
+                " and ".join(shown),
+                flag("missing", advised),
+                column=self.name,
+            )
+        )
 
     def _may_count_rows(self) -> bool:
         """Only a first column may, and not if it has the only numbers to balance."""
@@ -246,7 +311,7 @@ class _Reading:
         if found.kind == "empty":
             return found
         used = found.kind in ("category", "choices") and not self.only_numbers
-        if not used and identifiers.words(self.title) == "id":  # nothing was guessed
+        if not used and vocabulary.words(self.title) == "id":  # nothing was guessed
             return found
         outcome = "is matched as a category" if used else "is left out"
         note = say(
@@ -258,7 +323,17 @@ class _Reading:
     def _choices(self) -> Column | None:
         if self.only_numbers:
             return None
-        found = choices(self.cells.cast(pl.String), self.notes, self.declared == "choices")
+        cells = as_strings(self.cells)
+        if not self.declared and is_ranking(_some(cells), self.title):
+            self.notes.append(
+                say(
+                    "Column {column!r} is a ranking, so it is not matched. If it ranks the groups, "
+                    "name it with --prefer.",
+                    column=self.name,
+                )
+            )
+            return self._found("ranking")
+        found = choices(cells, self.notes, self.declared == "choices")
         if not found or not found.names:
             return None
         return self._found("choices", found.codes, found.names)
@@ -274,7 +349,10 @@ class _Reading:
             return self._found("free text" if words >= _SENTENCE_WORDS else "identifier")
         if not self.only_numbers:
             self.notes += notes + abbreviations(self.name, names)
-        shown = [f"{name:.15g}" if isinstance(name, float) else str(name) for name in names]
+        shown = list(map(level_title, names))
+        if not self.only_numbers:
+            self.notes += near_twins(pl.Series(shown), f"column {self.name!r}")
+            self._note_codes([float(level) for level in shown if _NEGATIVE_CODE.fullmatch(level)])
         return self._found("category", codes, shown)
 
     def _mostly_distinct(self, count: int, observed: int) -> bool:

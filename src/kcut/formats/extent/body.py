@@ -22,16 +22,19 @@ class Body:
     """`reasons` says why each row that was found to be no data is left out."""
 
     def __init__(
-        self, cells: pl.DataFrame, lines: Array, titles: list[str] | None, marks: Conventions
-    ) -> None:
+        self, cells: pl.DataFrame, lines: Array, places: Array, titles: list[str] | None,
+        marks: Conventions,
+    ) -> None:  # fmt: skip
         self.cells = cells
         self.lines = lines
+        self._places = places
         self.titles = titles
         self.n = len(cells)
         self.reasons: dict[int, str] = {}
         self.doubts: dict[int, str] = {}  # rows that are kept, though they look odd
         self._marks = marks
         self._numbers: dict[int, Array] = {}
+        self._rows: dict[int, list[str]] = {}
         counts = cells.select(pl.sum_horizontal(pl.all().is_not_null().cast(pl.Int32)))
         self.filled: Array = counts.to_series().to_numpy()
         self.usual_filled = int(np.sort(self.filled)[self.n // 2])
@@ -43,7 +46,10 @@ class Body:
         self.worded = sorted(set(range(cells.width)) - set(self.measured))
 
     def row(self, at: int) -> list[str]:
-        return [(cell or "").strip() for cell in self.cells.row(at)]
+        """It is kept, since a wide table asks for the same row once for each column."""
+        if at not in self._rows:
+            self._rows[at] = [(cell or "").strip() for cell in self.cells.row(at)]
+        return self._rows[at]
 
     def others(self, at: int, column: int) -> list[str]:
         """A sample of the other cells of data in a column."""
@@ -53,13 +59,23 @@ class Body:
             if index != at and index not in self.reasons and not is_gap(row[column])
         ]
 
-    def is_nearly_full(self, column: int) -> bool:
+    def rows_below(self, at: int) -> list[list[str]]:
+        """A sample of the full rows under this one."""
+        return [
+            row for index, row in zip(self._sample_rows, self.sample, strict=True) if index > at
+        ]
+
+    def lacks_what_others_have(self, at: int) -> bool:
+        """Whether a row has an empty cell in a column that the rows of data all fill."""
+        return any(self._is_nearly_full(j) for j, cell in enumerate(self.row(at)) if not cell)
+
+    def _is_nearly_full(self, column: int) -> bool:
         """Whether a column has a cell in all rows of data but the two that may sum them up."""
         empty = self.cells[:, column].is_null().to_numpy()
         return int(empty.sum()) - int(empty[list(self.reasons)].sum()) <= 2
 
     def after_gap(self, at: int) -> bool:
-        return at > 0 and self.lines[at] - self.lines[at - 1] > self._usual_step
+        return at > 0 and self._places[at] - self._places[at - 1] > self._usual_step
 
     def has_values(self, at: int) -> bool:
         row = self.row(at)
@@ -93,7 +109,7 @@ class Body:
 
     @cached_property
     def _usual_step(self) -> int:
-        return int(np.median(np.diff(self.lines)))
+        return int(np.median(np.diff(self._places)))
 
 
 def _shape(cell: str) -> str:

@@ -1,4 +1,4 @@
-"""Where a table starts among its first rows, and whether its first row is a header."""
+"""Where a table starts among its first rows."""
 
 import re
 from itertools import pairwise
@@ -11,6 +11,7 @@ from kcut.formats.extent.shapes import (
     is_word,
     looks_numeric,
     measured_columns,
+    names_types,
     usual_width,
 )
 
@@ -18,46 +19,27 @@ _MOST_TITLES = 60  # an instrument's settings can fill a screen
 _LOOKED_AHEAD = 8
 
 
-def first_row(rows: Rows, lines: list[int]) -> int:
-    """How many leading rows are titles, notes or an upper header. Data is never among them."""
+def first_row(rows: Rows, places: list[int]) -> int:
+    """How many leading rows are titles, notes or an upper header. Data is never among them.
+
+    The rows' `places` are as in `Grid`.
+    """
     width = usual_width(rows)
     if width == 1:
-        return _above_a_list(rows, lines)
-    start = _titles(rows, lines, width)
-    return max(start, _fullest_header(rows, lines))
+        return _above_a_list(rows, places)
+    start = _titles(rows, places, width)
+    return max(start, _fullest_header(rows, places))
 
 
-def has_header(first: list[str], body: Rows, expected: bool) -> bool:
-    """Where a header is `expected`, any word in the first row is taken for one."""
-    measured = [column for column in measured_columns(body) if column < len(first)]
-    if not any(map(is_value, first)):
-        over_values = any(is_word(first[column]) for column in measured)
-        return any(map(is_word, first)) and (expected or not measured or over_values)
-    if expected and any(map(is_word, first)):
-        return True
-    words = sum(is_word(first[column]) for column in measured)
-    if words and (2 * words >= len(measured) or is_word(first[0])):
-        return True  # one word among many numbers is more likely a slip in the data
-    if not any(map(looks_numeric, first)) and _dates_over_numbers(first, body, measured):
-        return True
-    return _counts_up(first, body, measured)
-
-
-def _dates_over_numbers(first: list[str], body: Rows, measured: list[int]) -> bool:
-    """Whether titles such as 2024-01 or 24h stand over bare numbers."""
-    below = [cell_at(row, column) for row in body for column in measured]
-    return len(measured) > 1 and all(looks_numeric(cell) for cell in below if cell)
-
-
-def _above_a_list(rows: Rows, lines: list[int]) -> int:
+def _above_a_list(rows: Rows, places: list[int]) -> int:
     words = next((i for i, row in enumerate(rows) if not is_word(",".join(row))), 0)
-    if words:
+    if words and measured_columns(rows[words:]):
         return words - 1
-    gap_after_first = len(rows) > 2 and lines[1] > lines[0] + 1 and lines[2] == lines[1] + 1
+    gap_after_first = len(rows) > 2 and places[1] > places[0] + 1 and places[2] == places[1] + 1
     return 1 if gap_after_first and is_word(rows[0][0]) else 0
 
 
-def _titles(rows: Rows, lines: list[int], width: int) -> int:
+def _titles(rows: Rows, places: list[int], width: int) -> int:
     """Count the comments, lone cells and short lines of words at the top."""
     fullest = max(map(filled, rows[len(rows) // 2 :]))
     count = 0
@@ -66,10 +48,13 @@ def _titles(rows: Rows, lines: list[int], width: int) -> int:
         if not cells or looks_numeric(cells[0]):
             break
         following = rows[at + 1]
-        comment = cells[0].startswith("#") and (len(row) != width or following[0].startswith("#"))
+        # A comment may have as many commas as a row. A title such as #SampleID has no space.
+        among_comments = following[0].startswith("#") and not names_types(following)
+        comment = cells[0].startswith("#") and len(row) != width
+        comment |= among_comments and bool(re.match(r"#[#\s]", cells[0]))
         lone = len(cells) == 1 < fullest and (bool(row[0].strip()) or fullest > 2)
         sparse = len(row) != width or 2 * len(cells) <= fullest
-        spaced = lines[at + 1] > lines[at] + 1
+        spaced = places[at + 1] > places[at] + 1
         if at == count and (comment or lone):
             count = at + 1
         elif (sparse or spaced) and _heads(following, rows[at + 2 :], width, fullest):
@@ -89,7 +74,7 @@ def _heads(row: list[str], body: Rows, width: int, fullest: int) -> bool:
     return any(is_word(cell_at(row, column)) for column in measured_columns(body))
 
 
-def _fullest_header(rows: Rows, lines: list[int]) -> int:
+def _fullest_header(rows: Rows, places: list[int]) -> int:
     """Among the rows of words that stand right above the data, the first to name every column."""
     later = rows[len(rows) // 2 :]
     used = [j for j in range(max(map(len, later))) if 2 * _count(later, j) > len(later)]
@@ -99,9 +84,9 @@ def _fullest_header(rows: Rows, lines: list[int]) -> int:
     if not measured:
         return _header_over_words(rows, used)
     data = _first_data_row(rows, measured)
-    usual_step = min((b - a for a, b in pairwise(lines)), default=1)
+    usual_step = min((b - a for a, b in pairwise(places)), default=1)
     top = max(data - 1, 0)
-    while top > 0 and lines[top] - lines[top - 1] == usual_step:
+    while top > 0 and places[top] - places[top - 1] == usual_step:
         top -= 1
     block = [at for at in range(top, data) if _words_over(rows[at], measured)]
     best = max(block, key=lambda at: _names(rows[at], used), default=0)
@@ -152,20 +137,3 @@ def _count(rows: Rows, column: int) -> int:
 
 def _names(row: list[str], used: list[int]) -> int:
     return len({cell_at(row, column).strip() for column in used} - {""})
-
-
-def _counts_up(first: list[str], body: Rows, measured: list[int]) -> bool:
-    """Whether the first row numbers the columns, as pandas and tables of years do."""
-    columns = [j for j in measured if re.fullmatch(r"[0-9]{1,8}", first[j].strip())]
-    values = [int(first[j]) for j in columns]
-    if not values or any(b != a + 1 for a, b in pairwise(values)):
-        return False
-    below = [row[j].strip() for row in body for j in columns if j < len(row)]
-    if values[0] == 0 and not first[0].strip():
-        return True
-    if len(values) < 2 or any(looks_numeric(first[j]) for j in measured if j not in columns):
-        return False
-    if 1900 <= values[0] <= 2100:
-        return not any(len(cell) == 4 and cell.isdecimal() for cell in below)
-    whole_below = any(cell.lstrip("-").isdecimal() for cell in below)
-    return values[0] == 0 and len(below) > _LOOKED_AHEAD and not whole_below

@@ -5,15 +5,18 @@ import re
 import numpy as np
 import polars as pl
 
+from kcut.formats.columns import vocabulary
 from kcut.formats.columns.quantities import is_unit
+from kcut.formats.extent import likeness
 from kcut.formats.extent.body import Body
-from kcut.formats.extent.shapes import is_gap, is_value, is_word
+from kcut.formats.extent.shapes import is_gap, is_value, is_word, names_types
 
 _MOST_LABEL_ROWS = 4
 _MOST_FOOTER_ROWS = 60
 _MOST_REMARKS = 2_000  # more lone cells than this are a table's way of having gaps
 _REMARK = re.compile(
-    r"(?i)[*†‡©¹²³]|#\s|//|[-=_]{4,}|```|\[.*\]$|\(\d+ rows?\b|\d+ rows?\b|n\s?=\s?\d|.*:$"
+    r"(?i)[*†‡§©※¹²³⁴-⁹ᵃᵇᶜᵈ①-⑨]|#\s|//|[-=_]{4,}|```|\[.*\]$|\(?\d+ rows?\b|n\s?=\s?\d|.*:$"
+    r"|[(\[]?(\d\d?|[a-h])[)\]]|(\d\d?[.:]?|note \d+:?)\s+\D"  # numbered, as in "1) Left in May"
     r"|(notes?|sources?|quelle|fuente|legend|key|n\.?b\.?|comments?|remarks?|abbreviations)\s?:"
     r"|(exported|generated|printed|downloaded|created|updated|prepared|checked)( on| by| at|:)"
     r"|page \d+|end of |copyright|confidential"
@@ -22,28 +25,49 @@ _SENTENCE_MARGIN = 3  # words more than any other cell of the column has
 
 
 def find_label_rows(body: Body) -> None:
-    """Units, or a survey's questions, between the header and the data."""
-    for at in range(min(_MOST_LABEL_ROWS, body.n - 1) if body.titles else 0):
+    """Units, types, or a survey's questions, between the header and the data."""
+    rows = range(min(_MOST_LABEL_ROWS, body.n - 1) if body.titles else 0)
+    # A survey's row of import ids is the last of its header, whatever the others look like.
+    last = max((at for at in rows if body.row(at)[0].startswith('{"ImportId"')), default=-1)
+    for at in rows:
         row = body.row(at)
         words = [row[column] for column in body.measured if is_word(row[column])]
+        ends_header = at <= last or (at > 0 and _names_the_index(body, row))
         if words and not body.has_values(at) and all(map(_is_unit_label, words)):
             body.reasons[at] = "units"
-        elif _labels_columns(body, at, words):
+        elif ends_header or _is_marked_header(body, at) or _labels_columns(body, at, words):
             body.reasons[at] = "a further header"
         else:
             break
+
+
+def _names_the_index(body: Body, row: list[str]) -> bool:
+    """Under several rows of titles, pandas gives the index's title a row to itself."""
+    assert body.titles is not None
+    return not any(cell for cell, title in zip(row, body.titles, strict=True) if title.strip())
 
 
 def _is_unit_label(cell: str) -> bool:
     return is_unit(cell) or bool(re.fullmatch(r"[(\[].*[)\]]|(?i:in \w+|[ymd/.-]{6,})", cell))
 
 
+def _is_marked_header(body: Body, at: int) -> bool:
+    """A rule of dashes, a row of types, or one that starts with # where those of data do not."""
+    row = body.row(at)
+    if all(re.fullmatch(r"[-:= ]*", cell) for cell in row):
+        return any("--" in cell or (cell == "-" and len(row) > 1) for cell in row)
+    below = body.rows_below(at + _MOST_LABEL_ROWS) or body.rows_below(at)
+    if names_types(row):
+        return not any(map(names_types, below))
+    hashed = row[0].startswith("#") and body.filled[at] > 1 and not is_gap(row[0])
+    return bool(hashed) and not any(other[0].startswith("#") for other in below)
+
+
 def _labels_columns(body: Body, at: int, words: list[str]) -> bool:
+    """`words` are the row's cells that stand over values and are none."""
     row = body.row(at)
     assert body.titles is not None
-    if row[0].startswith('{"ImportId"') or all(re.fullmatch(r"[-:= ]*", cell) for cell in row):
-        return any("--" in cell or "{" in cell or (cell == "-" and len(row) > 1) for cell in row)
-    if not words or body.has_values(at):
+    if body.has_values(at):
         return False
     if any(row[column] in body.others(at, column) for column in body.worded):
         return False  # it has a level of a category, so it is someone's row with words for gaps
@@ -52,7 +76,12 @@ def _labels_columns(body: Body, at: int, words: list[str]) -> bool:
         for cell, title in zip(row, body.titles, strict=True)
     )
     nameless = bool(body.worded) and not any(row[column] for column in body.worded)
-    return echoes or nameless or len(set(words)) >= 2
+    if words and (echoes or nameless or len(set(words)) >= 2):
+        return True
+    # Among words alone, every cell must be unlike its column, and one must read like a label.
+    signs = likeness.weights(row, body.rows_below(at))
+    labelled = echoes or any(cell.endswith("?") or vocabulary.is_title(cell) for cell in row)
+    return labelled and min(signs) >= 0 and sum(sign > 0 for sign in signs) >= 2
 
 
 def _letters(text: str) -> str:
@@ -62,6 +91,8 @@ def _letters(text: str) -> str:
 def find_repeated_headers(body: Body) -> None:
     named = [(j, title.strip()) for j, title in enumerate(body.titles or ()) if title.strip()]
     if not named or (len(named) == 1 and not body.measured):
+        return
+    if all(is_value(title) for _, title in named):  # a row of data may have the same numbers
         return
     column, title = named[-1]
     found = body.cells[:, column].str.strip_chars() == title
@@ -126,7 +157,9 @@ def find_lone_cells(body: Body) -> None:
         heads = heads and (len(opening) > 1 or at + 1 in body.reasons)
         if is_gap(cell) or (is_value(cell) and column in body.measured):
             continue
-        if heads or _is_remark(body, at, column) or _stands_out(body, at, column):
+        # One word under a total may be a newcomer's name.
+        under_total = at > last_data and last_data in body.reasons and len(cell.split()) > 2
+        if heads or under_total or _is_remark(body, at, column) or _stands_out(body, at, column):
             body.reasons[at] = "a footnote" if at > last_data else "a heading"
         elif body.usual_filled > 2:
             body.doubts[at] = "only one cell"

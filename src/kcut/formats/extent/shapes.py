@@ -8,10 +8,17 @@ from kcut.formats.columns.gaps import MISSING
 Rows = list[list[str]]
 
 _NUMBER = re.compile(
-    r"[-+−]?[$€£¥]?\s*(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+|inf|infinity)(e[-+]?\d+)?\s*[%$€£¥]?", re.I
+    r"[-+−]?[$€£¥]?\s*(\d[\d.,．，'’ \u00a0\u202f]*|[.,]\d+|inf|infinity)(e[-+]?\d+)?\s*[%$€£¥]?",
+    re.IGNORECASE,
 )
 # A number with a unit or a limit, a date, or a duration.
 _VALUE = re.compile(r"[<>≤≥(]?\s?[-+−]?[^\w\s]?\s?\d[-\d.,:/ T]*(\s?[^\s\d]{1,5}){0,2}")
+# What programs call the types of columns, in a row under the header.
+_TYPE = re.compile(
+    r"(?i)[<(\[]?(categorical|category|factor|fct|nominal|ordinal|discrete|continuous|numeric|"
+    r"number|num|u?int(eger)?\d*|float\d*|double|dbl|real|decimal|string|str|text|char(acter)?|chr|"
+    r"varchar(\(\d+\))?|object|bool(ean)?|logical|lgl|date(time)?(64.*)?|dttm|time(stamp)?)[>)\]]?"
+)
 _LONGEST_VALUE = 60
 _SAMPLE_ROWS = 50
 
@@ -32,6 +39,12 @@ def is_gap(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     return not is_gap(cell) and not is_value(cell)
+
+
+def names_types(row: list[str]) -> bool:
+    """Whether a row gives each column's type. Its first cell may be a mark such as #q2:types."""
+    cells = [cell.strip() for cell in row[row[0].startswith("#") :] if cell.strip()]
+    return len(cells) >= min(2, len(row) - 1) > 0 and all(map(_TYPE.fullmatch, cells))
 
 
 def filled(row: list[str]) -> int:

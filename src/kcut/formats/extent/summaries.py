@@ -34,6 +34,8 @@ _LEAST_ROWS = 3  # fewer add up by chance too often
 _LEAST_ROWS_UNLABELLED = 6
 _SMALL_TABLE = 10_000  # rows, up to which a last row is checked even if it looks like the others
 _SUM_TOLERANCE = 1e-3  # the terms shown may be rounded
+_STALE_TOLERANCE = 0.5  # of the sum: a total that was typed in stays as it is when rows change
+_STALE_HEIGHT = 2  # times the largest term, which no row of data is likely to be as well
 
 
 def find_labelled(body: Body, edges: bool) -> None:
@@ -83,8 +85,13 @@ def _is_summary(
         return unlike or agreeing > 2 or (agreeing > 0 and beside_another)
     if agreeing:
         return at_an_end or not named or "total" in label.lower()
+    if named:
+        return False
+    if _agreeing_columns(body, at, data, ("stale sum",)):
+        return True
     bare = bool(re.fullmatch(rf"(?i)({_LIKELY})\W*", label))
-    return at_an_end and not named and bare and (unlike or beside_another or body.after_gap(at))
+    apart = unlike or beside_another or body.after_gap(at) or body.lacks_what_others_have(at)
+    return at_an_end and bare and apart
 
 
 def _statistics_for(label: str) -> tuple[str, ...]:
@@ -119,7 +126,9 @@ def _is_statistic(value: float, others: Array, statistics: tuple[str, ...]) -> b
     decimals = len(f"{value:.6f}".rstrip("0").partition(".")[2])
     rounding = 0.5001 * 10.0**-decimals
     whole = not (others % 1).any()
+    towering = value >= _STALE_HEIGHT * others.max() > 0
     expected = {
+        "stale sum": (others.sum(), _STALE_TOLERANCE * others.sum() if towering else -1),
         "sum": (others.sum(), 0 if whole else _SUM_TOLERANCE * abs(value)),
         "mean": (others.mean(), rounding),
         "median": (np.median(others), rounding),
@@ -140,8 +149,7 @@ def find_unlabelled(body: Body) -> None:
         return
     nameless = []
     for at in rows[:-3:-1].tolist():
-        blanks = [j for j, cell in enumerate(body.row(at)) if not cell]
-        if not any(body.is_nearly_full(j) for j in blanks):
+        if not body.lacks_what_others_have(at):
             break
         nameless.append(at)
     others = data.copy()
@@ -149,7 +157,9 @@ def find_unlabelled(body: Body) -> None:
     if others.sum() < _LEAST_ROWS:
         return
     for at in nameless:
-        if _agreeing_columns(body, at, others, ("sum",)) or (
+        wordless = bool(body.worded) and not any(body.row(at)[j] for j in body.worded)
+        sums = ("sum", "stale sum") if wordless else ("sum",)
+        if _agreeing_columns(body, at, others, sums) or (
             _agreeing_columns(body, at, others, ("mean",)) > 1
         ):
             body.reasons[at] = "a summary of other rows"

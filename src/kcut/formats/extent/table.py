@@ -14,24 +14,28 @@ from kcut.formats.columns.conventions import Conventions
 from kcut.formats.columns.numbers import decimal_evidence
 from kcut.formats.extent import header, remarks, summaries
 from kcut.formats.extent.body import Body
+from kcut.formats.extent.likeness import Verdict
 from kcut.formats.extent.shapes import Rows, cell_at, is_word, usual_width
-from kcut.formats.extent.widths import check_widths, table_columns
-from kcut.formats.grid import Grid
+from kcut.formats.extent.sides import joined_note, side_note, table_columns
+from kcut.formats.extent.widths import check_widths
+from kcut.formats.grid import Grid, StoredCells
 from kcut.formats.options import Options
-from kcut.formats.readers.cell_values import native_column
+from kcut.formats.readers.cell_values import workbook_column
 from kcut.formats.sheet import Original, Sheet, distinct
 from kcut.options.mentions import flag, say
 from kcut.support.arrays import Array
+from kcut.support.display import listed
 from kcut.support.errors import InputError
 
 _EVIDENCE_ROWS = 2_000
 _EVIDENCE_COLUMNS = 500
+_INDEX = re.compile(r"(Unnamed: 0(\.\d+)?)?")  # as pandas titles an index, or rereads it
 
 
 class Purpose(NamedTuple):
     """What a table is read for, which bears on whether its first row is a header."""
 
-    has_header: Callable[[list[str], Rows], bool]
+    has_header: Callable[[list[str], Rows], Verdict]
     edges: bool = False
 
 
@@ -43,10 +47,12 @@ def cut_table(grid: Grid, options: Options, purpose: Purpose) -> Sheet:
     if grid.lengths is not None and _lacks_title_of_row_names(first, following):
         first.insert(0, "")
     headed = options.header
-    if headed is None:
-        headed = options.header_row is not None or purpose.has_header(first, following)
-        if not headed and any(map(is_word, first)):
-            said.append(say("Took the first row for data, not for a header; --header overrules."))
+    if options.header_row is not None:
+        headed = True
+    elif headed is None:
+        headed, sure = purpose.has_header(first, following)
+        if not sure and (any(map(is_word, first)) or grid.separator != " "):
+            said.append(_first_row_note(first, headed))
     above = [grid.row(at) for at in range(start)]
     if above:
         where = notes.rows(grid.line_word, grid.lines[:start].tolist())
@@ -60,19 +66,20 @@ def cut_table(grid: Grid, options: Options, purpose: Purpose) -> Sheet:
     titles = [cell_at(first, j) for j in range(grid.cells.width)] if headed else None
     if titles:
         titles[0] = titles[0].removeprefix("# ")
-        if above and grid.lines[start] == grid.lines[start - 1] + 1:
+        if above and grid.places[start] == grid.places[start - 1] + 1:
             titles = _told_apart(titles, above[-1])
 
     cells = grid.cells[top:]
     lines = grid.lines[top:]
     columns, side_notes = table_columns(cells, titles, grid, first, following)
+    column_notes = grid.column_notes + joined_note(columns, titles)
     marks = _conventions(cells[:, columns], grid, options)
     own_titles = [titles[j] for j in columns] if titles else None
-    body = Body(cells[:, columns], lines, own_titles, marks)
+    body = Body(cells[:, columns], lines, grid.places[top:], own_titles, marks)
     body.reasons |= dict.fromkeys(range(end - top, body.n), "another section")
     rows = _data_rows(body, options, grid, purpose.edges, said)
     said += check_widths(grid, top, rows, columns, body, max(len(first), columns[-1] + 1))
-    said += _side_note(cells, side_notes, grid.line_word, lines)
+    said += side_note(cells, side_notes, titles, grid.line_word, lines)
 
     copied = sorted(columns + side_notes)
     names = titles or _numbered_titles(columns, grid.cells.width)
@@ -82,11 +89,11 @@ def cut_table(grid: Grid, options: Options, purpose: Purpose) -> Sheet:
     frame = frame if len(rows) == body.n else frame[rows]
     stored = grid.stored.part(slice(top, None), copied) if grid.stored else None
     if stored:
-        values = (stored.values[copied.index(j)] for j in columns)
-        frame = pl.DataFrame(
-            native_column(text, [own[row] for row in rows])
-            for text, own in zip(frame, values, strict=True)
-        )
+        frame = _in_own_types(frame, stored, [copied.index(j) for j in columns], rows.tolist())
+    unsaved = _unsaved_formulas(grid, {j: named[j] for j in columns}, lines[rows])
+    if unsaved:
+        blank = listed(list(unsaved))
+        said.append(f"The formulas in {blank} have no saved values. {notes.SAVE_AGAIN}")
     return Sheet(
         frame=frame,
         titles=[names[j] for j in columns],
@@ -98,10 +105,40 @@ def cut_table(grid: Grid, options: Options, purpose: Purpose) -> Sheet:
         separator=";" if grid.separator == ";" else ",",
         marked=grid.marked,
         notes=tuple(said),
-        column_notes=grid.column_notes,
+        column_notes=column_notes,
         headed=headed,
+        index=tuple(named[j] for j in columns[:1] if headed and _INDEX.fullmatch(names[j].strip())),
+        unsaved=unsaved,
         original=Original(whole, [names[j] for j in copied], rows, stored, above, grid.not_copied),
     )
+
+
+def _in_own_types(
+    frame: pl.DataFrame, stored: StoredCells, columns: list[int], rows: list[int]
+) -> pl.DataFrame:
+    typed = []
+    for text, column in zip(frame, columns, strict=True):
+        values, forms = stored.values[column], stored.forms[column]
+        typed.append(workbook_column(text, [values[i] for i in rows], [forms[i] for i in rows]))
+    return pl.DataFrame(typed)
+
+
+def _unsaved_formulas(grid: Grid, names: dict[int, str], lines: Array) -> dict[str, str]:
+    """For each column that has formulas with no value among its data, the place of the first."""
+    found = {}
+    for column in sorted(grid.unsaved.keys() & names.keys()):
+        for line in np.intersect1d(grid.unsaved[column], lines)[:1]:
+            found[names[column]] = f"row {line}, column {names[column]!r} of {grid.name}"
+    return found
+
+
+def _first_row_note(first: list[str], headed: bool) -> str:
+    row = notes.quoted(", ".join(cell.strip() for cell in first if cell.strip()))
+    if headed:
+        return say(
+            "Took the first row ({}) for a header, not for data; --no-header overrules.", row
+        )
+    return say("Took the first row ({}) for data, not for a header; --header overrules.", row)
 
 
 def _start_and_end(grid: Grid, options: Options) -> tuple[int, int]:
@@ -124,7 +161,7 @@ def _start_and_end(grid: Grid, options: Options) -> tuple[int, int]:
         raise InputError(say("--skip-rows leaves no row of {}.", grid.name))
     start, end = _data_section(grid) or (int(wanted[0]), count)
     head = grid.head(start)[: end - start]
-    start += header.first_row(head, grid.lines[start : start + len(head)].tolist())
+    start += header.first_row(head, grid.places[start : start + len(head)].tolist())
     return start, end
 
 
@@ -230,18 +267,6 @@ def _data_rows(body: Body, options: Options, grid: Grid, edges: bool, said: list
     return np.flatnonzero(data)
 
 
-def _side_note(cells: pl.DataFrame, columns: list[int], word: str, lines: Array) -> list[str]:
-    used = [cells[:, j] for j in columns if cells[:, j].count()]
-    if not used:
-        return []
-    at = int(used[0].is_not_null().arg_true()[0])
-    count = notes.counted(sum(column.count() for column in used), "cell")
-    return [
-        f"Took {count} beside the table for a side note ({notes.quoted(used[0][at])} on {word} "
-        f"{lines[at]}). To make it a column, put it next to the others, under a title."
-    ]
-
-
 def without_rows(sheet: Sheet, options: Options) -> Sheet:
     """Apply --skip-rows to a format that has no rows but data. They are counted from 1."""
     skipped = options._skipped(np.arange(1, sheet.frame.height + 1))
@@ -255,5 +280,7 @@ def without_rows(sheet: Sheet, options: Options) -> Sheet:
         lines=rows,
         line_word="row",
         notes=(*sheet.notes, say("Left out {}, as --skip-rows asks.", where)),
-        original=Original(sheet.frame, sheet.titles, rows),
+        original=replace(
+            sheet.original or Original(sheet.frame, sheet.titles, rows), data_rows=rows
+        ),
     )

@@ -1,42 +1,13 @@
-"""Which columns of a grid are the table's, and whether its rows are all as long."""
+"""Whether the rows of a table in text are all as long."""
 
 import numpy as np
-import polars as pl
 
 from kcut.formats import notes
 from kcut.formats.extent.body import Body
-from kcut.formats.extent.shapes import Rows, usual_width
 from kcut.formats.grid import Grid
 from kcut.options.mentions import flag, say
 from kcut.support.arrays import Array
 from kcut.support.errors import InputError
-
-_SIDE_NOTE_SHARE = 1 / 3  # of the rows: a column that fills more is data
-
-
-def table_columns(
-    cells: pl.DataFrame, titles: list[str] | None, grid: Grid, first: list[str], following: Rows
-) -> tuple[list[int], list[int]]:
-    """The table's columns, and those beside it that hold only a side note."""
-    counts = cells.count().row(0)
-    titled = [bool(title.strip()) for title in titles] if titles else [False] * cells.width
-    used = [j for j in range(cells.width) if counts[j] or titled[j]]
-    if grid.lengths is not None:
-        width = len(first) if titles else min(len(first), usual_width([first, *following]))
-        inside = [j for j in used if j < width] or [0]
-    else:
-        inside = used
-    sparse = [count <= _SIDE_NOTE_SHARE * len(cells) for count in counts]
-    if not titles:
-        return list(range(inside[0] if grid.stored else 0, inside[-1] + 1)), [
-            j for j in used if j > inside[-1]
-        ]
-    # The table ends with the last column that is well filled, or titled and joined to the rest.
-    last = max((j for j in inside if not sparse[j]), default=inside[0])
-    while last + 1 in inside and titled[last + 1]:
-        last += 1
-    columns = [j for j in inside if j <= last]
-    return columns, [j for j in used if j > last]
 
 
 def check_widths(

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import polars as pl
 import scipy
 
 from kcut.formats.features import numeric_column
@@ -45,25 +44,22 @@ def matrix_graph(
     return graph
 
 
-def _is_labelled(sheet: Sheet) -> bool:
-    """Whether the first column names the rows as the header names the other columns."""
+def _row_names(sheet: Sheet) -> str | None:
+    """The column, first or else an index, that names the rows as the header names the others."""
     rows, width = sheet.frame.shape
     if width != rows + 1 or not sheet.headed:
-        return False
-    first = (
-        sheet.cells(sheet.frame.columns[0])
-        .cast(pl.String)
-        .str.strip_chars()
-        .str.to_lowercase()
-        .to_list()
-    )
-    return first == [title.strip().lower() for title in sheet.titles[1:]]
+        return None
+    column = next(iter(sheet.index), sheet.frame.columns[0])
+    titles = [sheet.title(name).lower() for name in sheet.frame.columns if name != column]
+    names = sheet.text(column).str.strip_chars().str.to_lowercase().to_list()
+    return column if names == titles else None
 
 
 def square_table(sheet: Sheet) -> tuple[Array, list[str] | None]:
     """The table's numbers, and the names of its columns if it has any."""
     rows, width = sheet.frame.shape
-    columns = sheet.frame.columns[_is_labelled(sheet) :]
+    row_names = _row_names(sheet)
+    columns = [name for name in sheet.frame.columns if name != row_names]
     if rows != len(columns):
         raise InputError(f"{sheet.name} is no square matrix: it is {rows:,} by {width:,}.")
     matrix = np.hstack([numeric_column(sheet, name, []) for name in columns])
@@ -73,7 +69,7 @@ def square_table(sheet: Sheet) -> tuple[Array, list[str] | None]:
 def table_graph(sheet: Sheet, asked: bool, repeats: Repeats | None) -> Graph | None:
     """The graph of a square table. Unless it was `asked` for, None if the table is no matrix."""
     rows = len(sheet.frame)
-    labelled = _is_labelled(sheet)
+    labelled = _row_names(sheet) is not None
     try:
         matrix, names = square_table(sheet)
     except InputError:

@@ -6,6 +6,7 @@ from typing import Literal
 from kcut.formats import matrices
 from kcut.formats.graph_files import metis
 from kcut.formats.graph_files.counted import DIMACS_HEAD, GSET_HEAD
+from kcut.formats.graph_files.rare import refuse_if_rare
 from kcut.options.mentions import say
 from kcut.support.errors import InputError
 
@@ -21,7 +22,6 @@ _MARKS: dict[GraphFormat, str] = {
     "pajek": r"(?i)(?:[ \t]*+(?:%.*+)?\n)*+[ \t]*\*(network|vertices)\b",
     "gml": r"(?:[ \t]*+(?:(?:#|Creator|Version).*+)?\n)*+\s*graph\s*\[",
 }
-_DOT = r"(?:\s|//.*+)*+(strict\s+)?(di)?graph\b[^\n{,;]*+\s*\{"
 _MOST_COMMENT_LINES = 50
 
 
@@ -40,13 +40,9 @@ def graph_format(text: str, name: str, suffix: str) -> GraphFormat:
         return found
     if re.search(r"(?m)^p\s+(qubo|cnf)\b", text[:_SNIFFED_LETTERS]):
         raise InputError(f"{name} is a QUBO or a SAT problem, not a graph. kcut qubo reads QUBOs.")
-    if re.match(_DOT, text[:_SNIFFED_LETTERS]):
-        raise InputError(f"{name} is in Graphviz's DOT, which kcut does not read. Save GraphML.")
-    if suffix in (".adjlist", ".g6", ".s6", ".hgr", ".tgf"):
-        raise InputError(
-            f"{name} is in a format that kcut does not read ({suffix}). Save GraphML or an edge "
-            + say("list; if it is one, pass --format=edges.")
-        )
+    if suffix == ".mtx":
+        return "matrix-market"  # whose reader says what is wrong with it
+    refuse_if_rare(text[:_SNIFFED_LETTERS], name, suffix)
     head = GSET_HEAD.match(text)
     named_metis = suffix in (".graph", ".metis")
     counts_fit = head is not None and _is_gset(text, head)
@@ -58,7 +54,7 @@ def graph_format(text: str, name: str, suffix: str) -> GraphFormat:
         return "metis"
     if named_metis and not counts_fit and metis.HEAD.match(text):
         return "metis"  # whose reader says what is wrong with it
-    if head is None:
+    if head is None or int(head[1]) == 0 < int(head[2]):  # such as pandas's titles, 0 and 1
         return "edges"
     fields = head[3].split()
     if (len(fields) == 3 and "{" not in head[3]) or (not fields and int(head[2]) == 0):

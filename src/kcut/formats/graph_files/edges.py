@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from kcut.formats import matrices, notes
-from kcut.formats.columns.levels import unified
+from kcut.formats.columns.levels import near_twins, unified
 from kcut.formats.features import numeric_column
 from kcut.formats.graph_files.listing import Listing
 from kcut.formats.graph_files.roles import Roles, can_name_nodes, choose_roles
@@ -20,8 +20,9 @@ from kcut.support.errors import InputError
 
 _LARGE_TEXT = 1 << 20
 _LEAST_UNIX_TIME = 6.3e8  # a third column past this needs the careful look of `roles`
+_WHOLE = r"^(0|-?[1-9][0-9]{0,17})$"
+FIRST_LINE = re.compile(r"(?m)^[ \t]*+[^\s#%].*")  # that is neither blank nor a comment
 _COMMENT = re.compile(r"(?m)^[ \t]*[#%].*")
-_ATTRIBUTES = re.compile(r"(?m) \{(?:[^{\n]*'weight': (?:np\.\w+\()?([^,})]+))?[^{\n]*\}$")
 _PLAIN_HEAD = re.compile(
     r"(?:[#%].*\n)*+(?:(?i:source|from|src|u|i)[ \t,](?i:target|to|dst|v|j)"
     r"(?:[ \t,](?i:weight|w))?\n)?"
@@ -29,9 +30,9 @@ _PLAIN_HEAD = re.compile(
 
 
 def without_comments(text: Text) -> Text:
-    """The text with its comments blanked, and NetworkX's attributes as plain weights."""
+    """The text with its comments blanked."""
     content = text.content
-    first = re.search(r"(?m)^[ \t]*[^\s#%].*", content)
+    first = FIRST_LINE.search(content)
     cells = len(re.findall("[,;\t]", first[0])) if first else 0
     skipped = []
 
@@ -46,8 +47,6 @@ def without_comments(text: Text) -> Text:
         return ""
 
     content = _COMMENT.sub(blanked, content)
-    if not content.lstrip().startswith(("{", "[")):
-        content = _ATTRIBUTES.sub(lambda found: f" {found[1] or 1}", content)
     said = text.notes
     if skipped:
         count = notes.counted(len(skipped), "comment")
@@ -61,7 +60,7 @@ def table_edges(sheet: Sheet, options: Options) -> Listing:
     count = len(sheet.frame)
     if not all(can_name_nodes(sheet.cells(name)) for name in roles[:2]):
         raise InputError(f"The ends of the edges in {sheet.name} are neither names nor numbers.")
-    sides = [sheet.cells(name).cast(pl.String).str.strip_chars() for name in roles[:2]]
+    sides = [sheet.text(name).str.strip_chars() for name in roles[:2]]
     ends = pl.concat(sides).replace("", None)
     if ends.null_count():
         side, row = divmod(int(ends.is_null().arg_true()[0]), count)
@@ -69,15 +68,20 @@ def table_edges(sheet: Sheet, options: Options) -> Listing:
     weights = np.ones(count)
     if roles.weight is not None:
         weights = numeric_column(sheet, roles.weight, said)[:, 0]
-    whole = r"^(0|-?[1-9][0-9]{0,17})$"
-    if ends.str.contains(whole).all():
-        return _numbered(ends.cast(pl.Int64).to_numpy().reshape(2, -1), weights, said)
-    in_order = ends.gather(np.arange(2 * count).reshape(2, -1).T.ravel())
     exact = "code" in (sheet.types.get(roles.head), sheet.types.get(roles.tail))
+    return named_edges(ends, weights, said, exact)
+
+
+def named_edges(ends: pl.Series, weights: Array, said: list[str], exact: bool) -> Listing:
+    """`ends` has all the first ends, and then all the second. `exact` is as for levels."""
+    if ends.str.contains(_WHOLE).all():
+        return _numbered(ends.cast(pl.Int64).to_numpy().reshape(2, -1), weights, said)
+    in_order = ends.gather(np.arange(len(ends)).reshape(2, -1).T.ravel())
     codes, names = unified(in_order, "the names of nodes", said, exact)
     places = codes.reshape(-1, 2).T
-    if pl.Series(names).str.contains(whole).all():
+    if pl.Series(names).str.contains(_WHOLE).all():
         return _numbered(np.array(list(map(int, names)))[places], weights, said)
+    said += near_twins(pl.Series(names), "the names of nodes")
     return Listing(places[0], places[1], weights, names, tuple(said))
 
 

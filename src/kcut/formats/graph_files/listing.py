@@ -1,6 +1,7 @@
 """Edges as a file lists them, and the graph that they make."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ class Listing(NamedTuple):
     nodes: Sequence[Any]
     notes: tuple[str, ...] = ()
     node_weights: Array | None = None
+    ids: Sequence[Any] = ()  # the file's own, where the nodes go by their labels
 
     def graph(self, repeats: Repeats | None, name: str) -> Graph:
         """The graph, with notes on what was dropped or added up."""
@@ -41,6 +43,7 @@ class Listing(NamedTuple):
             graph = self._with_repeats(graph, np.flatnonzero(~loops), repeats, name, notes)
         graph.notes = tuple(notes)
         graph.node_weights = self.node_weights
+        graph._file_ids = self.ids
         return graph
 
     def _with_repeats(
@@ -76,43 +79,71 @@ class Listing(NamedTuple):
         return graph
 
 
+class Edge(NamedTuple):
+    """`numbers` holds its numeric attributes, as they are written."""
+
+    head: Any
+    tail: Any
+    numbers: Mapping[str, str]
+
+
 def by_ids(
-    ids: list[Any], labels: list[Any], edges: list[tuple[Any, Any, Any]], name: str
-) -> Listing:
+    ids: list[Any], labels: list[Any], edges: list[Edge], asked: str | None, name: str,
+    defaults: Mapping[str, str] | None = None,
+) -> Listing:  # fmt: skip
     """Edges between declared nodes, which go by their labels if those are all distinct."""
     places = {node: place for place, node in enumerate(ids)}
     if None in places or len(places) < len(ids):
         raise InputError(f"{name} has a node with no id, or two nodes with the same one.")
     ends = np.empty((len(edges), 2), np.int32)
-    weights = np.empty(len(edges))
-    for index, (head, tail, weight) in enumerate(edges):
+    for index, (head, tail, _) in enumerate(edges):
         try:
             ends[index] = places[head], places[tail]
-            weights[index] = float(weight)
         except KeyError as error:
             raise InputError(
                 f"Edge {index + 1} of {name} ends at {error.args[0]!r}, which is not a node."
             ) from None
-        except (TypeError, ValueError, OverflowError):
-            raise InputError(f"Edge {index + 1} of {name} has the weight {weight!r}.") from None
-        if abs(weights[index]) >= EXACT_INTEGERS and str(weight).strip("+- ").isdecimal():
-            check_no_integer_is_rounded(int(weight), f"In edge {index + 1}, the weight")
+    weights, notes = attribute_weights([edge.numbers for edge in edges], asked, name, defaults)
     named = None not in labels and "" not in labels and len(set(labels)) == len(ids)
-    return Listing(ends[:, 0], ends[:, 1], weights, tuple(labels if named else ids))
+    nodes = tuple(labels if named else ids)
+    return Listing(ends[:, 0], ends[:, 1], weights, nodes, notes, ids=tuple(ids))
 
 
-def weight_attribute(
-    numeric: Sequence[str], asked: str | None, name: str
-) -> tuple[str | None, str]:
-    """Which of the edges' attributes is their weight, and a note that says so."""
-    folded = {attribute.casefold(): attribute for attribute in numeric}
+def attribute_weights(
+    edges: list[Mapping[str, str]], asked: str | None, name: str,
+    defaults: Mapping[str, str] | None = None,
+) -> tuple[Array, tuple[str, ...]]:  # fmt: skip
+    """The weights among the edges' numeric attributes, and notes that say which they are."""
+    defaults = defaults or {}
+    numeric = list(dict.fromkeys(chain(defaults, chain.from_iterable(edges))))
+    attribute = _weight_attribute(numeric, asked, name)
+    if attribute is None:
+        unused = say("; --weight can name one of {}", numeric) if numeric else ""
+        return np.ones(len(edges)), (say("Every edge weighs 1{}.", unused),)
+    notes = [say("The weights are the edges' {!r}; --weight overrules.", attribute)]
+    default = defaults.get(attribute, "1")
+    if lacking := sum(attribute not in numbers for numbers in edges):
+        notes.append(say("The weight is {} for {} with none.", default, counted(lacking, "edge")))
+    weights = np.empty(len(edges))
+    for index, numbers in enumerate(edges):
+        weight = numbers.get(attribute, default)
+        try:
+            weights[index] = float(weight)
+        except ValueError:
+            raise InputError(
+                f"Edge {index + 1} of {name} has the weight {quoted(weight)}."
+            ) from None
+        if EXACT_INTEGERS <= abs(weights[index]) < np.inf and weight.strip("+- ").isdecimal():
+            check_no_integer_is_rounded(int(weight), f"In edge {index + 1}, the weight")
+    return weights, tuple(notes)
+
+
+def _weight_attribute(numeric: list[str], asked: str | None, name: str) -> str | None:
+    folded = {attribute.casefold(): attribute for attribute in reversed(numeric)}
     if asked is None:
-        found = next((folded[word] for word in WEIGHT_NAMES if word in folded), None)
-    elif (found := folded.get(asked.casefold())) is None and asked.casefold() != "none":
+        return next((folded[word] for word in WEIGHT_NAMES if word in folded), None)
+    if asked.casefold() not in (*folded, "none"):
         raise InputError(
-            say("--weight names {!r}, but the edges of {} have {}.", asked, name, list(numeric))
+            say("--weight names {!r}, but the edges of {} have {}.", asked, name, numeric)
         )
-    if found:
-        return found, say("The weights are the edges' {!r}; --weight overrules.", found)
-    unused = say("; --weight can name one of {}", list(numeric)) if numeric else ""
-    return None, say("Every edge weighs 1{}.", unused)
+    return asked if asked in numeric else folded.get(asked.casefold())

@@ -16,6 +16,7 @@ _NUMBER = re.compile(r"[-+]?\.?[0-9]")
 
 def read_pajek(text: str, name: str) -> Listing:
     n = 0
+    first_mode = 0  # in a network of two kinds of vertex, how many are of the first
     labels: dict[int, str] = {}
     edges: list[tuple[float, float, float]] = []
     section = ""
@@ -32,12 +33,13 @@ def read_pajek(text: str, name: str) -> Listing:
                     if n:
                         raise InputError(f"{name} holds more than one network or partition.")
                     n = int(fields[1])
+                    first_mode = int(fields[2]) if len(fields) > 2 else 0
                     check_counts(n, 0, f"By its header, {name}")
             elif section == "*vertices" and (vertex := _VERTEX.match(line)):
                 labels[int(vertex[1])] = vertex[2] or vertex[3] or vertex[1]
             else:
                 row += 1
-                edges += _edges(section, fields, row)
+                edges += _edges(section, fields, row, first_mode)
         except InputError:
             raise
         except (ValueError, IndexError):
@@ -50,13 +52,15 @@ def read_pajek(text: str, name: str) -> Listing:
     return Listing(ends[0], ends[1], table[:, 2], nodes)
 
 
-def _edges(section: str, fields: list[str], row: int) -> list[tuple[float, float, float]]:
+def _edges(
+    section: str, fields: list[str], row: int, first_mode: int
+) -> list[tuple[float, float, float]]:
     if section in ("*edges", "*arcs"):
         weighted = len(fields) > 2 and _NUMBER.match(fields[2])
         return [(float(fields[0]), float(fields[1]), float(fields[2]) if weighted else 1.0)]
     if section in ("*edgeslist", "*arcslist"):
         return [(float(fields[0]), float(field), 1.0) for field in fields[1:]]
     if section == "*matrix":
-        weights = enumerate(map(float, fields), 1)
+        weights = enumerate(map(float, fields), first_mode + 1)
         return [(row, column, weight) for column, weight in weights if weight]
     raise ValueError(section)

@@ -1,4 +1,4 @@
-"""Whether an edge list has a header, and which columns are its ends and its weight."""
+"""Which columns of an edge list are its ends and its weight."""
 
 import re
 from itertools import combinations
@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from kcut.formats.columns import identifiers
+from kcut.formats.columns import identifiers, vocabulary
 from kcut.formats.columns.typed import typed_column
-from kcut.formats.extent.shapes import Rows, cell_at, is_word, looks_numeric, measured_columns
+from kcut.formats.extent.shapes import looks_numeric
 from kcut.formats.options import Options
 from kcut.formats.sheet import Sheet
 from kcut.options.mentions import say
@@ -40,40 +40,6 @@ class Roles(NamedTuple):
     head: str
     tail: str
     weight: str | None
-
-
-def has_edge_header(first: list[str], body: Rows) -> bool:
-    """A first row of words may be a header, or an edge between named nodes."""
-    titles = [identifiers.words(cell) for cell in first]
-    if not body:  # one letter for each end, as in "u v", is as likely a graph of one edge
-        return _named_ends(titles) is not None and len(titles[0]) > 1
-    if not any(map(is_word, first)):
-        return len(first) > 2 and not first[0].strip()  # a matrix's numbers
-    if not first[0].strip():
-        return True
-    measured = measured_columns(body)
-    over_numbers = [column for column in measured if is_word(cell_at(first, column))]
-    if any(map(looks_numeric, first)):
-        return False
-    names = [cell.strip() for row in body for cell in row]
-    recurs = any(cell.strip() in names for cell in first[:2])
-    if over_numbers and (max(over_numbers) > 1 or not recurs):
-        return True
-    if recurs:
-        return False
-    if _named_ends(titles):
-        return True
-    if pair := _twin_titles(titles):  # person1 and person2, unless all nodes are named so
-        stem = titles[pair[0]][:-1].strip()
-        return not identifiers.words(cell_at(body[0], pair[0])).startswith(stem)
-    if len(body) > 2 and all(
-        names.count(name) > 1 for row in body for name in map(str.strip, row[:2])
-    ):
-        raise InputError(
-            f"The first row, {listed(first)}, could be a header or an edge. "
-            + say("Pass --header or --no-header.")
-        )
-    return False
 
 
 def choose_roles(sheet: Sheet, options: Options) -> Roles:
@@ -108,7 +74,7 @@ def _column(sheet: Sheet, given: str, option: str) -> str:
     return sheet.column(given, option)
 
 
-def _named_ends(titles: list[str]) -> tuple[int, int] | None:
+def named_ends(titles: list[str]) -> tuple[int, int] | None:
     """Titles that differ only as "source" does from "target", such as FromNodeId and ToNodeId."""
     for first, second in _ENDS:
         for index, title in enumerate(titles):
@@ -119,7 +85,7 @@ def _named_ends(titles: list[str]) -> tuple[int, int] | None:
     return None
 
 
-def _twin_titles(titles: list[str]) -> tuple[int, int] | None:
+def twin_titles(titles: list[str]) -> tuple[int, int] | None:
     """Such as node1 and node2, or "gene a" and "gene b"."""
     for index, title in enumerate(titles):
         for first, second in ("1", "2"), (" a", " b"), (" x", " y"), (" u", " v"), (" i", " j"):
@@ -130,8 +96,8 @@ def _twin_titles(titles: list[str]) -> tuple[int, int] | None:
 
 
 def _ends(sheet: Sheet, columns: list[str]) -> tuple[str, str]:
-    titles = [identifiers.words(sheet.title(name)) for name in columns]
-    if sheet.headed and (pair := _named_ends(titles) or _twin_titles(titles)):
+    titles = [vocabulary.words(sheet.title(name)) for name in columns]
+    if sheet.headed and (pair := named_ends(titles) or twin_titles(titles)):
         return columns[pair[0]], columns[pair[1]]
     if len(columns) > 2 or _is_weight_title(titles[-1]):
         columns = [name for name in columns if not _cannot_be_end(sheet, name)]
@@ -141,19 +107,25 @@ def _ends(sheet: Sheet, columns: list[str]) -> tuple[str, str]:
             + say("Name them with --source, --target and --weight.")
         )
     names = {
-        name: set(sheet.cells(name).cast(pl.String).drop_nulls().unique())
+        name: set(sheet.text(name).drop_nulls().unique())
         for name in columns[:_MOST_COMPARED]
         if can_name_nodes(sheet.cells(name))
     }
     worded = [name for name, cells in names.items() if not all(map(looks_numeric, cells))]
-    if len(worded) < 2 or (not sheet.headed and worded[:2] == columns[:2]):
+    if len(worded) < 2:
         return columns[0], columns[1]
     # The ends are the two columns of names that share the most of them.
     head, tail = max(combinations(worded, 2), key=lambda two: len(names[two[0]] & names[two[1]]))
-    if len(worded) > 2 and not names[head] & names[tail]:
+    side_by_side = columns.index(tail) == columns.index(head) + 1
+    unclear = len(worded) > 2 and not names[head] & names[tail]
+    if unclear or not (sheet.headed or side_by_side):
         raise InputError(
-            f"Any two of {listed(worded)} could be the edges' ends in {sheet.name}. "
-            + say("Name them with --source, --target and --weight.")
+            say(
+                "Any two of {} could be the edges' ends in {}. Name them with --source, --target "
+                "and --weight. If names hold spaces, put tabs or commas between the cells.",
+                listed(worded),
+                sheet.name,
+            )
         )
     return head, tail
 
@@ -163,7 +135,7 @@ def _is_weight_title(title: str) -> bool:
 
 
 def _cannot_be_end(sheet: Sheet, name: str) -> bool:
-    title = identifiers.words(sheet.title(name))
+    title = vocabulary.words(sheet.title(name))
     if not sheet.headed:
         return (
             sheet.frame.width > 3 and name == sheet.frame.columns[0] and _counts_rows(sheet, name)
@@ -175,12 +147,12 @@ def _cannot_be_end(sheet: Sheet, name: str) -> bool:
 
 
 def _counts_rows(sheet: Sheet, name: str) -> bool:
-    values = sheet.cells(name).cast(pl.Float64, strict=False).to_numpy()
+    values = sheet.text(name).cast(pl.Float64, strict=False).to_numpy()
     return len(values) > 3 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
 def _weight(sheet: Sheet, others: list[str]) -> str | None:
-    titles = {name: identifiers.words(sheet.title(name)) for name in others}
+    titles = {name: vocabulary.words(sheet.title(name)) for name in others}
     for word in _WEIGHTS if sheet.headed else ():
         named = [name for name in others if word in titles[name].split()]
         exact = [name for name in named if titles[name] == word]

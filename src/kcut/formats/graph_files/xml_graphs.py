@@ -1,8 +1,9 @@
 """Graphs in GraphML and in GEXF."""
 
+from typing import Any
 from xml.etree.ElementTree import Element
 
-from kcut.formats.graph_files.listing import WEIGHT_NAMES, Listing, by_ids, weight_attribute
+from kcut.formats.graph_files.listing import WEIGHT_NAMES, Edge, Listing, by_ids
 from kcut.formats.readers.xml_files import parse_xml
 from kcut.support.errors import InputError
 
@@ -10,48 +11,71 @@ _NUMERIC_TYPES = ("int", "integer", "long", "float", "double")
 
 
 def read_graphml(text: str, name: str, weight: str | None) -> Listing:
-    """Nodes keep their ids."""
     root = parse_xml(text, name)
     graph = _only_graph(root, name, "GraphML")
-    keys = [key for key in root.findall("{*}key") if key.get("for", "all") in ("edge", "all")]
-    titles = {key: key.get("attr.name", key.get("id", "")) for key in keys}
-    numeric = [
-        title
-        for key, title in titles.items()
-        if key.get("attr.type") in _NUMERIC_TYPES or title.lower() == WEIGHT_NAMES[0]
-    ]
-    attribute, note = weight_attribute(list(dict.fromkeys(numeric)), weight, name)
     # NetworkX declares a key for each type that the weights come in.
-    defaults = {
-        key.get("id"): key.findtext("{*}default") for key in keys if titles[key] == attribute
-    }
-    default = next(filter(None, defaults.values()), "1")
-    edges = []
-    for edge in graph.findall(".//{*}edge"):
-        given = (data.text or "" for data in edge.findall("{*}data") if data.get("key") in defaults)
-        edges.append((edge.get("source"), edge.get("target"), next(given, default)))
-    ids = [node.get("id") for node in graph.findall(".//{*}node")]
-    return by_ids(ids, ids, edges, name)._replace(notes=(note,))
+    keys = [key for key in _keys(root, "edge") if _is_numeric(key.get("attr.type"), _title(key))]
+    titles = {key.get("id"): _title(key) for key in keys}
+    defaults = {_title(key): default for key in keys if (default := key.findtext("{*}default"))}
+    edges = [
+        Edge(edge.get("source"), edge.get("target"), _data(edge, titles))
+        for edge in graph.findall(".//{*}edge")
+    ]
+    nodes = graph.findall(".//{*}node")
+    ids = [node.get("id") for node in nodes]
+    return by_ids(ids, _graphml_names(root, nodes, ids), edges, weight, name, defaults)
+
+
+def _graphml_names(root: Element, nodes: list[Element], ids: list[Any]) -> list[Any]:
+    """igraph numbers its ids n0, n1 and so on, and Gephi has a key of its own for labels.
+
+    Other ids, such as NetworkX's, are the names themselves.
+    """
+    numbered = ids == [f"n{place}" for place in range(len(ids))]
+    for wanted in "name", "label":
+        for key in _keys(root, "node"):
+            if _title(key).lower() == wanted and (numbered or key.get("id") == "label"):
+                return [_data(node, {key.get("id"): wanted}).get(wanted) for node in nodes]
+    return ids
+
+
+def _keys(root: Element, owner: str) -> list[Element]:
+    return [key for key in root.findall("{*}key") if key.get("for", "all") in (owner, "all")]
+
+
+def _title(key: Element) -> str:
+    return key.get("attr.name", key.get("id", ""))
+
+
+def _is_numeric(kind: str | None, title: str) -> bool:
+    return kind in _NUMERIC_TYPES or title.lower() == WEIGHT_NAMES[0]
+
+
+def _data(owner: Element, titles: dict[str | None, str]) -> dict[str, str]:
+    found = (data for data in owner.findall("{*}data") if data.get("key") in titles)
+    return {titles[data.get("key")]: data.text or "" for data in found}
 
 
 def read_gexf(text: str, name: str, weight: str | None) -> Listing:
     graph = _only_graph(parse_xml(text, name), name, "GEXF")
-    titles = {
-        item.get("id"): item.get("title", "")
+    attributes = [
+        item
         for item in graph.findall("{*}attributes[@class='edge']/{*}attribute")
-        if item.get("type") in _NUMERIC_TYPES
+        if _is_numeric(item.get("type"), item.get("title", ""))
+    ]
+    titles = {item.get("id"): item.get("title", "") for item in attributes}
+    defaults = {
+        item.get("title", ""): default
+        for item in attributes
+        if (default := item.findtext("{*}default"))
     }
-    listed = graph.findall(".//{*}edge")
-    values = [_gexf_values(edge, titles) for edge in listed]
-    numeric = list(dict.fromkeys(title for found in values for title in found))
-    attribute, note = weight_attribute(numeric, weight, name)
     edges = [
-        (edge.get("source"), edge.get("target"), found.get(attribute or "", "1"))
-        for edge, found in zip(listed, values, strict=True)
+        Edge(edge.get("source"), edge.get("target"), _gexf_values(edge, titles))
+        for edge in graph.findall(".//{*}edge")
     ]
     nodes = graph.findall(".//{*}node")
     ids = [node.get("id") for node in nodes]
-    return by_ids(ids, [node.get("label") for node in nodes], edges, name)._replace(notes=(note,))
+    return by_ids(ids, [node.get("label") for node in nodes], edges, weight, name, defaults)
 
 
 def _gexf_values(edge: Element, titles: dict[str | None, str]) -> dict[str, str]:

@@ -7,6 +7,8 @@ from typing import Any
 
 import polars as pl
 
+from kcut.formats.columns.quantities import is_unit
+from kcut.formats.grid import Form
 from kcut.formats.titles import inert
 from kcut.support.arrays import EXACT_INTEGERS
 
@@ -50,6 +52,33 @@ def duration_text(value: dt.timedelta) -> str:
 def native_column(text: pl.Series, values: list[Any]) -> pl.Series:
     """The cells in their own type if they share one, and otherwise their `text`."""
     return _native(inert(text), values).alias(text.name)
+
+
+def workbook_column(text: pl.Series, values: list[Any], forms: list[Form | None]) -> pl.Series:
+    """As `native_column`. Beside cells that were typed as text, numbers get their format's unit."""
+    column = native_column(text, values)
+    patterns = {form.pattern for form in forms if form and form.pattern}
+    units = {pattern: unit for pattern in patterns if (unit := _shown_unit(pattern))}
+    if not units or column.dtype != pl.String:
+        return column
+    if not any(isinstance(value, str) and re.search(r"\d", value) for value in values):
+        return column
+    cells = column.to_list()
+    for row, (value, form) in enumerate(zip(values, forms, strict=True)):
+        if type(value) in (int, float) and form and form.pattern in units:
+            unit = units[form.pattern]
+            digits = f"{value * 100:.15g}" if unit == "%" else cells[row]
+            cells[row] = f"{digits.replace('.', ',') if ',' in cells[row] else digits} {unit}"
+    return pl.Series(column.name, cells, pl.String)
+
+
+def _shown_unit(pattern: str) -> str | None:
+    """Such as kg for the format ``0.0" kg"``."""
+    if re.fullmatch(r"[#0.,]+ ?%", pattern):
+        return "%"
+    found = re.fullmatch(r'[#0.,]+((?:\\.| |"[^"]*")+)', pattern)
+    unit = re.sub(r'[\\" ]', "", found[1]) if found else ""
+    return unit if is_unit(unit) and unit != "%" else None
 
 
 def _native(text: pl.Series, values: list[Any]) -> pl.Series:

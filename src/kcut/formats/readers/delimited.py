@@ -39,13 +39,13 @@ def read_delimited(decoded: Text, name: str, options: Options, words: bool = Fal
         text = text[declared.end() - 1 :]
         separator = separator or declared[1]
     separator = separator or _sniff(text, options, words or options.header is False)
-    rows, lines = _rows(text, separator, name)
+    rows, lines, places = _rows(text, separator, name)
     if len(rows) == 0:
         raise InputError(f"{name} is empty.")
     if not words and not options.header and _ends_in_one_line_of_numbers(rows):
         cells = pl.Series([cell for cell in rows[-1] if cell])
         rows = cells.str.split(_JOINT)
-        lines = np.repeat(lines[-1], len(cells))
+        lines = places = np.repeat(lines[-1], len(cells))
     lengths = rows.list.len().to_numpy()
     _check_size(lengths, lines, len(text), name)
     cell = pl.col("row").list.get
@@ -55,6 +55,7 @@ def read_delimited(decoded: Text, name: str, options: Options, words: bool = Fal
     return Grid(
         cells=frame,
         lines=lines,
+        places=places,
         name=name,
         lengths=lengths,
         separator=None if separator == _JOINT else separator,
@@ -90,8 +91,8 @@ def _check_size(lengths: np.ndarray, lines: np.ndarray, letters: int, name: str)
         )
 
 
-def _records(text: str, separator: str, strict: bool) -> Iterator[tuple[list[str], int]]:
-    """Each row that is not blank, and the line it starts on."""
+def _records(text: str, separator: str, strict: bool) -> Iterator[tuple[list[str], int, int]]:
+    """Each row that is not blank, the line it starts on, and its place among all rows."""
     csv.field_size_limit(max(csv.field_size_limit(), 2**31 - 1))
     if separator == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
@@ -104,9 +105,9 @@ def _records(text: str, separator: str, strict: bool) -> Iterator[tuple[list[str
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=spaced, strict=strict)
     line = 1
     try:
-        for row in reader:
+        for place, row in enumerate(reader):
             if "".join(row).strip():
-                yield row, line
+                yield row, line, place
             line = reader.line_num + 1
     except csv.Error as error:
         raise csv.Error(line, error) from None
@@ -124,7 +125,7 @@ def _sniff(text: str, options: Options, words: bool) -> str:
         if options.decimal == "," or not re.search(r"[,;\t#]", heading):
             return _JOINT  # one named column with decimal commas
     for rank, separator in enumerate("\t;,| "):
-        rows = [row for row, _ in islice(_records(sample, separator, False), SAMPLE_ROWS)]
+        rows = [row for row, *_ in islice(_records(sample, separator, False), SAMPLE_ROWS)]
         if not rows or (width := usual_width(rows)) == 1:
             continue
         later = rows[len(rows) // 3 :]
@@ -159,21 +160,31 @@ def _comma_decimals(row: list[str]) -> bool:
     return all(_COMMA_NUMBER.fullmatch(cell) for cell in row)
 
 
-def _rows(text: str, separator: str, name: str) -> tuple[pl.Series, np.ndarray]:
-    """The rows that are not blank as lists of cells, and their line numbers."""
+def _rows(text: str, separator: str, name: str) -> tuple[pl.Series, np.ndarray, np.ndarray]:
+    """The rows that are not blank as lists of cells, with their lines and places as in `Grid`."""
     if '"' in text:
         try:
-            records = [(_JOINT.join(row), line) for row, line in _records(text, separator, True)]
+            return _quoted_rows(text, separator, strict=True)
         except csv.Error as error:
             if "end of data" in str(error):
                 raise InputError(
                     f"The quote opened on line {error.args[0]} of {name} is never closed."
                 ) from None
-            records = [(_JOINT.join(row), line) for row, line in _records(text, separator, False)]
-        joined = pl.Series([record[0] for record in records], dtype=pl.String)
-        return joined.str.split(_JOINT), np.array([record[1] for record in records])
+            return _quoted_rows(text, separator, strict=False)
     lines = pl.Series([text]).str.split("\n")[0]
     used = lines.str.contains(rf"[^\s\x{{{ord(separator):x}}}]")
     lines = lines.filter(used)
     rows = lines.str.extract_all(r"[^ \t]+") if separator == " " else lines.str.split(separator)
-    return rows, used.arg_true().to_numpy() + 1
+    numbers = used.arg_true().to_numpy() + 1
+    return rows, numbers, numbers
+
+
+def _quoted_rows(
+    text: str, separator: str, strict: bool
+) -> tuple[pl.Series, np.ndarray, np.ndarray]:
+    joined, lines, places = [], [], []
+    for row, line, place in _records(text, separator, strict):
+        joined.append(_JOINT.join(row))
+        lines.append(line)
+        places.append(place)
+    return pl.Series(joined, dtype=pl.String).str.split(_JOINT), np.array(lines), np.array(places)

@@ -1,45 +1,23 @@
 """The sheets of a workbook, each as the cells that hold something."""
 
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
+from kcut.formats.grid import Form
+from kcut.formats.kinds import reason_for
+from kcut.formats.readers.pages import Page, Span
 from kcut.formats.source import ZIP_MARK, Source
 from kcut.support import limits
 from kcut.support.errors import InputError
 
-
-class Span(NamedTuple):
-    """Merged cells. Rows and columns are counted from 1, and the last ones belong to it."""
-
-    left: int
-    top: int
-    right: int
-    bottom: int
-
-
-@dataclass
-class Page:
-    """Each row's values by column, and the number formats other than General."""
-
-    values: dict[int, dict[int, Any]] = field(default_factory=dict)
-    formats: dict[int, dict[int, str]] = field(default_factory=dict)
-    merged: list[Span] = field(default_factory=list)
-    hidden_rows: list[int] = field(default_factory=list)
-    hidden_columns: list[range] = field(default_factory=list)
-    formulas: bool = False
-
-    def put(self, row: int, column: int, value: Any) -> bool:
-        if value is None or (isinstance(value, str) and not value.strip()):
-            return False
-        self.values.setdefault(row, {})[column] = value
-        return True
+# Formats with these numbers are dates and times in East Asia and Thailand. openpyxl lacks them.
+_LOCAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
+_LOCAL_FORMATS = {*range(5, 9), 14, 22, *_LOCAL_DATES}  # each country shows these in its own way
 
 
 class Tab(NamedTuple):
@@ -64,7 +42,7 @@ def _damage(name: str) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # the readers raise all kinds, and Rust's panic is no Exception
-        reason = (str(error).splitlines() or [type(error).__name__])[0]
+        reason = reason_for(error)
         raise InputError(f"{name} is not a workbook that can be read: {reason}") from None
 
 
@@ -74,14 +52,22 @@ def _openpyxl_tabs(source: Source) -> list[Tab]:
     book = openpyxl.load_workbook(
         io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False
     )
+    styles = enumerate(book._cell_styles)
+    book._date_formats = {*book._date_formats, *(j for j, own in styles if _is_local_date(own))}
     return [
         Tab(sheet.title, sheet.sheet_state == "visible", partial(_openpyxl_page, sheet, source))
         for sheet in book.worksheets
     ]
 
 
+def _is_local_date(style: Any) -> bool:
+    return style.numFmtId in _LOCAL_DATES
+
+
 def _openpyxl_page(sheet: Any, source: Source) -> Page:
     from openpyxl.utils.escape import unescape
+
+    from kcut.formats.readers.xlsx_markup import read_markup
 
     page = Page()
     with _damage(source.name):
@@ -94,32 +80,20 @@ def _openpyxl_page(sheet: Any, source: Source) -> Page:
                 if isinstance(value, str) and "_x" in value:
                     value = unescape(value).encode(errors="replace").decode()
                 if page.put(number, getattr(cell, "column", 0), value):
-                    _keep_format(page, number, cell)
+                    form = cell.has_style and _form(cell.number_format, cell.style_array.numFmtId)
+                    if form:
+                        page.set_form(number, cell.column, form)
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            _read_layout(page, archive.read(sheet._worksheet_path))
+            read_markup(page, archive, sheet._worksheet_path)
     return page
 
 
-def _keep_format(page: Page, row: int, cell: Any) -> None:
-    if cell.has_style and cell.number_format != "General":
-        page.formats.setdefault(row, {})[cell.column] = cell.number_format
-
-
-def _read_layout(page: Page, markup: bytes) -> None:
-    """What openpyxl leaves out when it reads cell by cell."""
-    from openpyxl.utils import range_boundaries
-
-    for found in re.findall(rb"mergeCell [^<>]*?ref=\"([A-Z]+\d+:[A-Z]+\d+)\"", markup):
-        page.merged.append(Span(*range_boundaries(found.decode())))
-    page.formulas = b"</f>" in markup
-    if b"hidden=" not in markup:
-        return
-    for tag, text in re.findall(rb"<(?:\w+:)?(row|col) ([^<>]*hidden=\"[1t][^<>]*)>", markup):
-        given = {key: int(value) for key, value in re.findall(rb"(\w+)=\"(\d+)\"", text)}
-        if tag == b"row" and b"r" in given:
-            page.hidden_rows.append(given[b"r"])
-        elif tag == b"col":
-            page.hidden_columns.append(range(given[b"min"], given[b"max"] + 1))
+@cache
+def _form(pattern: str | None, number: int) -> Form | None:
+    form = Form(
+        None if pattern == "General" else pattern, number if number in _LOCAL_FORMATS else None
+    )
+    return None if form == Form() else form
 
 
 def _calamine_tabs(source: Source) -> list[Tab]:
@@ -130,15 +104,15 @@ def _calamine_tabs(source: Source) -> list[Tab]:
         Tab(
             sheet.name,
             sheet.visible == SheetVisibleEnum.Visible,
-            partial(_calamine_page, book, sheet.name, source.name),
+            partial(_calamine_page, book, sheet.name, source),
         )
         for sheet in book.sheets_metadata
     ]
 
 
-def _calamine_page(book: Any, title: str, name: str) -> Page:
+def _calamine_page(book: Any, title: str, source: Source) -> Page:
     page = Page()
-    with _damage(name):
+    with _damage(source.name):
         sheet = book.get_sheet_by_name(title)
         top, left = sheet.start or (0, 0)
         for number, row in enumerate(sheet.to_python(skip_empty_area=True), top + 1):
@@ -146,4 +120,34 @@ def _calamine_page(book: Any, title: str, name: str) -> Page:
                 page.put(number, column, value)
         for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
             page.merged.append(Span(left + 1, top + 1, right + 1, bottom + 1))
+    if source.data.startswith(ZIP_MARK) or not _read_xls_forms(page, title, source):
+        page.not_copied.append("the number formats and links")
     return page
+
+
+def _read_xls_forms(page: Page, title: str, source: Source) -> bool:
+    """Calamine gives only values, so xlrd adds the rest. False if it cannot."""
+    import xlrd
+
+    try:
+        book = xlrd.open_workbook(
+            file_contents=source.data, formatting_info=True, on_demand=True, logfile=io.StringIO()
+        )
+        sheet = book.sheet_by_name(title)
+        for row, cells in page.values.items():
+            for column, value in cells.items():
+                number = book.xf_list[sheet.cell_xf_index(row - 1, column - 1)].format_key
+                if form := _form(book.format_map[number].format_str, number):
+                    page.set_form(row, column, form)
+                if number in _LOCAL_DATES and isinstance(value, int | float):
+                    cells[column] = xlrd.xldate_as_datetime(value, book.datemode)
+    except Exception:  # it raises all kinds, on files whose values Calamine has read
+        return False
+    for link in sheet.hyperlink_list:
+        span = Span(link.fcolx + 1, link.frowx + 1, link.lcolx + 1, link.lrowx + 1)
+        if link.type == "url":
+            page.link(span, link.url_or_path + (f"#{link.textmark}" if link.textmark else ""))
+    page.hidden_rows = [row + 1 for row, own in sheet.rowinfo_map.items() if own.hidden]
+    hidden = (column + 1 for column, own in sheet.colinfo_map.items() if own.hidden)
+    page.hidden_columns = [range(column, column + 1) for column in hidden]
+    return True

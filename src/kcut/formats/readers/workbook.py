@@ -8,10 +8,11 @@ import polars as pl
 
 from kcut.formats import notes
 from kcut.formats.columns.numbers import decimal_evidence
-from kcut.formats.grid import SAMPLE_ROWS, Grid, StoredCells
+from kcut.formats.grid import SAMPLE_ROWS, Form, Grid, StoredCells
 from kcut.formats.options import Options
 from kcut.formats.readers.cell_values import as_text
-from kcut.formats.readers.sheets import Page, Tab, tabs
+from kcut.formats.readers.pages import Page
+from kcut.formats.readers.sheets import Tab, tabs
 from kcut.formats.source import Source
 from kcut.options.mentions import say
 from kcut.support import limits
@@ -36,7 +37,7 @@ def read_workbook(source: Source, options: Options) -> Grid:
             say("Read sheet {!r}, not {}; --sheet chooses another.", tab.title, listed(others))
         )
     lines = sorted(page.values)
-    columns = sorted({column for row in page.values.values() for column in row})
+    columns = sorted({column for row in page.values.values() for column in row}.union(page.unsaved))
     if len(lines) * len(columns) > limits.WORKBOOK_CELLS:
         raise InputError(
             f"Sheet {tab.title!r} of {source.name} has {len(lines):,} rows of {len(columns):,} "
@@ -47,25 +48,25 @@ def read_workbook(source: Source, options: Options) -> Grid:
     columns = sorted({*columns, *(column + 1 for column in columns[:-1])})
     stored = StoredCells(
         [[page.values[line].get(column) for line in lines] for column in columns],
-        [[page.formats.get(line, {}).get(column) for line in lines] for column in columns],
+        [[page.forms.get(line, {}).get(column) for line in lines] for column in columns],
     )
     text = (
-        _text_column(values, formats, options).alias(str(index))
-        for index, (values, formats) in enumerate(zip(*stored, strict=True))
+        _text_column(values, forms, options).alias(str(index))
+        for index, (values, forms) in enumerate(zip(*stored, strict=True))
     )
     not_copied = [f"the other sheets ({listed(others)})"] if others else []
-    if page.formulas:
-        not_copied.append("the formulas, whose values it holds")
     return Grid(
         column_notes=_hidden_columns(page, columns),
         cells=pl.DataFrame(text),
         lines=np.array(lines),
+        places=np.array(lines),
         name=source.name,
         line_word="row",
         stored=stored,
         marked=True,
         notes=tuple(said),
-        not_copied=tuple(not_copied),
+        not_copied=(*not_copied, *page.not_copied),
+        unsaved={columns.index(column): rows for column, rows in page.unsaved.items()},
     )
 
 
@@ -75,7 +76,9 @@ def _chosen(every: list[Tab], options: Options, name: str) -> tuple[Tab, Page]:
     if options.sheet is None:
         wanted = [tab for tab in every if tab.visible]
     else:
-        wanted = [tab for tab in every if tab.title.casefold() == options.sheet.casefold()]
+        folded = options.sheet.casefold()
+        wanted = [tab for tab in every if tab.title.casefold() == folded]
+        wanted = wanted or [tab for tab in every if tab.title.casefold().strip() == folded.strip()]
         if not wanted:
             raise InputError(
                 f"{name} has no sheet {options.sheet!r}; it has {titles}."
@@ -85,6 +88,8 @@ def _chosen(every: list[Tab], options: Options, name: str) -> tuple[Tab, Page]:
     for tab in wanted:
         page = tab.load()
         if len(page.values) < 2:
+            if page.unsaved and cover is None and tab is wanted[-1]:
+                raise InputError(f"{name} has formulas with no saved values. {notes.SAVE_AGAIN}")
             continue
         if cover and _COVER_TITLE.match(tab.title):
             continue
@@ -120,12 +125,12 @@ def _fill_merged(page: Page, lines: list[int], columns: list[int]) -> list[str]:
         value = page.values.get(span.top, {}).get(span.left)
         if value is None or (span.right > span.left and len(page.values[span.top]) == 1):
             continue
-        number_format = page.formats.get(span.top, {}).get(span.left)
+        form = page.forms.get(span.top, {}).get(span.left)
         across = columns[bisect_left(columns, span.left) : bisect_right(columns, span.right)]
         for line in lines[bisect_left(lines, span.top) : bisect_right(lines, span.bottom)]:
             page.values[line] |= dict.fromkeys(across, value)
-            if number_format:
-                page.formats.setdefault(line, {}).update(dict.fromkeys(across, number_format))
+            if form:
+                page.forms.setdefault(line, {}).update(dict.fromkeys(across, form))
         filled += 1
     return [f"Filled {notes.counted(filled, 'range')} of merged cells."] if filled else []
 
@@ -154,10 +159,11 @@ def _hidden_columns(page: Page, columns: list[int]) -> tuple[str, ...]:
     return (say("Hidden columns ({}) are read like the others; --ignore overrules.", letters),)
 
 
-def _text_column(values: list[object], formats: list[str | None], options: Options) -> pl.Series:
+def _text_column(values: list[object], forms: list[Form | None], options: Options) -> pl.Series:
     """Numbers take the decimal mark of those typed as text, so that the column reads as one."""
     typed = [value for value in values if isinstance(value, str)][:SAMPLE_ROWS]
     commas = decimal_evidence(pl.Series(typed, dtype=pl.String)) == {","}
     decimal = options.decimal or ("," if commas else ".")
-    cells = [as_text(*cell, decimal) for cell in zip(values, formats, strict=True)]
+    patterns = (form.pattern if form else None for form in forms)
+    cells = [as_text(*cell, decimal) for cell in zip(values, patterns, strict=True)]
     return pl.Series(cells, dtype=pl.String)

@@ -34,7 +34,7 @@ def entries(sheet: Sheet, column: str) -> pl.Series:
     """The column as text, if each cell can be a line."""
     if sheet.cells(column).dtype.is_nested():
         raise InputError(f"Column {column!r} holds lists, so it cannot name the rows.")
-    cells = sheet.cells(column).cast(pl.String).fill_null("")
+    cells = sheet.text(column).fill_null("")
     unfit = (cells.str.strip_chars() == "") | cells.str.contains(r"[\r\n]")
     if unfit.any():
         place = sheet.place(int(unfit.arg_max() or 0), column)

@@ -11,16 +11,17 @@ import polars as pl
 
 from kcut.formats import matrices
 from kcut.formats.columns import gaps
-from kcut.formats.grid import StoredCells
+from kcut.formats.grid import Form, StoredCells
 from kcut.formats.readers.cell_values import native_column
 from kcut.formats.rosters import Roster, rosters
-from kcut.formats.sheet import Original, Sheet, distinct
+from kcut.formats.sheet import Original, OwnFormat, Sheet, distinct
 from kcut.formats.tables import numbered
 from kcut.formats.titles import inert, title_of
 from kcut.formats.writers import retyping, workbook
 from kcut.formats.writers.text import write_text
 from kcut.support import limits
 from kcut.support.arrays import Array
+from kcut.support.display import counted
 from kcut.support.errors import InputError, whole_number
 from kcut.support.files import PathLike
 from kcut.support.outputs import atomic, check_writable
@@ -44,10 +45,11 @@ def check_output(
 ) -> None:
     """Refuse, before any work, an output that could not be written."""
     suffix = Path(path).suffix.lower()
-    if suffix not in _SUFFIXES:
-        raise InputError(
-            f"Cannot write {path}: use .csv, .tsv, .xlsx, .parquet, or .npy for the labels alone."
-        )
+    own = sheet and _original(sheet).own_format
+    further = [ending for ending in (own.suffixes if own else ()) if ending not in _SUFFIXES]
+    if suffix not in (*_SUFFIXES, *further):
+        usable = ", ".join([".csv", ".tsv", ".xlsx", ".parquet", *further])
+        raise InputError(f"Cannot write {path}: use {usable}, or .npy for the labels alone.")
     if path != "-":
         check_writable(path)
     if sheet is not None and suffix != ".npy":
@@ -60,12 +62,26 @@ def check_output(
 def losses(sheet: Sheet, path: PathLike) -> tuple[str, ...]:
     """A note on what the input holds and the output will not."""
     suffix = Path(path).suffix.lower()
-    lost = list(_original(sheet).not_copied)
-    if _original(sheet).above and suffix != ".xlsx":
+    original = _original(sheet)
+    lost = list(original.not_copied)
+    if original.above and suffix != ".xlsx":
         lost.append("the rows above the header, which only .xlsx keeps")
+    unkept, links = workbook.lost_links(original.stored) if original.stored else (0, 0)
+    if links and suffix != ".xlsx":
+        lost.append("the links, which only .xlsx keeps")
+    elif unkept:
+        lost.append(f"{counted(unkept, 'link')} to files, to sheets, or past Excel's limits")
+    if (own := original.own_format) and suffix not in own.suffixes:
+        lost += [f"{what}, which only {own.suffixes[0]} keeps" for what in own.only_there]
     if not lost or suffix == ".npy":
         return ()
     return (f"The output lacks {' and '.join(lost)}.",)
+
+
+def _own_format(sheet: Sheet, path: PathLike) -> OwnFormat | None:
+    """The input's own format, if the path asks for it."""
+    own = _original(sheet).own_format
+    return own if own and Path(path).suffix.lower() in own.suffixes else None
 
 
 def write_table(
@@ -128,7 +144,9 @@ def _write(
         write_text(frame, titles, sheet.separator, False, sys.stdout.buffer)
         return
     with atomic(path) as scratch:
-        if suffix == ".xlsx":
+        if own_format := _own_format(sheet, path):
+            own_format.write(added, scratch)
+        elif suffix == ".xlsx":
             cells = _workbook_cells(sheet, frame)
             workbook.write_workbook(titles, cells, original.above, scratch, lists)
         elif suffix in _TEXT_SUFFIXES:
@@ -145,8 +163,9 @@ def _write(
 
 
 def _numbers(sheet: Sheet, column: pl.Series) -> pl.Series | None:
-    """The numbers in a column of a format that has no types."""
-    if not sheet.untyped or column.dtype != pl.String:
+    """The numbers in a column of text, if the format has no types or has them as numbers."""
+    known = sheet.frame.get_column(title_of(column), default=column).dtype
+    if not (sheet.untyped or known.is_numeric()) or column.dtype != pl.String:
         return None
     if sheet.types.get(title_of(column)) in ("category", "code"):
         return None
@@ -173,17 +192,17 @@ def _parquet_column(sheet: Sheet, index: int, column: pl.Series) -> pl.Series:
 
 def _workbook_cells(sheet: Sheet, frame: pl.DataFrame) -> StoredCells:
     stored = _original(sheet).stored or StoredCells([], [])
-    cells = StoredCells(list(stored.values), list(stored.formats))
+    cells = StoredCells(list(stored.values), list(stored.forms))
     for column in map(inert, frame.get_columns()[len(stored.values) :]):
         if column.dtype == pl.Float32:  # so that 0.1 does not become 0.10000000149
             column = column.cast(pl.String).cast(pl.Float64)
         values = column.to_list()
-        formats: list[str | None] = [None] * len(values)
+        forms: list[Form | None] = [None] * len(values)
         numbers = _numbers(sheet, column)
         for row, number in enumerate(() if numbers is None else numbers):
             if number is not None:
-                formats[row] = retyping.number_format(values[row], number)
+                forms[row] = Form(retyping.number_format(values[row], number))
                 values[row] = number
         cells.values.append(values)
-        cells.formats.append(formats)
+        cells.forms.append(forms)
     return cells

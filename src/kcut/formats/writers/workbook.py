@@ -3,15 +3,18 @@
 import datetime as dt
 import io
 import math
+import re
 from collections.abc import Sequence
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import polars as pl
 
-from kcut.formats.grid import StoredCells
+from kcut.formats.columns.dtypes import is_plain
+from kcut.formats.grid import Form, StoredCells
 from kcut.formats.rosters import Roster
 from kcut.formats.sheet import Sheet
 from kcut.support import limits
@@ -21,6 +24,10 @@ _LONGEST_TEXT = 32_767
 _EXCEL_DIGITS = 15
 _WIDEST_COLUMN = 40  # letters
 _MEASURED_CELLS = 200  # of each column, for its width
+_PLAIN = Form()
+_KEPT_LINK = re.compile(r"(https?://|ftps?://|mailto:)[^\x00-\x1f]+")
+_LONGEST_LINK = 2_079  # Excel's limits, of which XlsxWriter would only warn
+_MOST_LINKS = 65_530
 _LISTS_ACROSS = 8  # groups side by side
 _TIME_FORMATS = {
     dt.datetime: "yyyy-mm-dd hh:mm:ss",
@@ -50,7 +57,7 @@ def check_fits(sheet: Sheet, added: Sequence[str] = ()) -> None:
         _check_length(len(title), f"The title {title[:20]!r}...")
     for name in sheet.frame.columns:
         column = sheet.cells(name)
-        if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object):
+        if not is_plain(column.dtype):
             lengths = pl.Series([len(str(value)) for value in column.to_list()])
         elif column.dtype in (pl.String, pl.Categorical, pl.Enum):
             lengths = column.cast(pl.String).str.len_chars()
@@ -72,21 +79,24 @@ def write_workbook(
     titles: Sequence[str], cells: StoredCells, above: Sequence[Sequence[str]], path: Path,
     lists: Sequence[Sequence[Roster]] = (),
 ) -> None:  # fmt: skip
-    """Every value is written by its type, so no text can become a formula or a link."""
+    """Every value is written by its type, so no text becomes a formula or a new link."""
     import xlsxwriter
 
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
-        style = cache(lambda pattern: book.add_format({"num_format": pattern}) if pattern else None)
+        style = cache(partial(_style, book))
         page = book.add_worksheet("groups")
         page.freeze_panes(1, 0)
         page.set_row(0, None, book.add_format({"bold": True}))
-        for j, (title, values, formats) in enumerate(zip(titles, *cells, strict=True)):
+        for j, (title, values, forms) in enumerate(zip(titles, *cells, strict=True)):
             _write_text(page, 0, j, title)
             longest = max(len(str(value)) for value in [title, *values[:_MEASURED_CELLS]])
             page.set_column(j, j, min(_WIDEST_COLUMN, longest + 2))
-            for i, (value, pattern) in enumerate(zip(values, formats, strict=True), 1):
-                _write_cell(page, i, j, value, style(pattern or _TIME_FORMATS.get(type(value))))
+            for i, (value, form) in enumerate(zip(values, forms, strict=True), 1):
+                pattern, built_in, link = form or _PLAIN
+                linked = link is not None and _write_link(page, i, j, link)
+                shown = built_in or pattern or _TIME_FORMATS.get(type(value))
+                _write_cell(page, i, j, value, style(shown, linked))
         if above:
             page = book.add_worksheet("above the table")
             for i, row in enumerate(above):
@@ -95,6 +105,32 @@ def write_workbook(
         if lists:
             _write_lists(book, lists)
     path.write_bytes(content.getvalue())
+
+
+def _style(book: Any, number_format: str | int | None, linked: bool) -> Any:
+    properties: dict[str, Any] = {"font_color": "blue", "underline": 1} if linked else {}
+    if number_format:
+        properties["num_format"] = number_format
+    return book.add_format(properties) if properties else None
+
+
+def _keeps_link(address: str) -> bool:
+    """Links to files or to other sheets would lead nowhere from a new workbook."""
+    return bool(_KEPT_LINK.fullmatch(address)) and len(quote(address, "%/:?&=#@")) <= _LONGEST_LINK
+
+
+def lost_links(cells: StoredCells) -> tuple[int, int]:
+    """How many links a workbook would lose, and how many there are."""
+    links = [form.link for forms in cells.forms for form in forms if form and form.link]
+    return len(links) - min(sum(map(_keeps_link, links)), _MOST_LINKS), len(links)
+
+
+def _write_link(page: Any, row: int, column: int, address: str) -> bool:
+    """The cell's own value is written over the link's text afterwards."""
+    if not _keeps_link(address) or page.hlink_count >= _MOST_LINKS:
+        return False
+    page.write_url(row, column, address)
+    return True
 
 
 def _write_lists(book: Any, lists: Sequence[Sequence[Roster]]) -> None:
@@ -125,7 +161,7 @@ def _write_cell(page: Any, row: int, column: int, value: Any, style: Any) -> Non
     elif type(value) in _TIME_FORMATS and getattr(value, "year", 1900) >= 1900:
         page.write_datetime(row, column, value, style)
     else:
-        _write_text(page, row, column, str(value))
+        _write_text(page, row, column, str(value), style)
 
 
 def _is_safe_number(value: Any) -> bool:
@@ -138,8 +174,8 @@ def _is_safe_number(value: Any) -> bool:
     return isinstance(value, float) and math.isfinite(value)
 
 
-def _write_text(page: Any, row: int, column: int, text: str) -> None:
+def _write_text(page: Any, row: int, column: int, text: str, style: Any = None) -> None:
     if text.startswith("<r>") and text.endswith("</r>"):  # the writer would take it for markup
         page.write_rich_string(row, column, text[0], text[1], text[2:])
     elif text:
-        page.write_string(row, column, text)
+        page.write_string(row, column, text, style)

@@ -13,7 +13,6 @@ from kcut.problem.part_spec import PartSpec
 from kcut.support import limits
 from kcut.support.arrays import Array, is_sparse
 from kcut.support.errors import InputError, one_of, whole_number
-from kcut.support.messages import keyword
 from kcut.support.run import Run
 from kcut.support.types import Match
 from kcut.tables.encoding.blocks import Block, assemble, tallies
@@ -62,9 +61,7 @@ class Matching:
         if moments is None:
             return match, _USUAL_MOMENTS
         if match == "energy":
-            raise InputError(
-                keyword("moments") + ' belongs to match="moments", not to match="energy".'
-            )
+            raise InputError(say("--moments does not go with --match=energy. Leave one out."))
         return "moments", whole_number(moments, "moments", most=limits.MOMENTS)
 
     @property

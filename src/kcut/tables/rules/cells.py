@@ -8,6 +8,7 @@ import polars as pl
 from anyascii import anyascii
 
 from kcut.formats.columns import gaps
+from kcut.formats.columns.dtypes import as_strings, is_plain
 from kcut.formats.sheet import Sheet
 
 _SEPARATORS = (r"[;|\n]", ",")  # a comma last, since it also occurs inside a name
@@ -30,12 +31,12 @@ def loose_key(name: object) -> str:
     )
 
 
-def written(sheet: Sheet, column: str) -> dict[int, str]:
-    """The cells that hold something, by row."""
-    cells = gaps.without_codes(sheet.cells(column), sheet.conventions.missing)
-    if isinstance(cells.dtype, pl.List):
+def written(sheet: Sheet, column: str, labelled: bool = False) -> dict[int, str]:
+    """The cells that hold something, by row. If `labelled`, they are as an output shows them."""
+    cells = sheet.labelled(column) if labelled else sheet.present(column)
+    if isinstance(cells.dtype, pl.List) and is_plain(cells.dtype.inner):
         cells = cells.cast(pl.List(pl.String)).list.join(";")
-    text = gaps.present_names(cells.cast(pl.String))
+    text = gaps.present_names(as_strings(cells))
     return dict(
         zip(text.is_not_null().arg_true().to_list(), text.drop_nulls().to_list(), strict=True)
     )

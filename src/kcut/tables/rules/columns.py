@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from kcut.formats.columns import gaps
 from kcut.formats.columns.levels import Levels, levels
 from kcut.formats.features import numeric_column
 from kcut.formats.notes import counted
@@ -103,8 +102,7 @@ class Rules:
 
     def levels(self, column: str) -> Levels:
         sheet = self._sheet
-        own = gaps.without_codes(sheet.cells(column), sheet.conventions.missing)
-        return levels(own, self.notes, exact=sheet.types.get(column) == "code")
+        return levels(sheet.labelled(column), self.notes, exact=sheet.types.get(column) == "code")
 
     def _row_names(self) -> RowNames | None:
         if ID in self.named:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from kcut.formats.columns import identifiers
+from kcut.formats.columns import identifiers, vocabulary
 from kcut.formats.columns.gaps import MISSING
 from kcut.formats.notes import quoted
 from kcut.formats.sheet import Sheet
@@ -181,7 +181,7 @@ def likely_ids(sheet: Sheet, columns: Sequence[str], only_names: bool = False) -
         title = candidate.columns[0]
         titled = identifiers.hint(title) == "identifier"
         few = found.count(False) <= max(_FEW_LEAVERS[0], _FEW_LEAVERS[1] * sheet.frame.height)
-        called = titled or _NAME_TITLE.fullmatch(identifiers.words(title))
+        called = titled or _NAME_TITLE.fullmatch(vocabulary.words(title))
         leavers = few and not only_names and candidate.are_distinct
         leavers &= share > 0 or bool(called and not _repeats(sheet, columns))
         merit = (share, candidate.are_distinct, titled and len(candidate.columns) == 1)
@@ -203,7 +203,7 @@ def _candidates(sheet: Sheet, columns: Sequence[str], only_names: bool) -> Itera
         for name in sheet.frame.columns[:_ID_COLUMNS]
         if name not in columns and not sheet.cells(name).dtype.is_nested()
     ]
-    worded = [name for name in plain if not sheet.cells(name).cast(float, strict=False).count()]
+    worded = [name for name in plain if not sheet.text(name).cast(pl.Float64, strict=False).count()]
     choices: list[Sequence[str]] = [(name,) for name in (worded if only_names else plain)]
     choices += [] if only_names else itertools.pairwise(worded)
     for choice in choices:

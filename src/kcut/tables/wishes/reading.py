@@ -7,7 +7,9 @@ import polars as pl
 import scipy
 
 from kcut.formats.columns.choices import choices
+from kcut.formats.columns.levels import level_title
 from kcut.formats.sheet import Sheet
+from kcut.formats.titles import inert
 from kcut.options.mentions import flag, say
 from kcut.problem.groups import Groups
 from kcut.problem.meetings import Meetings
@@ -131,7 +133,7 @@ def _holders(sheet: Sheet, rules: Rules, column: str) -> Groups:
     dtype = sheet.cells(column).dtype
     if declared in (None, "choices") and not dtype.is_numeric():
         texts = cells.written(sheet, column)
-        lists = pl.Series(column, map(texts.get, range(sheet.frame.height)), pl.String)
+        lists = inert(pl.Series(column, map(texts.get, range(sheet.frame.height)), pl.String))
         lists = lists.str.replace_all(r"^\[(.*)\]$", "$1").str.replace_all(r"^'|'$|'(,) '", "$1")
         marked = dtype.is_nested() or lists.str.contains(r"[;|\n]").any()
         if marked or declared or _commas_list(lists):
@@ -148,7 +150,7 @@ def _holders(sheet: Sheet, rules: Rules, column: str) -> Groups:
             return Groups(rows, values, ticked.names)
     codes, names = rules.levels(column)
     rows = np.flatnonzero(codes >= 0)
-    titles = [f"{name:.15g}" if isinstance(name, float) else name for name in names]
+    titles = list(map(level_title, names))
     return Groups(rows, codes[rows].astype(np.int64), titles)
 
 
