@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pytest
 
 
 def greedy(features, k):
@@ -72,7 +73,7 @@ def relaxation(weights, k):
 
 def relaxed_matrix(weights, k):
     """The X that reaches that value."""
-    import cvxpy as cp
+    cp = pytest.importorskip("cvxpy")
 
     x = cp.Variable(weights.shape, PSD=True)
     off = weights - np.diag(np.diag(weights))

@@ -120,9 +120,10 @@ def test_a_generic_processor_gives_the_same_labels_and_no_table_library_loads(tm
         "NPY_DISABLE_CPU_FEATURES": " ".join(__cpu_dispatch__),
     }
     line = [sys.executable, "-c", EVERY_WAY]
-    own = subprocess.check_output(line, text=True)
-    assert own == subprocess.check_output(line, text=True, env=os.environ | generic)
-    assert own.endswith("[]\n")
+    labels = subprocess.check_output(line, text=True).split()[0]
+    assert labels == subprocess.check_output(line, text=True, env=os.environ | generic).split()[0]
+    # Only now is the cache sure to be full. Compiling loads more of SciPy in some releases.
+    assert subprocess.check_output(line, text=True).endswith("[]\n")
 
 
 def test_few_moves_give_the_best_largest_load_in_the_fewest(rng):

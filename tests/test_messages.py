@@ -1,7 +1,6 @@
 """Errors and notes carry their options, column and rows, and each front end words them."""
 
 import ast
-import json
 import pickle
 import re
 from pathlib import Path
@@ -10,18 +9,11 @@ from string import Formatter
 import pytest
 
 import kcut
-from kcut.app import jobs
-from kcut.app.settings import Settings
 from kcut.cli.app import main
 from kcut.options.mentions import in_flags, say
 
 SOURCE = Path(kcut.__file__).parent
 FLAG = re.compile(r"(?<![\w-])--[a-z]+(?:-[a-z]+)*")
-
-
-def page(content, types=None, roles=None, **fields):
-    given = {"file": "t.csv", "fields": fields, "types": types or {}, "roles": roles or {}}
-    return jobs.split(Settings.parse(json.dumps(given).encode()), content.encode(), lambda _: None)
 
 
 def test_every_flag_about_a_file_or_a_table_is_a_mention_of_a_real_option():
@@ -105,30 +97,3 @@ def test_a_command_words_its_errors_with_flags_and_the_files_own_rows(tmp_path, 
         assert said in capsys.readouterr().err
     with pytest.raises(kcut.InputError, match=r"^time_limit must"):
         kcut.solve([1, 2], 2, time_limit=-1)
-
-
-def test_the_page_rewords_options_and_leaves_the_users_text_alone():
-    rows = "".join(f"{age},{age}\n" for age in range(8))
-    answer = page("age,--sheet x\n" + rows, roles={"--sheet x": "apart"}, k="2")
-    assert "“Keep apart” --sheet x binds no row" in " ".join(text for _, text in answer["facts"])
-    spelt = "".join(f"{age},{'Mm'[age % 2]}ale\n{age},female\n" for age in range(8))
-    notes = " ".join(text for _, text in page("age,sex\n" + spelt, k="2")["facts"])
-    assert "the type “code” keeps them apart" in notes
-
-
-@pytest.mark.parametrize(
-    ("given", "place", "start"),
-    [
-        ({"k": "9"}, "k", "9 groups need"),
-        ({"k": "0"}, "k", "“Number of groups” must be"),
-        ({"k": "2", "names": "a,b,c"}, "names", "“Names” has 3 entries"),
-        ({"shares": "1,-1"}, "shares", "“Shares of the rows” must"),
-        ({"k": "2", "types": {"site": "number"}}, "column:site", "The value"),
-        ({"k": "2", "roles": {"site": "apart"}}, "column:site", "Impossible: “Keep apart”"),
-    ],
-)
-def test_the_page_puts_an_error_beside_its_cause(given, place, start):
-    [error] = page("age,site\n1,a\n2,a\n3,a\n4,b\n", **given)["errors"]
-    assert error["place"] == place
-    assert error["message"].startswith(start)
-    assert "--" not in error["message"]

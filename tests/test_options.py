@@ -63,11 +63,22 @@ def test_no_verb_has_an_option_or_a_flag_twice():
         (kinds.GROUP_NAMES, '"Smith, Jones", 2', ["Smith, Jones", "2"]),
         (kinds.GROUP_NAMES, "1, 2", [1, 2]),
         (kinds.NUMBERS, "80%/20%", [80, 20]),
-        (kinds.CODES, "-999, absent", ["-999", "absent"]),
+        (kinds.CODES, "-999,0", ["-999,0"]),
         (kinds.AMOUNTS, f"a, b={2**60 + 1}", {"a, b": 2**60 + 1}),
+        (kinds.AMOUNTS, "a=1,b, c=d=2", {"a": 1, "b, c=d": 2}),
+        (kinds.TYPES, '"x=1,y"=code,z=date', {"x=1,y": "code", "z": "date"}),
         (kinds.SEED, "random", "random"),
         (kinds.WHOLE, " 12", 12),
     ],
 )
 def test_the_page_reads_text_as_the_command_line_does(kind, text, value):
-    assert kind.from_text(text) == value
+    assert kind.from_texts([text]) == value
+
+
+def test_any_title_survives_being_written_as_a_pair(rng):
+    for _ in range(2000):
+        titles = ["a" + "".join(rng.choice(list('b,=" '), 4)) + end for end in "yz"]
+        titles[0] = titles[0][int(rng.integers(2)) :].lstrip()
+        texts = [kinds.as_pair(title, "mean") for title in titles]
+        assert kinds.TYPES.from_texts(texts) == dict.fromkeys(titles, "mean")
+        assert kinds.MATCH.from_texts([",".join(texts)]) == dict.fromkeys(titles, "mean")

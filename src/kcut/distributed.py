@@ -10,6 +10,7 @@ from kcut.checking.blocks import verify_blocks
 from kcut.checking.verify import Verdict, as_certificate
 from kcut.problem.constraints import KINDS
 from kcut.support.errors import InputError, suggestion
+from kcut.support.extras import needs_extra
 from kcut.support.files import PathLike
 from kcut.support.run import Run
 from kcut.support.types import DaskArray, DaskClient, DaskCollection, Numbers, Sizes
@@ -17,9 +18,7 @@ from kcut.support.types import DaskArray, DaskClient, DaskCollection, Numbers, S
 try:
     from kcut.blocks.cluster import DaskBlocks
 except ModuleNotFoundError as error:
-    raise ModuleNotFoundError(
-        "kcut.distributed needs Dask: install kcut with its 'dask' extra.", name="dask"
-    ) from error
+    raise ModuleNotFoundError(needs_extra("kcut.distributed", "dask"), name="dask") from error
 
 __all__ = ["solve", "verify"]
 

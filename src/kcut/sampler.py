@@ -8,11 +8,12 @@ from typing import Any
 from kcut.api.qubo import QuboMethod, most_solutions, qubo
 from kcut.bounds.certificate import Certificate
 from kcut.support.errors import whole_number
+from kcut.support.extras import needs_extra
 
 try:
     import dimod
 except ImportError as error:
-    raise ImportError("kcut.sampler needs dimod. Install kcut with its 'dimod' extra.") from error
+    raise ImportError(needs_extra("kcut.sampler", "dimod")) from error
 
 __all__ = ["KcutSampler"]
 

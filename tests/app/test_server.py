@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-SETTINGS = {"file": "a.csv", "fields": {}, "types": {}, "roles": {}}
+SETTINGS = {"verb": "split", "file": "a.csv", "values": {}}
 
 
 def ask(server, path="", body=None, token=True, **headers):
@@ -32,7 +32,7 @@ def test_it_needs_its_token_its_host_and_its_origin(server):
     status, _, headers = ask(server)
     assert status == 200
     assert "default-src 'none'" in headers["Content-Security-Policy"]
-    for path in "", "page.js", "wrong/", "%C3%A9/read":
+    for path in "", "split.js", "test", "wrong/", "%C3%A9/read":
         assert ask(server, path, token=False)[0] == 403
     assert ask(server, Host="elsewhere.invalid")[0] == 403
     for origin in "http://elsewhere.invalid", "null", "http://127.0.0.1:1":
@@ -50,11 +50,21 @@ def test_an_upload_is_limited_and_is_not_kept(server):
 
 @pytest.mark.parametrize(
     "body",
-    [b"", b"[1]\n", upload(b"", fields={"output": "x"}), upload(b"", types=[]), b"[" * 5000],
-    ids=range(5),
+    [
+        b"",
+        b"[1]\n",
+        b"[" * 5000,
+        upload(b"", verb="solve"),
+        upload(b"", values={"output": "x"}),
+        upload(b"", values={"types": []}),
+        upload(b"", values={"types": {"a": "colour"}}),
+        upload(b"", values={"ignore": [1]}),
+        upload(b"", draws={"file": "d", "bytes": "many"}),
+    ],
+    ids=range(9),
 )
 def test_settings_that_make_no_sense_are_refused(server, body):
-    status, answer, _ = ask(server, "split", body)
+    status, answer, _ = ask(server, "run", body)
     assert (status, "make no sense" in answer) == (400, True)
 
 
@@ -80,9 +90,7 @@ run()
         try:
             address = urlsplit(process.stdout.readline().split()[-1])
             connection = http.client.HTTPConnection(address.hostname, address.port, timeout=120)
-            connection.request(
-                "POST", f"{address.path}split", upload(b"a\n1\n2\n", fields={"k": "2"})
-            )
+            connection.request("POST", f"{address.path}run", upload(b"a\n1\n2\n"))
             assert "running\n" in process.stdout
             assert list(tmp_path.rglob("*.csv"))
             for name in signals:

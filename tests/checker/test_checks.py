@@ -64,7 +64,8 @@ def always_true(function, clause):
 
     broken = ast.Module([Breaker().visit(copy.deepcopy(function))], [])
     compiled = compile(ast.fix_missing_locations(broken), "broken", "exec")
-    return next(own for own in compiled.co_consts if isinstance(own, CodeType))
+    codes = (own for own in compiled.co_consts if isinstance(own, CodeType))
+    return next(own for own in codes if own.co_name == function.name)  # annotations are code too
 
 
 def noticed():

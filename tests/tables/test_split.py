@@ -125,7 +125,7 @@ def test_large_tables_of_categories_are_encoded_sparsely_to_the_same_values(coho
         ({"x": np.inf}, {}, "row 0, column 'x'"),
         ({"x": ["five", *map(str, range(119))]}, {}, "'five' at row 0"),
         ({"x": [f"0{1 + i % 3}/0{4 + i % 2}/2025" for i in range(120)]}, {}, "ambiguous"),
-        ({}, {"match": "energy", "moments": 2}, "moments belongs"),
+        ({}, {"match": "energy", "moments": 2}, "does not go with match"),
         ({}, {"match": "energie"}, "Did you mean 'energy'"),
         ({}, {"fixed": "site"}, "but there are 2 groups"),
         ({}, {"apart": "site"}, "Impossible: apart"),

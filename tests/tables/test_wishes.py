@@ -1,6 +1,5 @@
 import csv
 import json
-import shlex
 from collections import Counter
 from itertools import combinations
 from pathlib import Path
@@ -11,8 +10,6 @@ import pandas as pd
 import pytest
 
 import kcut
-from kcut.app import jobs
-from kcut.app.settings import Settings
 from kcut.steps.wishes import balance
 
 CASES = Path(__file__).parent / "cases" / "wishes"
@@ -296,17 +293,3 @@ def test_a_name_stays_text_in_the_lists(cli):
     cells = [cell for row in openpyxl.load_workbook("o.xlsx")["lists"] for cell in row]
     assert [cell.data_type for cell in cells if cell.value == "=1+1"] == ["s"]
     assert "<b>Ben" not in Path("o.html").read_text(encoding="utf-8")
-
-
-def test_the_page_takes_wishes_and_shows_a_command_that_does_the_same(cli, hasty):
-    content = b"First,Last,Likes\nAda,Lee,Ben Ito\nBen,Ito,\nAda,Ito,Dev Roy\nDev,Roy,\n"
-    roles = {"First": "id", "Last": "id", "Likes": "one_of"}
-    given = {"file": "t.csv", "fields": {"k": "2", "rounds": "2"}, "types": {}, "roles": roles}
-    settings = Settings.parse(json.dumps(given).encode())
-    assert "Ada Lee and Ben Ito meet in rounds 1 and 2" in str(
-        jobs.split(settings, content, lambda _: None)
-    )
-    Path("t.csv").write_bytes(content)
-    status, output, _ = cli("", *shlex.split(settings.command())[1:])
-    assert status == 0
-    assert "Ada Lee and Ben Ito meet in rounds 1 and 2" in output

@@ -1,19 +1,31 @@
-"""An invented table, for trying the page with no file at hand."""
+"""An invented year group, for trying the page with no file at hand."""
 
+import csv
+import io
 import random
 
-_PEOPLE = 96
-_SITES = ("North", "South", "West")
+_PUPILS = 48
+_GIRLS = ("Ada", "Bea", "Cleo", "Dina", "Eva", "Fay", "Gita", "Hana")
+_BOYS = ("Ivo", "Jon", "Kofi", "Leo", "Milo", "Noor", "Omar", "Piet")
+_SURNAMES = ("Ash", "Birch", "Cedar", "Elder", "Hazel", "Larch", "Rowan")
+_LANGUAGES = ("English",) * 4 + ("Polish", "Urdu")
+_EVERY_FEUD = 8  # one pupil in so many must be kept from another
 
 
 def example() -> str:
     """As CSV, and the same every time."""
     draw = random.Random(0)
-    lines = ["id,age,sex,site,score,household"]
-    for person in range(_PEOPLE):
-        age = draw.randint(19, 78)
-        score = round(draw.gauss(70 - age / 3, 8), 1)
-        household = f"H{person // 2 + 1}" if person < _PEOPLE / 6 else ""
-        cells = f"P{person + 1:03}", age, draw.choice("FM"), draw.choice(_SITES), score, household
-        lines.append(",".join(map(str, cells)))
-    return "\n".join(lines) + "\n"
+    everyone = [f"{first} {last}" for first in _GIRLS + _BOYS for last in _SURNAMES]
+    names = sorted(draw.sample(everyone, _PUPILS))
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["Name", "Sex", "Reading", "Maths", "Language", "Friends", "Keep from"])
+    for number, name in enumerate(names):
+        *friends, foe = draw.sample([other for other in names if other != name], 4)
+        reading = round(draw.gauss(100, 12))
+        maths = round(draw.gauss(50 + reading / 2, 9))
+        sex = "F" if name.split()[0] in _GIRLS else "M"
+        feud = "" if number % _EVERY_FEUD else foe
+        language = draw.choice(_LANGUAGES)
+        writer.writerow([name, sex, reading, maths, language, "; ".join(friends), feud])
+    return text.getvalue()

@@ -1,50 +1,49 @@
 """The server's side of the page.
 
-A request to read or to split carries the settings as one line of JSON, and then the file. So the
+A request to read or to run carries the settings as one line of JSON, and then the files. So the
 server holds nothing between requests but a way to stop each run, and tabs cannot meet.
 """
 
-import asyncio
-import json
-import logging
-import secrets
-import threading
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from importlib import resources
 
 import jinja2
 from starlette.applications import Starlette
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import JSONResponse, Response, StreamingResponse
+from starlette.responses import Response, StreamingResponse
 from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
-import kcut
-from kcut.app import jobs
+from kcut.app import saved_settings
 from kcut.app.example import example
+from kcut.app.fields import FIELDS, Verb
 from kcut.app.guard import Guard
-from kcut.app.settings import GROUPING, READING, ROLES, FieldError, Settings
-from kcut.options.kinds import WHOLE
+from kcut.app.preview import preview
+from kcut.app.runs import Runs, answered, line
+from kcut.app.settings import FieldError, Settings
+from kcut.app.uploads import Answer, failure
 
-MOST_MEGABYTES = 50  # of a file; the command line takes larger ones
+MOST_MEGABYTES = 50  # of a request's files; the command line takes larger ones
 _MOST_SETTINGS_BYTES = 2**20
-_TICK_SECONDS = 0.2  # between reports of progress
-_FILES = {"": ("page.html", "text/html"), "page.js": ("page.js", "text/javascript")}
-_FILES["page.css"] = ("page.css", "text/css")
+_PAGES: dict[Verb, str] = {"split": "/", "test": "/test"}
+_MEDIA_TYPES = {"js": "text/javascript", "css": "text/css"}
 
 Endpoint = Callable[[Request], Awaitable[Response]]
 
 
 def application(token: str, port: int) -> ASGIApp:
-    runs = _Runs()
-    routes = [Route(f"/{path}", _static(*file)) for path, file in _FILES.items()]
-    routes += [
-        Route("/example.csv", _example),
-        Route("/read", _read, methods=["POST"]),
-        Route("/split", runs.start, methods=["POST"]),
-        Route("/stop/{run}", runs.stop, methods=["POST"]),
-    ]
+    runs = Runs()
+
+    async def run(request: Request) -> Response:
+        lines = runs.lines(*await _upload(request))
+        return StreamingResponse(lines, media_type="application/x-ndjson")
+
+    async def stop(request: Request) -> Response:
+        runs.stop(request.path_params["run"])
+        return Response(status_code=204)
+
+    actions = {"/read": _read, "/run": run, "/stop/{run}": stop, "/save": _save, "/load": _load}
+    routes = [*_files(), *(Route(path, own, methods=["POST"]) for path, own in actions.items())]
     app = Starlette(
         routes=[Mount(f"/{token}", routes=routes)],
         exception_handlers={FieldError: _refused, ClientDisconnect: _gone},
@@ -52,105 +51,73 @@ def application(token: str, port: int) -> ASGIApp:
     return Guard(app, token, port)
 
 
-def _static(name: str, media_type: str) -> Endpoint:
-    text = resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
-    if media_type == "text/html":  # its controls come from the table of options
-        text = jinja2.Template(text, autoescape=True, undefined=jinja2.StrictUndefined).render(
-            megabytes=MOST_MEGABYTES,
-            reading=READING.values(),
-            grouping=GROUPING.values(),
-            roles=ROLES.values(),
-            whole=WHOLE,
-        )
+def _files() -> Iterator[Route]:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("kcut.app"), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    for verb, path in _PAGES.items():
+        template = templates.get_template(f"{verb}.html")
+        page = template.render(verb=verb, fields=FIELDS[verb], megabytes=MOST_MEGABYTES)
+        yield Route(path, _constant(page, "text/html"))
+    for file in resources.files("kcut.app").joinpath("static").iterdir():
+        if media_type := _MEDIA_TYPES.get(file.name.rpartition(".")[2]):
+            yield Route(f"/{file.name}", _constant(file.read_text(encoding="utf-8"), media_type))
+    yield Route("/example.csv", _constant(example(), "text/csv"))
 
+
+def _constant(text: str, media_type: str) -> Endpoint:
     async def endpoint(request: Request) -> Response:
         return Response(text, media_type=media_type)
 
     return endpoint
 
 
-async def _example(request: Request) -> Response:
-    return Response(example(), media_type="text/csv")
+def _json(answer: Answer, status: int = 200) -> Response:
+    return Response(line(answer), status, media_type="application/json")
 
 
 async def _refused(request: Request, error: Exception) -> Response:
     assert isinstance(error, FieldError)
-    return JSONResponse({"errors": [{"place": error.place, "message": str(error)}]}, 400)
+    return _json(failure(error.place, str(error)), 400)
 
 
 async def _gone(request: Request, error: Exception) -> Response:
     return Response(status_code=400)
 
 
-async def _upload(request: Request) -> tuple[Settings, bytes]:
-    most = MOST_MEGABYTES * 10**6
-    too_large = FieldError(
-        f"The page takes files of up to {MOST_MEGABYTES} MB. For a larger one, use kcut split.",
-        "file",
-    )
+async def _body(request: Request, most: int, too_large: FieldError) -> bytes:
     body = bytearray()
     async for chunk in request.stream():
         body += chunk
-        if len(body) > most + _MOST_SETTINGS_BYTES:
+        if len(body) > most:
             raise too_large
-    settings, _, content = bytes(body).partition(b"\n")
+    return bytes(body)
+
+
+async def _upload(request: Request) -> tuple[Settings, bytes]:
+    most = MOST_MEGABYTES * 10**6
+    too_large = FieldError(
+        f"The page takes files of up to {MOST_MEGABYTES} MB. The command line takes larger ones.",
+        "file",
+    )
+    body = await _body(request, most + _MOST_SETTINGS_BYTES, too_large)
+    settings, _, content = body.partition(b"\n")
     if len(content) > most:
         raise too_large
     return Settings.parse(settings), content
 
 
-def _answer(job: Callable[[], jobs.Answer]) -> jobs.Answer:
-    try:
-        return job()
-    except Exception:  # the page must hear of it, whatever it was
-        logging.getLogger("uvicorn.error").exception("A fault in kcut")
-        message = "kcut itself failed. The terminal that runs it has the details."
-        return {"errors": [{"place": "file", "message": message}]}
-
-
-def _line(content: jobs.Answer) -> str:
-    return json.dumps(content) + "\n"
-
-
 async def _read(request: Request) -> Response:
     settings, content = await _upload(request)
-    answer = await run_in_threadpool(_answer, lambda: jobs.preview(settings, content))
-    return Response(_line(answer), media_type="application/json")
+    return _json(await answered(lambda: preview(settings, content), "file"))
 
 
-class _Runs:
-    """The runs under way. Each answers in lines of JSON: its progress, and then its outcome."""
+async def _save(request: Request) -> Response:
+    settings, _ = await _upload(request)
+    return _json({"text": saved_settings.as_file(settings.values)})
 
-    def __init__(self) -> None:
-        self._stops: dict[str, threading.Event] = {}
 
-    async def start(self, request: Request) -> Response:
-        settings, content = await _upload(request)
-        return StreamingResponse(self._lines(settings, content), media_type="application/x-ndjson")
-
-    async def stop(self, request: Request) -> Response:
-        if stop := self._stops.get(request.path_params["run"]):
-            stop.set()
-        return Response(status_code=204)
-
-    async def _lines(self, settings: Settings, content: bytes) -> AsyncIterator[str]:
-        run = secrets.token_urlsafe()
-        stop = self._stops[run] = threading.Event()
-        status: jobs.Answer = {"run": run, "stage": "reading", "fraction": 0}
-
-        def progress(state: "kcut.Progress") -> None:
-            status.update(stage=state.stage, fraction=state.fraction)
-            if stop.is_set():
-                raise KeyboardInterrupt
-
-        job = asyncio.ensure_future(
-            run_in_threadpool(_answer, lambda: jobs.split(settings, content, progress))
-        )
-        try:
-            while not job.done():
-                yield _line(status)
-                await asyncio.wait([job], timeout=_TICK_SECONDS)
-            yield _line(job.result())
-        finally:  # also if the tab was closed
-            stop.set()
-            del self._stops[run]
+async def _load(request: Request) -> Response:
+    too_large = FieldError("That file is too large to be one of settings.", "settings")
+    content = await _body(request, _MOST_SETTINGS_BYTES, too_large)
+    return _json({"values": saved_settings.from_file(content)})

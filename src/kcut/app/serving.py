@@ -8,7 +8,9 @@ import webbrowser
 import uvicorn
 
 import kcut
+from kcut.app import wording
 from kcut.app.routes import application
+from kcut.options.mentions import spelt_by
 
 LOOPBACK = "127.0.0.1"
 _TOKEN_BYTES = 24
@@ -38,4 +40,5 @@ def serve(port: int, opens_browser: bool) -> None:
         server_header=False,
         timeout_graceful_shutdown=_GRACE_SECONDS,
     )
-    uvicorn.Server(config).run([listener])
+    with spelt_by(wording.spelt):  # so that the report names fields too, and no flags
+        uvicorn.Server(config).run([listener])

@@ -1,33 +1,21 @@
-"""What the page's form says, as keywords for the library and as the command that does the same."""
+"""What a form says, and the same as arguments for the library.
 
-import csv
-import io
+The settings first become the text of flags, which the command line's own parsers then read. So the
+command that the page shows does what the page did.
+"""
+
 import json
-import os
 import re
-import shlex
-import subprocess
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import kcut
-from kcut.options.kinds import COLUMN, COLUMN_LIST, Unreadable
-from kcut.options.option import Option
-from kcut.options.table import of_verb
+from kcut.app.fields import FIELDS, Field, Value, Verb
+from kcut.options.kinds import CODES, COLUMNS, MATCH, Unreadable, as_pair, in_one_line
+from kcut.options.table import READING, of_verb
 
-
-def _on_the_page(place: str) -> dict[str, Option]:
-    return {name: own for name, own in OPTIONS.items() if own.page and own.page.place == place}
-
-
-OPTIONS = of_verb("split")
-READING = _on_the_page("reading")
-GROUPING = _on_the_page("groups")
-ROLES = _on_the_page("column")  # what a column can be used for
-_LONGEST_NAME = 100  # letters of a file's name, from its end, which has the suffix
-
-GROUPS_FILE = "groups.xlsx"
-REPORT_FILE = "report.html"
+Flags = dict[str, list[str]]  # by option, what would follow each use of its flag
 
 
 class FieldError(kcut.InputError):
@@ -40,76 +28,126 @@ class FieldError(kcut.InputError):
 
 @dataclass(frozen=True)
 class Settings:
-    """Every value is text as it was typed. Empty ones are left out."""
+    """The `values` go by the keys of their fields, and are text as it was typed.
 
+    A test also has a file of draws, whose bytes come before those of the table in a request.
+    """
+
+    verb: Verb
     file: str
-    fields: dict[str, str]
-    types: dict[str, str]  # by column
-    roles: dict[str, str]
+    values: dict[str, Value]
+    draws_file: str = ""
+    draws_bytes: int = 0
 
     @classmethod
     def parse(cls, content: bytes) -> Self:
         try:
             given = json.loads(content)
-            parts = [given[name] for name in ("fields", "types", "roles")]
-            fields, types, roles = (
-                {key: value.strip() for key, value in part.items() if value.strip()}
-                for part in parts
-            )
-            name = re.split(r"[/\\]", given["file"])[-1]
-            known = fields.keys() <= {*READING, *GROUPING} and set(roles.values()) <= set(ROLES)
-        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
-            known = False
-        if not known:
-            raise FieldError("The page sent settings that make no sense. Load it again.", "file")
-        return cls(name, fields, types, roles)
+            values = checked(given["verb"], given["values"])
+            draws = given.get("draws", {"file": "", "bytes": 0})
+            names = [re.split(r"[/\\]", own["file"])[-1] for own in (given, draws)]
+            return cls(given["verb"], names[0], values, names[1], max(int(draws["bytes"]), 0))
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError):
+            message = "The page sent settings that make no sense. Load it again."
+            raise FieldError(message, "file") from None
 
     @property
-    def stored_name(self) -> str:
-        """A name that is safe for a scratch file, with the suffixes that hint at its format."""
-        return "upload" + "".join(re.findall(r"\.[A-Za-z0-9]+(?=\.|$)", self.file[-_LONGEST_NAME:]))
+    def fields(self) -> list[tuple[Field, Value]]:
+        """Those that are set, in the order of the table of options."""
+        every = FIELDS[self.verb].values()
+        return [(field, self.values[field.key]) for field in every if field.key in self.values]
+
+    def within(self, columns: Sequence[str], sheets: Sequence[str]) -> Self:
+        """The settings without the columns, and the sheet, that the file lacks."""
+        known = set(columns)
+        values: dict[str, Value] = {}
+        for field, value in self.fields:
+            if isinstance(value, dict):
+                values[field.key] = {name: own for name, own in value.items() if name in known}
+            elif isinstance(value, list):
+                values[field.key] = [name for name in value if name in known]
+            elif value in sheets if field.shape == "sheet" else known >= {*field.columns_in(value)}:
+                values[field.key] = value
+        return replace(self, values=checked(self.verb, values))
+
+    def dropped_in(self, kept: Self) -> list[str]:
+        """A sentence for each column or sheet that is named here and not in the `kept` settings."""
+        said = []
+        for field, value in self.fields:
+            remaining = field.columns_in(kept.values.get(field.key, []))
+            lacks = [f"column {own!r}" for own in field.columns_in(value) if own not in remaining]
+            if field.shape == "sheet" and field.key not in kept.values:
+                lacks = [f"sheet {value!r}"]
+            said += [
+                f"This table has no {what}, so “{field.control.label}” is not used for it."
+                for what in lacks
+            ]
+        return said
+
+    def flags(self, columns: Sequence[str] = ()) -> Flags:
+        flags: Flags = {}
+        for field, value in self.fields:
+            name = field.option.name
+            if name in flags and field.option.kind is not CODES:
+                other = FIELDS[self.verb][name].control.label
+                raise FieldError(f"This does not go with “{other}”. Leave one out.", field.key)
+            if name == "columns" and not value:  # which would mean all of them to the library
+                name = "ignore"
+                value = list(columns)
+            flags[name] = [*flags.get(name, []), *_texts(field, value, columns)]
+        return {name: texts for name, texts in flags.items() if texts}
 
     def options(self) -> "kcut.files.Options":
-        given: dict[str, Any] = {name: self._value(name) for name in READING if name in self.fields}
-        return kcut.files.Options(types=self.types or None, **given)  # type: ignore[arg-type]
+        """How to read the file."""
+        reading = {field.key: value for field, value in self.fields if field.is_for_reading}
+        flags = replace(self, values=reading).flags()
+        return kcut.files.Options(**_arguments(self.verb, flags, ()))
 
-    def keywords(self) -> dict[str, Any]:
-        """For `kcut.split`."""
-        asked = {name: self._value(name) for name in GROUPING if name in self.fields}
-        if not asked.keys() & {"k", "group_size", "names", "shares"}:
-            raise FieldError("Say how many groups to make, or how large.", "k")
-        for role in ROLES:
-            columns = self.columns(role)
-            if ROLES[role].kind is COLUMN and len(columns) > 1:
-                raise FieldError("Only one column can be used for this.", f"column:{columns[1]}")
-            if columns:
-                asked[role] = columns
-        return asked
 
-    def columns(self, role: str) -> list[str]:
-        return [column for column, own in self.roles.items() if own == role]
+def checked(verb: Verb, given: dict[str, Any]) -> dict[str, Value]:
+    """The values that say something. It raises `ValueError` for one that no field takes."""
+    fields = FIELDS[verb]
+    values = {}
+    for key, value in given.items():
+        field = fields.get(key)
+        if field is None or not field.takes(value):
+            raise ValueError(key)
+        if field.shape == "text":
+            value = value.strip()
+        if value or key == "columns":  # an empty list of columns says to match none
+            values[key] = value
+    return values
 
-    def _flag_values(self, role: str) -> list[str]:
-        columns = self.columns(role)
-        if ROLES[role].kind is not COLUMN_LIST or len(columns) < 2:
-            return columns
-        line = io.StringIO()
-        csv.writer(line, lineterminator="").writerow(columns)
-        return [line.getvalue()]
 
-    def command(self) -> str:
-        words = ["kcut", "split", f"./{self.file}" if self.file.startswith("-") else self.file]
-        flags = [(name, self.fields[name]) for name in (*GROUPING, *READING) if name in self.fields]
-        flags += [("types", f"{column}={kind}") for column, kind in self.types.items()]
-        flags += [(role, column) for role in ROLES for column in self._flag_values(role)]
-        for name, value in flags:
-            flag = OPTIONS[name].flag
-            words += [f"{flag}={value}"] if value.startswith("-") else [flag, value]
-        words += ["-o", GROUPS_FILE, "--report", REPORT_FILE]
-        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+def keywords(verb: Verb, flags: Flags, columns: Sequence[str]) -> dict[str, Any]:
+    """For the verb's function."""
+    reading = of_verb(verb, READING)
+    return _arguments(verb, {name: flags[name] for name in flags if name not in reading}, columns)
 
-    def _value(self, name: str) -> Any:
+
+def _arguments(verb: Verb, flags: Flags, columns: Sequence[str]) -> dict[str, Any]:
+    options = of_verb(verb)
+    arguments = {}
+    for name, texts in flags.items():
         try:
-            return OPTIONS[name].kind.from_text(self.fields[name])
+            arguments[name] = options[name].kind.from_texts(texts, columns)
         except Unreadable as expected:
-            raise FieldError(f"Enter {expected}.", name) from None
+            by_column = FIELDS[verb][name].shape == "pairs"
+            wanted = "a number beside each column, such as 2 or 0.5" if by_column else expected
+            raise FieldError(f"Enter {wanted}.", name) from None
+    return arguments
+
+
+def _texts(field: Field, value: Value, columns: Sequence[str]) -> list[str]:
+    kind = field.option.kind
+    if isinstance(value, str):
+        return [value]
+    if isinstance(value, list):
+        line = in_one_line(value)
+        # A flag that is given a whole title takes it for one column, whatever commas it has.
+        is_clearer_apart = len(value) < 2 or (kind is COLUMNS and line in columns)
+        return value if is_clearer_apart else [line]
+    if kind is CODES:
+        return [f"{column}={codes}" for column, codes in value.items() if codes.strip()]
+    pairs = [as_pair(column, own) for column, own in value.items()]
+    return [",".join(pairs)] if kind is MATCH else pairs

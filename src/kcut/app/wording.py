@@ -1,43 +1,45 @@
-"""The library's errors and notes in the page's own words, and where on the page each belongs."""
+"""The library's errors and notes in the page's own words."""
 
-from collections.abc import Sequence
+import re
 
-import kcut
-from kcut.app.settings import GROUPING, OPTIONS, READING, FieldError, Settings
-from kcut.options.mentions import OptionMention, as_message
+from kcut.app.fields import FIELDS, Field
+from kcut.options.mentions import as_message
 
-_LABELS = {name: option.page.label for name, option in OPTIONS.items() if option.page}
-_LABELS |= {"types": "Type", "columns": "Type"}  # each column's own menu
+_FIELDS = FIELDS["test"] | FIELDS["split"]
+_ANY_COLUMN = "COLUMN"  # as advice has it that is about no column in particular
+
+
+def spelt(name: str, value: str) -> str:
+    """An option as the label of its field, after any value that is advised for it."""
+    if name not in _FIELDS:
+        return name
+    field = _field_for(name, value)
+    label = f"“{field.control.label}”"
+    if name == "ignore":
+        return f"its tick under {label}"
+    if field.option.kind.typed is bool:
+        value = value or "yes"
+    if not value:
+        return label
+    if name == "k":  # as in "9 groups need ..."
+        return value
+    column, _, own = value.rpartition("=") if field.shape == "pairs" else ("", "", value)
+    if column == _ANY_COLUMN:
+        column = ""
+    choices = field.control.choices
+    shown = [column] if len(choices) == 1 else [choices.get(own, own), column]
+    return " for ".join(map(_quoted, filter(None, shown))) + f" under {label}"
+
+
+def _quoted(text: str) -> str:
+    return text if re.fullmatch(r"[-0-9.,]+", text) else f"“{text}”"
+
+
+def _field_for(name: str, value: str) -> Field:
+    by_column = _FIELDS.get(f"{name}_by_column")
+    return by_column if by_column and "=" in value else _FIELDS[name]
 
 
 def plain(text: str) -> str:
-    """Options become the labels of the fields that do the same."""
-    return as_message(text).with_options(_label)
-
-
-def _label(option: OptionMention) -> str:
-    if option.name == "types" and option.value:
-        return f"the type “{option.value.rpartition('=')[2]}”"
-    if option.name == "k" and option.value:  # as in "9 groups need ..."
-        return option.value
-    if option.name not in _LABELS:
-        return option.text
-    return f"“{_LABELS[option.name]}” {option.value}".rstrip()
-
-
-def fault(
-    error: kcut.InputError, settings: Settings, columns: Sequence[str], otherwise: str
-) -> dict[str, str]:
-    """The message, and its place: a field's name, ``column:NAME``, or `otherwise`."""
-    return {"place": _place(error, settings, columns) or otherwise, "message": plain(error.args[0])}
-
-
-def _place(error: kcut.InputError, settings: Settings, columns: Sequence[str]) -> str | None:
-    if isinstance(error, FieldError):
-        return error.place
-    if isinstance(error, kcut.InfeasibleError):
-        blamed = [column for rule in error.constraints for column in settings.columns(rule)]
-        return f"column:{blamed[0]}" if blamed else None
-    if error.column in columns:
-        return f"column:{error.column}"
-    return next((name for name in error.options if name in READING or name in GROUPING), None)
+    """A message with every option as a label, even a rule that goes by its bare name elsewhere."""
+    return as_message(text).with_options(lambda option: spelt(option.name, option.value))

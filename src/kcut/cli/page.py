@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import kcut
+from kcut.terminal import needs_extra
 
 
 def app(
@@ -21,7 +22,5 @@ def app(
     except ModuleNotFoundError as error:
         if error.name not in ("starlette", "uvicorn"):
             raise
-        raise kcut.InputError(
-            "The page needs kcut's 'app' extra. In kcut's folder, run: pip install \".[app]\""
-        ) from None
+        raise kcut.InputError(needs_extra("The page", "app")) from None
     serve(port, browser)

@@ -3,10 +3,10 @@
 try:
     import sklearn as _  # noqa: F401
 except ModuleNotFoundError as error:
-    raise ModuleNotFoundError(
-        "kcut.model_selection needs scikit-learn: install kcut with its 'sklearn' extra.",
-        name="sklearn",
-    ) from error
+    from kcut.support.extras import needs_extra
+
+    message = needs_extra("kcut.model_selection", "sklearn")
+    raise ModuleNotFoundError(message, name="sklearn") from error
 
 from kcut.model_selection.kfold import BalancedGroupKFold, BalancedKFold
 from kcut.model_selection.repeated import RepeatedBalancedGroupKFold, RepeatedBalancedKFold

@@ -34,7 +34,10 @@ class Request:
     def parse(draws: object, best: object) -> "Request | None":
         if draws is None and best is not None:
             raise InputError(
-                keyword("best") + " limits the draws of a lottery, so it needs draws too."
+                keyword("best")
+                + " limits the draws of a lottery, so it needs "
+                + keyword("draws")
+                + " too."
             )
         share = None if best is None else finite_number(best, "best")
         if share is not None and not 0 < share <= 1:

@@ -30,17 +30,27 @@ class Kind(NamedTuple):
     typed: Any
     read: Callable[[Any, Columns], object] = lambda value, _: value
 
-    def from_text(self, text: str) -> object:
-        """As `read`, for a front end that has only one piece of text."""
-        if self.typed is int:
-            return _whole(text)
-        return self.read([text] if self.typed == list[str] else text, ())
+    def from_texts(self, texts: list[str], known: Columns = ()) -> object:
+        """As `read`, for a front end that has only text: what would follow each use of the flag."""
+        if self.typed in _PLAIN:
+            return _PLAIN[self.typed](texts[-1])
+        return self.read(texts if self.typed == list[str] else texts[-1], known)
 
 
 def _whole(text: str) -> int:
     if not re.fullmatch("-?[0-9]{1,40}", text.strip()):
         raise Unreadable("a whole number")
     return int(text)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise Unreadable("a number, such as 0.5") from None
+
+
+_PLAIN: dict[type, Callable[[str], object]] = {int: _whole, float: _number, bool: "yes".__eq__}
 
 
 def between_commas(text: str) -> list[str]:

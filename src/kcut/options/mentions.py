@@ -1,8 +1,9 @@
 """Errors and notes that mention options: as keywords in Python, and as flags in a command."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from string import Formatter
 
 from kcut.options.kinds import Unreadable
@@ -11,7 +12,7 @@ from kcut.support import messages
 from kcut.support.messages import Message, OptionMention, as_message
 
 # The front ends take these from here.
-__all__ = ["OptionMention", "as_message", "flag", "in_flags", "say"]
+__all__ = ["as_message", "flag", "in_flags", "say", "spelt_by"]
 
 _OPTIONS = {option.name: option for option in reversed(ALL)}
 _NAMES = {
@@ -53,11 +54,16 @@ def say(template: str, *values: object, column: str | None = None) -> Message:
     return Message(parts, column)
 
 
+def in_flags() -> AbstractContextManager[None]:
+    """For a process that is a command: messages name options by their flags."""
+    return spelt_by(_as_flag)
+
+
 @contextmanager
-def in_flags() -> Iterator[None]:
-    """For a process that is a command: messages name options by their flags, on every thread."""
+def spelt_by(spelling: Callable[[str, str], str]) -> Iterator[None]:
+    """Messages name an option and its value as this function does, on every thread."""
     before = messages.spelling
-    messages.spelling = _as_flag
+    messages.spelling = spelling
     try:
         yield
     finally:
@@ -71,7 +77,7 @@ def _as_flag(name: str, value: str) -> str:
     if option.kind.typed is bool:
         return _OFF + option.flag.removeprefix("--") if value else option.flag
     between = "=" if value.startswith("-") else " "
-    return option.flag + between + value if value else option.flag
+    return option.flag + between + shlex.quote(value) if value else option.flag
 
 
 def _as_keyword(name: str, value: str) -> str:
@@ -82,7 +88,7 @@ def _as_keyword(name: str, value: str) -> str:
         value = repr(not value)
     elif value and kind.typed is not float:
         try:
-            value = repr(kind.from_text(value))
+            value = repr(kind.from_texts([value]))
         except Unreadable:  # it is only a part of the value, such as the column of a cap
             value = repr(value)
     return f"Options({name}={value or '...'})" if name in _OF_FILES else f"{name}={value}"

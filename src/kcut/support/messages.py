@@ -25,7 +25,7 @@ class RowMention(NamedTuple):
 
 Mention = OptionMention | RowMention
 
-# How the front end spells an option and its value, if not as Python does. `in_flags` sets it.
+# How the front end spells an option and its value, if not as Python does. `spelt_by` sets it.
 spelling: Callable[[str, str], str] | None = None
 
 

@@ -170,7 +170,7 @@ class Split(Generic[Frame]):
         Returns
         -------
         Summary
-            It prints as a table, and has `records()`, `warnings` and the largest gaps.
+            It prints as a table, and has `rows()`, `records()`, `warnings` and the largest gaps.
 
         Examples
         --------

@@ -10,6 +10,7 @@ import jinja2
 import matplotlib
 
 from kcut.formats.rosters import Roster, rosters
+from kcut.options.mentions import flag
 from kcut.support.display import printable
 from kcut.support.files import PathLike
 from kcut.support.outputs import atomic, check_writable
@@ -34,9 +35,10 @@ def write_report(split: Any, path: PathLike) -> None:
     environment.filters["printable"] = printable
     template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
-        split=split, result=result, summary=summary, rows=summary._rows(8),
+        split=split, result=result, summary=summary, rows=summary.rows(8),
         lottery=split._lottery_facts(), chances=_chances(split), gaps=_distribution_gaps(summary),
-        spread=_spread(split), sections=split._sections, rosters=_rosters(split), **pictures,
+        spread=_spread(split), sections=split._sections, rosters=_rosters(split),
+        draws_option=flag("draws"), **pictures,
     )  # fmt: skip
     with atomic(path) as scratch:
         scratch.write_text(page, encoding="utf-8")

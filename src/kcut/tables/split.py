@@ -97,6 +97,7 @@ def split(
     rounds: int | None = None,
     chance: float | None = None,
     rest: str | None = None,
+    count_from: int = 0,
 ) -> Split[Frame]:
     """Split a table's rows into groups that match on its columns.
 
@@ -161,6 +162,9 @@ def split(
         The most rows in a group. Without `k`, there are as few groups as hold them.
     names : list, optional
         What is written in the group column. `labels` still count from 0.
+    count_from : {0, 1}
+        The number of the first group, in the group column and in all that is printed, if the groups
+        have no names. With 1, numbers in a column such as `fixed` count from 1 unless it has a 0.
     draws : int, optional
         Make this many distinct good splits, and pick one at random. Save them with
         `kcut.files.write_draws` to test an outcome later.
@@ -186,8 +190,8 @@ def split(
     types : dict, optional
         A column's type, where its values mislead: ``"number"``, ``"category"``, ``"date"``,
         ``"duration"``, ``"choices"``, or ``"code"`` for a category in which case matters.
-    missing : list, optional
-        Further codes for a gap, such as ``[-999]``.
+    missing : list or dict, optional
+        Further codes for a gap, such as ``[-999]``, or ``{"pain": 99}`` for one column.
 
     Returns
     -------
@@ -235,13 +239,16 @@ def split(
         clustered = bool(sheet.columns(clusters, "clusters"))
         bias = parse_chance(chance)
         n = sheet.frame.height
-        sizing = Sizing(n, k, sizes, shares, slack, group_size, titles, clustered, bool(bias))
+        first = errors.whole_number(count_from, "count_from", least=0, most=1)
+        sizing = Sizing(
+            n, k, sizes, shares, slack, group_size, titles, clustered, bool(bias), first
+        )
         if rest is not None:
             sizing = sizing.with_rest(rest)
         aim = objective if rest is None else REST
 
         def rules_for(spec: PartSpec) -> Rules:
-            return Rules(sheet, spec.k, caps, named, sizing.names, alike=spec.shares is None)
+            return Rules(sheet, spec.k, caps, named, sizing.names, spec.shares is None, first)
 
         plan = Plan.of(sizing, rules_for, run)
         read = read_wishes(sheet, plan.rules, plan.spec.k, max_moves, len(added))

@@ -184,7 +184,11 @@ class Summary:
                 found[name] = Largest(f"Largest {title}", float(ours[at]), places[at], typical)
         return found
 
-    def _rows(self, most_groups: int = _SHOWN_GROUPS) -> list[list[str]]:
+    def rows(self, most_groups: int = _SHOWN_GROUPS) -> list[list[str]]:
+        """The table as it prints, under a row of titles.
+
+        With more than `most_groups` groups, it has only each row's lowest and highest.
+        """
         few = len(self._sizes) <= most_groups
         heads = ["lowest group", "highest group"]
         if few:
@@ -235,10 +239,10 @@ class Summary:
         return [*map(str, self._largest.values()), *(f"Warning: {text}" for text in self.warnings)]
 
     def __repr__(self) -> str:
-        return "\n".join([grid(self._rows()), "", *self._verdicts()]).rstrip()
+        return "\n".join([grid(self.rows()), "", *self._verdicts()]).rstrip()
 
     def _repr_html_(self) -> str:
-        head, *body = ([escape(cell) for cell in row] for row in self._rows(10))
+        head, *body = ([escape(cell) for cell in row] for row in self.rows(10))
         lines = [f"<tr>{''.join(f'<th>{cell}</th>' for cell in head)}</tr>"]
         lines += [
             f"<tr><th>{row[0]}</th>{''.join(f'<td>{cell}</td>' for cell in row[1:])}</tr>"

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
 from kcut.formats.columns.typed import typed_column
@@ -17,6 +18,7 @@ from kcut.support.files import PathLike
 from kcut.support.types import ColumnNames, Floats, Limit
 from kcut.tables.row_keys import RowNamer
 from kcut.tables.rules.columns import Rules
+from kcut.tables.rules.references import names_in
 from kcut.tables.variables import measured
 
 _FOR_SOLVE = ("stratify", "together", "apart", "fixed", "allowed")
@@ -54,7 +56,7 @@ class Table:
         -------
         str
             ``"number"``, ``"category"``, ``"date"``, ``"duration"`` or ``"choices"``. A column that
-            is not matched is ``"identifier"``, ``"free text"``, ``"empty"`` or
+            is not matched is ``"identifier"``, ``"free text"``, ``"ranking"``, ``"empty"`` or
             ``"not plain values"``.
 
         Examples
@@ -66,6 +68,23 @@ class Table:
         typed = typed_column(self._sheet, self._sheet.column(column, "column_type"))
         self.notes = tuple(dict.fromkeys([*self.notes, *typed.notes]))
         return typed.kind
+
+    def naming_columns(self) -> list[str]:
+        """The columns whose cells name other rows, as a column of friends does.
+
+        Returns
+        -------
+        list of str
+            They suit `one_of`, `partners` and `avoid`. A table of over 10,000 rows is not searched.
+
+        Examples
+        --------
+        >>> import kcut
+        >>> kcut.files.read_table("examples/penguins.csv").naming_columns()
+        []
+        """
+        worded = [name for name in self.columns if self._sheet.cells(name).dtype == pl.String]
+        return list(names_in(self._sheet, worded))
 
     def cells(self, column: str, rows: Sequence[int]) -> list[object]:
         """Some cells of one column.

@@ -10,6 +10,7 @@ from kcut.formats.features import numeric_column
 from kcut.formats.notes import counted
 from kcut.formats.sheet import Sheet
 from kcut.options.mentions import flag, say
+from kcut.options.table import KEYWORDS
 from kcut.problem.constraints.allowed import Allowed
 from kcut.problem.constraints.apart import Apart, Avoid
 from kcut.problem.constraints.caps import Caps
@@ -28,27 +29,27 @@ from kcut.support.messages import Message, keyword
 from kcut.support.types import ColumnNames
 from kcut.tables.rules import cells
 from kcut.tables.rules.group_names import GroupCells, Names, groups_in_titles
-from kcut.tables.rules.references import RowNames, likely_ids
+from kcut.tables.rules.references import RowNames, likely_ids, names_in
 
 PREVIOUS = "previous"  # these name columns, and are no constraints of the engine
 ID = "id"
 STAY = "stay"
 PREFER = "prefer"
 WISHES = (OneOf.name, NeverAlone.name, Cover.name, Common.name, STAY, PREFER)
-_STILL_MATCHED = (Stratify.name, NeverAlone.name, Cover.name)
+_STILL_MATCHED = {option.name for option in KEYWORDS if option.still_matched}
 _ONE_COLUMN = (Fixed.name, Allowed.name, Clusters.name, STAY)
-_MOST_ROWS_CHECKED = 10_000  # for names of other rows; nobody writes feuds down for more
 
 
 class Rules:
     """`placements` goes to the engine; `named` holds each rule's columns.
 
-    `names` are the groups' names, as given or as found. `alike` is as in `GroupCells`.
+    `names` are the groups' names, as given or as found. `alike` and `count_from` are as in
+    `GroupCells`.
     """
 
     def __init__(
         self, sheet: Sheet, k: int, caps: object, given: Mapping[str, ColumnNames | None],
-        names: Names | None = None, alike: bool | None = None,
+        names: Names | None = None, alike: bool | None = None, count_from: int = 0,
     ) -> None:  # fmt: skip
         self._sheet = sheet
         self._offered = set(given)
@@ -73,7 +74,7 @@ class Rules:
         naming = self._columns_of(Fixed.name, Allowed.name)
         self.grid = groups_in_titles(self._columns_of(PREFER), names)  # its cells are ranks
         wished = self._columns_of(STAY) if self.grid else self._columns_of(STAY, PREFER)
-        self.groups = GroupCells(sheet, naming, k, names, alike, self.notes, wished)
+        self.groups = GroupCells(sheet, naming, k, names, alike, self.notes, wished, count_from)
         self.names = self.groups.names
         self.row_names = self._row_names()
         self.placements: dict[str, object] = {
@@ -145,12 +146,12 @@ class Rules:
         return Groups(np.concatenate(rows), np.concatenate(groups), titles)
 
     def _note_names_of_rows(self, rule: str, column: str) -> None:
-        if self._sheet.frame.height > _MOST_ROWS_CHECKED:
-            return
-        if found := likely_ids(self._sheet, [column], only_names=True):
+        if found := names_in(self._sheet, [column]).get(column):
             meant = Partners.name if rule == Together.name else Avoid.name
             advice: str = say(
-                "You may mean {} {}.", flag(meant, column), flag("id", found.columns[0])
+                "You may mean {}, with {}.",
+                flag(meant, column),
+                flag("id", ",".join(found.columns)),
             )
             if meant not in self._offered:
                 advice = "kcut split has a rule for cells that name other rows."

@@ -61,18 +61,20 @@ class GroupCells:
 
     Names are taken from the cells only if the groups are `alike`, so that their order is no guess.
     Where `alike` is None the groups cannot have names, and count from 0. The `wished` columns may
-    name groups that there are not.
+    name groups that there are not. Groups that get no names otherwise are numbered from
+    `count_from`.
     """
 
     def __init__(
         self, sheet: Sheet, columns: Sequence[str], k: int, names: Names | None, alike: bool | None,
-        notes: list[str], wished: Sequence[str] = (),
+        notes: list[str], wished: Sequence[str] = (), count_from: int = 0,
     ) -> None:  # fmt: skip
         only_wished = not columns
         columns = [*columns, *wished]
         self._notes = notes
         self._sheet = sheet
         self._k = k
+        self._count_from = count_from
         self.names = names
         self._parts = {cells.key(name): part for part, name in enumerate(names or ())}
         self._listed = {column: self._entries(column) for column in columns}
@@ -94,6 +96,9 @@ class GroupCells:
             self._name_after(found, where, alike, notes)
         elif numbers and not any(_NUMBER.fullmatch(key) for key in self._parts):
             self._count(numbers, where, notes)
+        self.are_set = self.names is not None  # so that there can be no more groups
+        if count_from and self.names is None and 0 not in numbers:
+            self.names = tuple(range(1, k + 1))
 
     def parts(self, column: str, role: str) -> dict[int, list[int]]:
         """The groups that each row names, for the rows that name any."""
@@ -170,7 +175,7 @@ class GroupCells:
         notes.append(say("The groups are named as in column {}; --names sets their order.", where))
 
     def _count(self, numbers: list[int], where: str, notes: list[str]) -> None:
-        first = int(0 not in numbers and self._k in numbers)
+        first = int(0 not in numbers and (self._k in numbers or self._count_from == 1))
         if 0 not in numbers and not first and self.names:
             raise InputError(
                 say(
@@ -180,7 +185,10 @@ class GroupCells:
                 )
             )
         self._parts |= {str(part + first): part for part in range(self._k)}
-        if first:
+        if self._count_from:
+            if not first:
+                notes.append(f"Column {where} has a 0, so the groups count from 0.")
+        elif first:
             self.names = self.names or tuple(range(1, self._k + 1))
             notes.append(f"Column {where} counts the groups from 1.")
         elif 0 not in numbers:
@@ -188,7 +196,7 @@ class GroupCells:
                 say(
                     "Column {} was taken to count the groups from 0; {} counts them from 1.",
                     where,
-                    flag("names", "1,2,..."),
+                    flag("count_from", "1"),
                 )
             )
 

@@ -160,7 +160,7 @@ def _fitted(first: Plan, plan: Callable[[int], Plan], run: Run) -> Plan:
         return decision.labels is not None
 
     fitted = first
-    if sizing.stated_count is None and first.rules.names is None and not works(first.spec.k):
+    if sizing.stated_count is None and not first.rules.groups.are_set and not works(first.spec.k):
         # First fit never needs twice the groups; sets kept apart may need a group for each row.
         tries = (min(k, sizing.n) for k in (2 * first.spec.k, _MOST_GROUPS_TRIED))
         most = next((k for k in tries if k > first.spec.k and works(k)), None)

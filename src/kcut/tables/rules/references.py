@@ -3,7 +3,8 @@
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ from kcut.support.errors import InputError, suggestion
 from kcut.support.messages import Message, joined, keyword
 from kcut.tables.rules import cells
 
+_MOST_ROWS_CHECKED = 10_000  # for names that nobody asked about; nobody writes feuds down for more
+_TRIED_CELLS = 20  # if none of so many names a row, it is most unlikely that half of them all do
 _ID_COLUMNS = 8  # an id stands at the left
 _NOBODY = {"nobody", "no one", *MISSING}  # unless a row is called so
 _AND = re.compile(r"\s+and\s+|\s*[&/+]\s*", re.IGNORECASE)
@@ -167,22 +170,55 @@ class RowNames:
         return notes
 
 
-def likely_ids(sheet: Sheet, columns: Sequence[str], only_names: bool = False) -> RowNames | None:
+def likely_ids(sheet: Sheet, columns: Sequence[str]) -> RowNames | None:
     """The column, or two side by side, whose cells most of these columns' entries name.
 
-    Small numbers are found in an id column by chance, so `only_names` passes over those. Without
-    it, the entries may also be a few names of people who have left.
+    The entries may also be a few names of people who have left.
     """
+    candidates = (RowNames(sheet, own) for own in _candidates(sheet, columns, only_words=False))
+    return _most_named(sheet, columns, candidates, with_leavers=True)
+
+
+def names_in(sheet: Sheet, columns: Sequence[str]) -> dict[str, RowNames]:
+    """Those of these columns whose cells name other rows, each with the names that it uses.
+
+    Small numbers are found in an id column by chance, so only names with words count.
+    """
+    if sheet.frame.height > _MOST_ROWS_CHECKED:
+        return {}
+    candidates = list(_candidates(sheet, (), only_words=True))
+    words_of = {name: _words(sheet.text(name)) for own in candidates for name in own}
+    names_of = cache(partial(RowNames, sheet))  # slow, so only where the words make it likely
+    found = {}
+    for column in columns:
+        words = _words(sheet.text(column).drop_nulls().head(_TRIED_CELLS))
+        likely = [
+            names_of(own)
+            for own in candidates
+            if column not in own and all(words & words_of[name] for name in own)
+        ]
+        if names := _most_named(sheet, [column], likely, with_leavers=False):
+            found[column] = names
+    return found
+
+
+def _words(texts: pl.Series) -> set[str]:
+    return set(re.findall(r"\w+", " ".join(texts.drop_nulls()).casefold()))
+
+
+def _most_named(
+    sheet: Sheet, columns: Sequence[str], candidates: Iterable[RowNames], with_leavers: bool
+) -> RowNames | None:
     best = None
     best_merit = (0.0, False, False)
-    for candidate in _candidates(sheet, columns, only_names):
+    for candidate in candidates:
         found = candidate.found(columns)
         share = sum(found) / max(len(found), 1)
         title = candidate.columns[0]
         titled = identifiers.hint(title) == "identifier"
         few = found.count(False) <= max(_FEW_LEAVERS[0], _FEW_LEAVERS[1] * sheet.frame.height)
         called = titled or _NAME_TITLE.fullmatch(vocabulary.words(title))
-        leavers = few and not only_names and candidate.are_distinct
+        leavers = few and with_leavers and candidate.are_distinct
         leavers &= share > 0 or bool(called and not _repeats(sheet, columns))
         merit = (share, candidate.are_distinct, titled and len(candidate.columns) == 1)
         if ((share, titled) > (0.5, False) or leavers) and merit > best_merit:
@@ -197,15 +233,17 @@ def _repeats(sheet: Sheet, columns: Sequence[str]) -> bool:
     return len(set(written)) < len(written)
 
 
-def _candidates(sheet: Sheet, columns: Sequence[str], only_names: bool) -> Iterator[RowNames]:
+def _candidates(
+    sheet: Sheet, columns: Sequence[str], only_words: bool
+) -> Iterator[tuple[str, ...]]:
     plain = [
         name
         for name in sheet.frame.columns[:_ID_COLUMNS]
         if name not in columns and not sheet.cells(name).dtype.is_nested()
     ]
     worded = [name for name in plain if not sheet.text(name).cast(pl.Float64, strict=False).count()]
-    choices: list[Sequence[str]] = [(name,) for name in (worded if only_names else plain)]
-    choices += [] if only_names else itertools.pairwise(worded)
+    choices: list[tuple[str, ...]] = [(name,) for name in (worded if only_words else plain)]
+    choices += itertools.pairwise(worded)
     for choice in choices:
         if 2 * pl.DataFrame([sheet.frame[name] for name in choice]).n_unique() >= len(sheet.frame):
-            yield RowNames(sheet, choice)
+            yield choice

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kcut.options.mentions import say
+from kcut.options.mentions import flag, say
 from kcut.problem.part_spec import PartSpec, count_parts
 from kcut.support import limits
 from kcut.support.arrays import apportion
@@ -30,6 +30,7 @@ class Sizing:
     names: Names | None
     clusters: bool
     arriving: bool = False
+    count_from: int = 0
 
     def with_rest(self, name: object) -> "Sizing":
         """One more group, for the rows that the sizes leave over."""
@@ -49,7 +50,8 @@ class Sizing:
                     f"{self.n:,}",
                 )
             )
-        names = parse_names([*map(str, self.names or range(count)), str(name)])
+        numbers = range(self.count_from, self.count_from + count)
+        names = parse_names([*map(str, self.names or numbers), str(name)])
         return replace(self, k=None, sizes=[*self.sizes, self.n - chosen], names=names)
 
     @property
@@ -74,11 +76,16 @@ class Sizing:
             if k is not None and k < needed:
                 raise InputError(
                     f"{self.n:,} rows need {needed:,} groups of at most {self.group_size:,}, not "
-                    f"{k:,}. Give only group_size, or more groups."
+                    f"{k:,}. " + say("Give only --group-size, or more groups.")
                 )
             k = k or whole_number(needed, "k", most=limits.PARTS)
         if k is None:
-            raise InputError("Say how many groups to make, with k, sizes, shares or group_size.")
+            raise InputError(
+                say(
+                    "Say how many groups to make, with {}, --sizes, --shares or --group-size.",
+                    flag("k"),
+                )
+            )
         if k > self.n and not self.arriving:
             raise InputError(
                 Message([OptionMention(f"k = {k:,}", "k", f"{k:,}")])
@@ -100,9 +107,8 @@ class Sizing:
         counts = apportion(self.n, spec.fractions) if spec.equal else spec.sizes
         assert counts is not None
         if counts.min() == 0:
-            raise InputError(
-                f"Group {counts.argmin()} would have no rows. Give it a larger size or share."
-            )
+            empty = self.count_from + counts.argmin()
+            raise InputError(f"Group {empty} would have no rows. Give it a larger size or share.")
         return PartSpec.parse(self.n, k, counts, counts, self.slack)
 
     def cap(self) -> list[tuple[Any, int, str]] | None:
