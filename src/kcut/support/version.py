@@ -1,3 +1,3 @@
 """kcut's version, for the modules that record it."""
 
-VERSION = "0.1.0"
+VERSION = "0.3.0"
