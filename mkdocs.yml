@@ -75,6 +75,7 @@ nav:
       - references.md
   - Contributing:
       - development.md
+      - benchmarks/README.md
       - extending/objectives.md
       - extending/moves.md
       - extending/constraints.md

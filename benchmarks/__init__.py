@@ -1,1 +1,1 @@
-"""Speed, memory and quality, each beside a peer in the same run. See docs/performance.md."""
+"""Speed, memory and quality, each beside a peer in the same run. See README.md here."""

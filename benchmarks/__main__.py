@@ -46,7 +46,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument(
     "names", nargs="*", metavar="NAME", help=f"by default, all of: {', '.join(NAMES)}"
 )
-parser.add_argument("--data", help="the folder of public data that docs/performance.md describes")
+parser.add_argument("--data", help="the folder of public data that README.md here describes")
 arguments = parser.parse_args()
 if unknown := set(arguments.names) - set(NAMES):
     parser.error(f"no benchmark called {', '.join(unknown)}")

@@ -68,8 +68,6 @@ def best_rule(amounts, speeds):
 def cp_sat(amounts, speeds):
     """It starts from longest first, and building its model is not charged to it."""
     n, k = len(amounts), len(speeds)
-    if n * k > MOST_VARIABLES:
-        return None
     start = longest_first(amounts, speeds)
     steps = 10**7  # of a share, in which the objective is counted
     first = int(largest(amounts, start, speeds) * steps) + 1
@@ -108,14 +106,15 @@ def compare(rng, n, k, resources, speeds):
         amounts, k, objective="largest", shares=speeds, time_limit=SECONDS, threads=1
     )
     rule = best_rule(amounts, speeds)
-    peer = cp_sat(amounts, speeds)
+    is_run = n * k <= MOST_VARIABLES
+    peer = cp_sat(amounts, speeds) if is_run else None
     least = min(rule, peer or rule)
     row(
         f"{n:,} on {k:,}",
         resources,
         "alike" if np.ptp(speeds) == 0 else "1 to 4",
         percent(rule),
-        "no answer" if peer is None else percent(peer),
+        percent(peer) if peer is not None else "no answer" if is_run else "not run",
         target(percent(largest(amounts, result.labels, speeds)), percent(least) + 1e-9),
         "proven" if result.optimal else percent(result.largest_bound),
     )

@@ -7,7 +7,7 @@ import pytest
 import kcut
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *(ROOT / "docs").rglob("*.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("[be]*/README.md"), *(ROOT / "docs").rglob("*.md")]
 
 
 def read(path):

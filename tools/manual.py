@@ -12,26 +12,30 @@ from kcut.cli.app import app
 
 ROOT = Path(__file__).parent.parent
 OUTSIDE = {"index.md": "README.md", "CHANGELOG.md": "CHANGELOG.md", "LICENSE.md": "LICENSE"}
+BENCHMARKS = "benchmarks/README.md"
 MODULES = ("", ".model_selection", ".distributed", ".sampler", ".files", ".terminal")
 
 
 def on_files(files: Files, config: Any) -> Files:
     for name, source in OUTSIDE.items():
         files.append(File.generated(config, name, abs_src_path=str(ROOT / source)))
-    for path in sorted((ROOT / "examples").glob("*.*")):
-        files.append(File.generated(config, f"examples/{path.name}", abs_src_path=str(path)))
+    for path in [*sorted((ROOT / "examples").glob("*.*")), ROOT / BENCHMARKS]:
+        name = path.relative_to(ROOT).as_posix()
+        files.append(File.generated(config, name, abs_src_path=str(path)))
     return files
 
 
 def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
     if page.file.src_uri in OUTSIDE:
         return markdown.replace("](docs/", "](").replace("](LICENSE)", "](LICENSE.md)")
+    if page.file.src_uri == BENCHMARKS:
+        return markdown.replace("](../docs/", "](../")
     title = markdown.partition("\n")[0]
     if "<!-- reference -->" in markdown:
         return f"{title}\n\n{reference()}"
     if "<!-- commands -->" in markdown:
         return f"{title}\n\n{commands()}"
-    return markdown.replace("](../examples/", "](examples/")
+    return re.sub(r"\]\(\.\./(examples|benchmarks)/", r"](\1/", markdown)
 
 
 def reference() -> str:
