@@ -141,10 +141,14 @@ def polars_frame(frame):
     return pl.from_pandas(frame).with_columns(single, pl.col(pl.Datetime).cast(pl.Date))
 
 
+def rows_of(frame):
+    return [list(frame), *frame.astype(object).where(frame.notna(), None).values.tolist()]
+
+
 def by_openpyxl(frame, path):
     book = openpyxl.Workbook(write_only=True, iso_dates=True)
     page = book.create_sheet()
-    for row in [list(frame), *frame.astype(object).where(frame.notna(), None).values.tolist()]:
+    for row in rows_of(frame):
         page.append(row)
     book.save(path)
 
@@ -153,8 +157,7 @@ def by_xlsxwriter(frame, path):
     options = {"constant_memory": True, "default_date_format": "d mmm yy", "date_1904": True}
     with xlsxwriter.Workbook(path, options) as book:
         page = book.add_worksheet()
-        rows = [list(frame), *frame.astype(object).where(frame.notna(), None).values.tolist()]
-        for number, row in enumerate(rows):
+        for number, row in enumerate(rows_of(frame)):
             page.write_row(number, 0, row)
 
 

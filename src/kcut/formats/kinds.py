@@ -19,7 +19,9 @@ _READ: dict[Kind, bytes] = {
     "sas": rb"\0{12}\xc2\xea\x81\x60",
     "xport": rb"HEADER RECORD\*{7}LIB",
 }
+_DIMOD = "a model in dimod's binary format"
 _REFUSED = {
+    _DIMOD: rb"DIMOD",
     "a PDF document": rb"%PDF-",
     "a PNG image": rb"\x89PNG",
     "a JPEG image": rb"\xff\xd8\xff",
@@ -57,6 +59,7 @@ AS_COO = (
     "Write it with dimod.serialization.coo.dump(model, file, vartype_header=True), or pass the "
     "model itself to kcut.qubo."
 )
+_REMEDIES = {_DIMOD: AS_COO}  # for the refused formats that hold no table
 
 
 def kind_of(source: Source) -> Kind:
@@ -73,11 +76,9 @@ def kind_of(source: Source) -> Kind:
     for kind, mark in _READ.items():
         if re.match(mark, head, re.DOTALL):
             return kind
-    if head.startswith(b"DIMOD"):
-        raise refusal(source.name, "a model in dimod's binary format", AS_COO)
     for what, mark in _REFUSED.items():
         if re.match(mark, head, re.DOTALL):
-            raise refusal(source.name, what)
+            raise refusal(source.name, what, _REMEDIES.get(what, _AS_TABLE))
     if source.suffix in _REFUSED_SUFFIXES:
         raise refusal(source.name, _REFUSED_SUFFIXES[source.suffix])
     return "text"

@@ -15,6 +15,7 @@ import polars as pl
 
 from kcut.formats import matrices
 from kcut.formats.features import numeric_columns
+from kcut.formats.kinds import reason_for
 from kcut.formats.sheet import Sheet
 from kcut.formats.writers import tables, text
 from kcut.support import limits
@@ -64,7 +65,7 @@ def _parquet_errors(path: PathLike) -> Iterator[None]:
     try:
         yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise InputError(f"Cannot read {path} as Parquet: {str(error).splitlines()[0]}") from None
+        raise InputError(f"Cannot read {path} as Parquet: {reason_for(error)}") from None
 
 
 class Stored:
@@ -251,7 +252,7 @@ def _write_parquet(blocks: Iterator[pl.DataFrame], file: Any) -> None:
             file, row_group_size=max(first.height // 4, 1024)
         )
     except pl.exceptions.PolarsError as error:
-        raise OSError(str(error).splitlines()[0]) from None
+        raise OSError(reason_for(error)) from None
     if failures:
         raise failures[0]
 

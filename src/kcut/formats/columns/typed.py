@@ -347,10 +347,9 @@ class _Reading:
         if self._mostly_distinct(len(names), observed):
             words = np.mean([str(name).count(" ") + 1 for name in names[:500]])
             return self._found("free text" if words >= _SENTENCE_WORDS else "identifier")
-        if not self.only_numbers:
-            self.notes += notes + abbreviations(self.name, names)
         shown = list(map(level_title, names))
         if not self.only_numbers:
+            self.notes += notes + abbreviations(self.name, names)
             self.notes += near_twins(pl.Series(shown), f"column {self.name!r}")
             self._note_codes([float(level) for level in shown if _NEGATIVE_CODE.fullmatch(level)])
         return self._found("category", codes, shown)

@@ -112,7 +112,8 @@ def _over_words(cell: str, below: list[str], everywhere: set[str]) -> int:
         return _SAME_KIND
     if sum(count for count in counts.values() if count > 1) >= _REPEATING * len(below):
         return _ODD
-    alike = [other for other in counts if _form(other) == _form(cell)]
+    form = _form(cell)
+    alike = [other for other in counts if _form(other) == form]
     if not alike:
         return _ODD
     if re.search(r"[\d@]", cell):

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from kcut.formats.columns import identifiers, vocabulary
+from kcut.formats.columns.dtypes import is_plain
 from kcut.formats.columns.typed import typed_column
 from kcut.formats.extent.shapes import looks_numeric
 from kcut.formats.options import Options
@@ -63,7 +64,7 @@ def choose_roles(sheet: Sheet, options: Options) -> Roles:
 
 
 def can_name_nodes(column: pl.Series) -> bool:
-    return not column.dtype.is_nested() and column.dtype not in (pl.Duration, pl.Binary, pl.Object)
+    return is_plain(column.dtype) and column.dtype != pl.Duration
 
 
 def _column(sheet: Sheet, given: str, option: str) -> str:
